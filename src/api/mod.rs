@@ -1,0 +1,12 @@
+//! The wire: protobuf to and from the engine's types.
+
+pub mod calls;
+
+/// The messages, clients and servers generated from `proto/`.
+#[allow(clippy::large_enum_variant, reason = "generated")]
+pub mod proto {
+    tonic::include_proto!("kozo.v1");
+
+    /// The API as an encoded `FileDescriptorSet`, with its comments.
+    pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/kozo.binpb"));
+}

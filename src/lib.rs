@@ -1,0 +1,8 @@
+//! Analysis, exact sensitivities and optimisation of trusses and frames.
+//!
+//! The modules are listed from the bottom up: each imports only from those before it.
+
+pub mod control;
+pub mod error;
+
+pub mod api;
