@@ -1,0 +1,79 @@
+"""`python -m kozo`: converts, sizes and writes IFC and DXF files."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from argparse import Namespace
+
+from . import arguments
+from .client import Client
+from .errors import KozoError, ModelError
+from .files import check_output, convert, write
+from .messages import Message
+from .sizing import Sizing, describe
+
+_REFUSED, _INFEASIBLE, _INTERRUPTED = 1, 3, 130
+
+
+def main(words: list[str]) -> int:
+    """Runs a command, and returns its exit status."""
+    given = arguments.parse(words)
+    try:
+        return {"convert": _convert, "size": _size, "write": _write}[given.command](given)
+    except KozoError as error:
+        _tell(f"error: {error}")
+        return _REFUSED
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _REFUSED
+
+
+def _tell(text: str) -> None:
+    if text:
+        print(text, file=sys.stderr)
+
+
+def _convert(given: Namespace) -> int:
+    conversion = convert(given.file, arguments.options(given))
+    print(json.dumps(conversion.model, indent=1), flush=True)
+    _tell(conversion.summary())
+    return 0
+
+
+def _size(given: Namespace) -> int:
+    check_output(given.out, given.overwrite)
+    options = arguments.options(given)
+    conversion = convert(given.file, options)
+    _tell(conversion.summary())
+    sizing = Sizing(
+        given.stress, given.displacement, not given.no_buckling, given.family, given.min_area, given.by_group
+    )
+    with Client(given.server) as client:
+        result = client.design(**sizing.request(conversion))
+    print(describe(result))
+    if result["outcome"] == "INFEASIBLE":
+        _tell(f"{given.out} was not written")
+        return _INFEASIBLE
+    _tell(str(write(result, given.out, source=given.file, options=options, overwrite=given.overwrite)))
+    return 0
+
+
+def _write(given: Namespace) -> int:
+    try:
+        # From bytes, `json` knows UTF-16 and byte-order marks, which PowerShell's redirection writes.
+        answer: Message = json.loads(sys.stdin.buffer.read() if str(given.answer) == "-" else given.answer.read_bytes())
+    except (OSError, ValueError) as error:
+        raise ModelError(f"cannot read {given.answer} as JSON: {error}") from error
+    _tell(
+        str(write(answer, given.out, source=given.source, options=arguments.options(given), overwrite=given.overwrite))
+    )
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,64 @@
+"""What a conversion changed, assumed or could not carry over."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+Level = Literal["warning", "assumed", "changed"]
+
+_IDS_SHOWN = 3
+
+
+def some(ids: Sequence[str]) -> str:
+    """The first few ids, and a count of the rest."""
+    rest = len(ids) - _IDS_SHOWN
+    return ", ".join(ids[:_IDS_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
+
+
+@dataclass
+class Note:
+    """One finding, and the ids of everything that it applies to."""
+
+    level: Level
+    text: str
+    ids: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        """One line for people."""
+        return f"{self.level}: {self.text}" + (f": {len(self.ids)} ({some(self.ids)})" if self.ids else "")
+
+
+class Notes:
+    """Collects notes, counting those with the same text together."""
+
+    def __init__(self) -> None:
+        """Starts with none."""
+        self._notes: dict[str, Note] = {}
+
+    def changed(self, text: str, *ids: str) -> None:
+        """Something was mended, and nothing lost."""
+        self._add("changed", text, ids)
+
+    def assumed(self, text: str, *ids: str) -> None:
+        """A default stands in for something that the source lacks."""
+        self._add("assumed", text, ids)
+
+    def warn(self, text: str, *ids: str) -> None:
+        """Something was left out, or is doubtful."""
+        self._add("warning", text, ids)
+
+    def _add(self, level: Level, text: str, ids: Iterable[str]) -> None:
+        if text not in self._notes:
+            self._notes[text] = Note(level, text)
+        self._notes[text].ids.extend(ids)
+
+    def __iter__(self) -> Iterator[Note]:
+        """The notes, with warnings last, where a terminal leaves them in view."""
+        order = ("changed", "assumed", "warning")
+        return iter(sorted(self._notes.values(), key=lambda note: order.index(note.level)))
+
+    def __str__(self) -> str:
+        """A line for each note."""
+        return "\n".join(map(str, self))
