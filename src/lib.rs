@@ -5,4 +5,14 @@
 pub mod control;
 pub mod error;
 
+pub mod linalg;
+
+pub mod model;
+
+pub mod fem;
+
+pub mod analysis;
+
+pub mod sensitivity;
+
 pub mod api;

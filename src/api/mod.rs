@@ -1,6 +1,8 @@
 //! The wire: protobuf to and from the engine's types.
 
 pub mod calls;
+mod decode;
+mod encode;
 
 /// The messages, clients and servers generated from `proto/`.
 #[allow(clippy::large_enum_variant, reason = "generated")]

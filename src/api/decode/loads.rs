@@ -1,0 +1,287 @@
+//! Load cases, seismic cases and combinations.
+
+use super::Names;
+use super::faults::{At, Faults, quoted};
+use crate::api::proto::{self, load_case, seismic_case};
+use crate::fem::Part;
+use crate::model::{
+    Load, LoadCase, Member, Model, NodalLoad, Plane, Rule, SeismicCase, Settlement, SpanLoad, Spectrum, Vec3,
+};
+
+/// A position this near to a member's end is that end.
+const AT_END: f64 = 1e-9;
+/// The share of a vector that may lie out of the model's plane, or along a beam that cannot twist.
+const STRAY: f64 = 2e-4;
+
+/// Reads every load into `model`. `members` has `None` for those with faults.
+pub fn read(
+    faults: &mut Faults,
+    at: At,
+    source: &proto::Model,
+    model: &mut Model,
+    members: &[Option<Member>],
+    names: &Names,
+) {
+    let mut fixed = vec![[false; 6]; model.nodes.len()];
+    model.supports.iter().for_each(|support| fixed[support.node] = support.fixed);
+    for (k, case) in source.load_cases.iter().enumerate() {
+        let reader = Reader { model, members, names, fixed: &fixed };
+        let read = reader.case(faults, at.field("load_cases").item(k).of("load case", &case.id), case);
+        model.load_cases.push(read);
+        model.loads.push(Load { id: case.id.clone(), cases: vec![(k, 1.0)], shaking: vec![] });
+    }
+    for (k, case) in source.seismic_cases.iter().enumerate() {
+        let at = at.field("seismic_cases").item(k).of("seismic case", &case.id);
+        model.seismic_cases.push(seismic(faults, at, case, model.plane));
+        model.loads.push(Load { id: case.id.clone(), cases: vec![], shaking: vec![(k, 1.0)] });
+    }
+    let (statics, simple) = (model.load_cases.len(), model.loads.len());
+    for (k, combination) in source.combinations.iter().enumerate() {
+        let whole = at.field("combinations").item(k).of("combination", &combination.id);
+        let (at, mut load) =
+            (whole.field("factors"), Load { id: combination.id.clone(), cases: vec![], shaking: vec![] });
+        for (id, &factor) in &combination.factors {
+            let factor = faults.finite(at, factor);
+            match names.loads.find(faults, at, id) {
+                Some(case) if case < statics => load.cases.push((case, factor)),
+                Some(case) if case < simple => load.shaking.push((case - statics, factor)),
+                Some(_) => faults.add(
+                    at,
+                    format_args!("{} is a combination too; list its cases here instead", quoted(id)),
+                ),
+                None => {}
+            }
+        }
+        model.loads.push(load);
+    }
+}
+
+/// Refuses a force that leaves the model's plane, or a moment that turns out of it.
+pub fn in_plane(faults: &mut Faults, at: At, plane: Plane, vector: Vec3, moment: bool) -> Vec3 {
+    let stray = (0..3).any(|axis| {
+        !plane.allows(axis + 3 * usize::from(moment)) && vector[axis].abs() > STRAY * vector.norm()
+    });
+    let name = if plane == Plane::Xy { "XY plane, where up is +Y" } else { "XZ plane, where up is +Z" };
+    faults.require(
+        !stray,
+        at,
+        format_args!("this acts out of the model's {name}; correct it, or unset the plane"),
+    );
+    vector
+}
+
+struct Reader<'a> {
+    model: &'a Model,
+    members: &'a [Option<Member>],
+    names: &'a Names<'a>,
+    fixed: &'a [[bool; 6]],
+}
+
+impl Reader<'_> {
+    fn case(&self, faults: &mut Faults, at: At, source: &proto::LoadCase) -> LoadCase {
+        let mut case = LoadCase::default();
+        for (k, load) in source.nodal.iter().enumerate() {
+            let at = at.field("nodal").item(k);
+            let force = self.global(faults, at.field("force"), load.force.as_ref(), false);
+            let moment = self.global(faults, at.field("moment"), load.moment.as_ref(), true);
+            let action = [force.x, force.y, force.z, moment.x, moment.y, moment.z];
+            case.nodal.extend(
+                self.names
+                    .nodes
+                    .find(faults, at.field("node"), &load.node)
+                    .map(|node| NodalLoad { node, action }),
+            );
+        }
+        for (k, load) in source.distributed.iter().enumerate() {
+            case.spans.extend(self.distributed(
+                faults,
+                at.field("distributed").item(k).of("member", &load.member),
+                load,
+            ));
+        }
+        for (k, load) in source.point.iter().enumerate() {
+            case.spans.extend(self.point(faults, at.field("point").item(k).of("member", &load.member), load));
+        }
+        for (k, load) in source.temperatures.iter().enumerate() {
+            case.spans.extend(self.temperature(
+                faults,
+                at.field("temperatures").item(k).of("member", &load.member),
+                load,
+            ));
+        }
+        for (k, load) in source.settlements.iter().enumerate() {
+            case.settlements.extend(self.settlement(
+                faults,
+                at.field("settlements").item(k).of("node", &load.node),
+                load,
+            ));
+        }
+        case.self_weight = self.global(faults, at.field("self_weight"), source.self_weight.as_ref(), false);
+        case.spans.sort_by_key(|(member, _)| *member);
+        case
+    }
+
+    fn global(&self, faults: &mut Faults, at: At, source: Option<&proto::Vector>, moment: bool) -> Vec3 {
+        let vector = faults.vector(at, source);
+        in_plane(faults, at, self.model.plane, vector, moment)
+    }
+
+    fn member(&self, faults: &mut Faults, at: At, id: &str) -> Option<(usize, &Member)> {
+        let index = self.names.members.find(faults, at.field("member"), id)?;
+        Some((index, self.members[index].as_ref()?))
+    }
+
+    /// A vector on a member as it is given, and in global axes.
+    fn on_member(
+        &self,
+        faults: &mut Faults,
+        at: At,
+        source: Option<&proto::Vector>,
+        axes: Option<&Member>,
+        moment: bool,
+    ) -> [Vec3; 2] {
+        let given = faults.vector(at, source);
+        let global =
+            axes.map_or(given, |member| Part::placed(self.model, member).to_global(given.into()).into());
+        [given, in_plane(faults, at, self.model.plane, global, moment)]
+    }
+
+    fn distributed(
+        &self,
+        faults: &mut Faults,
+        at: At,
+        load: &load_case::Distributed,
+    ) -> Option<(usize, SpanLoad)> {
+        let from = position(faults, at.field("start_position"), load.start_position);
+        let to = position(faults, at.field("end_position"), load.end_position.unwrap_or(1.0));
+        faults.require(from < to, at.field("end_position"), "end_position must lie beyond start_position");
+        let (index, member) = self.member(faults, at, &load.member)?;
+        let axes = load.local.then_some(member);
+        let [first, _] = self.on_member(faults, at.field("intensity"), load.intensity.as_ref(), axes, false);
+        let last = load.end_intensity.as_ref().map_or(first, |end| {
+            self.on_member(faults, at.field("end_intensity"), Some(end), axes, false)[0]
+        });
+        Some((
+            index,
+            SpanLoad::Distributed { range: [from, to], intensity: [first, last], local: load.local },
+        ))
+    }
+
+    fn point(&self, faults: &mut Faults, at: At, load: &load_case::Point) -> Option<(usize, SpanLoad)> {
+        let position = position(faults, at.field("position"), load.position);
+        let (index, member) = self.member(faults, at, &load.member)?;
+        let axes = load.local.then_some(member);
+        let [force, _] = self.on_member(faults, at.field("force"), load.force.as_ref(), axes, false);
+        let [moment, global] = self.on_member(faults, at.field("moment"), load.moment.as_ref(), axes, true);
+        let torque = global.dot(&self.model.chord(member).normalize()).abs() > STRAY * global.norm();
+        faults.require(
+            member.is_beam() || moment == Vec3::zeros(),
+            at.field("moment"),
+            "a bar cannot take a moment; make it a beam",
+        );
+        let spins = member.releases.0.iter().all(|end| end[3]);
+        faults.require(
+            !(torque && spins),
+            at.field("moment"),
+            "RX is released at both ends, so nothing takes this torque; join one end",
+        );
+        Some((index, SpanLoad::Point { position, force, moment, local: load.local }))
+    }
+
+    fn temperature(
+        &self,
+        faults: &mut Faults,
+        at: At,
+        load: &load_case::Temperature,
+    ) -> Option<(usize, SpanLoad)> {
+        let change = faults.finite(at.field("change"), load.change);
+        let (index, member) = self.member(faults, at, &load.member)?;
+        let material = &self.model.materials[member.material];
+        if material.thermal_expansion.is_none() {
+            faults.add(
+                at,
+                format_args!("material {} has no thermal_expansion; give it one", quoted(&material.id)),
+            );
+        }
+        Some((index, SpanLoad::Temperature(change)))
+    }
+
+    fn settlement(&self, faults: &mut Faults, at: At, load: &load_case::Settlement) -> Option<Settlement> {
+        let (dof, value) =
+            (faults.dof(at.field("dof"), load.dof), faults.finite(at.field("value"), load.value));
+        let node = self.names.nodes.find(faults, at.field("node"), &load.node)?;
+        faults.require(
+            self.fixed[node][dof],
+            at.field("dof"),
+            "only a fixed freedom can settle; fix it in a support",
+        );
+        faults.require(
+            self.model.plane.allows(dof),
+            at.field("dof"),
+            "the freedom lies out of the model's plane",
+        );
+        Some(Settlement { node, dof, value })
+    }
+}
+
+fn position(faults: &mut Faults, at: At, value: f64) -> f64 {
+    let end = [0.0, 1.0].into_iter().find(|end| (value - end).abs() <= AT_END);
+    end.unwrap_or_else(|| faults.within(at, value, [0.0, 1.0]))
+}
+
+/// A ratio of critical damping, which is 0.05 if unset.
+pub fn damping(faults: &mut Faults, at: At, ratio: Option<f64>, least: f64) -> f64 {
+    faults.within(at.field("damping_ratio"), ratio.unwrap_or(0.05), [least, 0.99])
+}
+
+/// The points of a curve, from a list of ascending abscissae and one of values.
+pub fn table(
+    faults: &mut Faults,
+    at: At,
+    (x_name, xs): (&'static str, &[f64]),
+    (y_name, ys): (&'static str, &[f64]),
+) -> Vec<[f64; 2]> {
+    faults.require(
+        !xs.is_empty() && xs.len() == ys.len(),
+        at,
+        format_args!("{x_name} and {y_name} must be lists of one length, and not empty"),
+    );
+    faults.require(xs.is_sorted(), at.field(x_name), format_args!("{x_name} must be in ascending order"));
+    let point = |(k, (&x, &y))| {
+        [faults.non_negative(at.field(x_name).item(k), x), faults.non_negative(at.field(y_name).item(k), y)]
+    };
+    xs.iter().zip(ys).enumerate().map(point).collect()
+}
+
+fn seismic(faults: &mut Faults, at: At, source: &proto::SeismicCase, plane: Plane) -> SeismicCase {
+    let direction = faults.direction(at.field("direction"), source.direction.as_ref());
+    let spectrum = match &source.spectrum {
+        Some(seismic_case::Spectrum::Table(points)) => Spectrum::Table(table(
+            faults,
+            at.field("table"),
+            ("periods", &points.periods),
+            ("accelerations", &points.accelerations),
+        )),
+        Some(seismic_case::Spectrum::Jra(seismic_case::Jra { ground_type })) => {
+            let text = format_args!(
+                "only ground type 1 is built in, not {ground_type}; give the spectrum of type 2 or 3 as a table"
+            );
+            faults.require(*ground_type == 1, at.field("jra").field("ground_type"), text);
+            Spectrum::Jra
+        }
+        None => {
+            faults.add(at, "there is no spectrum; give a table or jra");
+            Spectrum::Jra
+        }
+    };
+    let srss = faults.known::<seismic_case::Rule>(at.field("rule"), source.rule) == seismic_case::Rule::Srss;
+    SeismicCase {
+        id: source.id.clone(),
+        direction: in_plane(faults, at.field("direction"), plane, direction, false),
+        spectrum,
+        scale: faults.non_negative(at.field("scale"), source.scale.unwrap_or(1.0)),
+        rule: if srss { Rule::Srss } else { Rule::Cqc },
+        damping_ratio: damping(faults, at, source.damping_ratio, 0.0),
+        modes: source.modes.map(|count| faults.count(at.field("modes"), count, 1)),
+    }
+}

@@ -1,0 +1,112 @@
+//! Members, and whether each can stand as it is described.
+
+use super::Names;
+use super::faults::{At, Faults, quoted};
+use crate::api::proto::{self, member::Kind};
+use crate::fem::Part;
+use crate::model::{DOF_NAMES, Member, MemberKind, Model, Releases, Section};
+
+/// Ends nearer than this fraction of their distance from the origin differ by rounding alone.
+const NO_LENGTH: f64 = 1e-13;
+/// The slope out of a model's plane that is put down to drawing.
+const OFF_PLANE: f64 = 1e-4;
+
+/// `model` has its nodes, sections and materials. `None` stands for a member with a fault.
+pub fn member(
+    faults: &mut Faults,
+    at: At,
+    source: &proto::Member,
+    model: &Model,
+    names: &Names,
+) -> Option<Member> {
+    let start = names.nodes.find(faults, at.field("start"), &source.start);
+    let end = names.nodes.find(faults, at.field("end"), &source.end);
+    let section = names.sections.find(faults, at.field("section"), &source.section);
+    let material = names.materials.find(faults, at.field("material"), &source.material);
+    let beam = faults.known::<Kind>(at.field("kind"), source.kind) == Kind::Beam;
+    let roll = (faults.finite(at.field("roll_degrees"), source.roll_degrees) % 360.0).to_radians();
+    let up = source.up.as_ref().map(|up| faults.direction(at.field("up"), Some(up)));
+    let releases = releases(faults, at, source, beam);
+    let segments = source.segments.map(|count| faults.count(at.field("segments"), count, 1));
+    let kind = if beam { MemberKind::Beam } else { MemberKind::Bar };
+    let (id, nodes) = (source.id.clone(), [start?, end?]);
+    let member =
+        Member { id, nodes, section: section?, material: material?, kind, roll, up, releases, segments };
+
+    let chord = model.chord(&member);
+    let long = chord.norm() > NO_LENGTH * model.nodes[nodes[0]].position.norm();
+    let flat = model.plane.normal().is_none_or(|normal| chord[normal].abs() <= OFF_PLANE * chord.norm());
+    let sound =
+        faults.require(long, at.field("end"), "both ends are at one place; delete the member or move a node")
+            && faults.require(
+                flat,
+                at.field("end"),
+                "the member leaves the model's plane; move its nodes, or change the plane",
+            )
+            && faults.require(
+                !up.is_some_and(|up| Member::lies_along(chord, up)),
+                at.field("up"),
+                "up lies along the member; give a direction across it",
+            )
+            && can_bend(faults, at.field("section"), model, &member, &model.sections[member.section]);
+    sound.then_some(member)
+}
+
+fn releases(faults: &mut Faults, at: At, source: &proto::Member, beam: bool) -> Releases {
+    let mut releases = Releases::default();
+    for (end, (name, dofs)) in
+        [("start_releases", &source.start_releases), ("end_releases", &source.end_releases)]
+            .into_iter()
+            .enumerate()
+    {
+        for (k, &dof) in dofs.iter().enumerate() {
+            let dof = faults.dof(at.field(name).item(k), dof);
+            faults.require(
+                beam || dof >= 3,
+                at.field(name).item(k),
+                "only a beam can release a translation; set kind to BEAM",
+            );
+            releases.0[end][dof] = beam;
+        }
+    }
+    if let Some(dof) = releases.loose() {
+        let text = format_args!(
+            "the releases leave the member itself free to move in local {}; join one more",
+            DOF_NAMES[dof]
+        );
+        faults.add(at.field("end_releases"), text);
+    }
+    releases
+}
+
+/// Whether a section has what a member needs of it in the model's space.
+pub fn can_bend(faults: &mut Faults, at: At, model: &Model, member: &Member, section: &Section) -> bool {
+    let properties = &section.properties;
+    if !member.is_beam()
+        || properties.inertia.iter().all(|&inertia| inertia > 0.0) && properties.torsion > 0.0
+    {
+        return true;
+    }
+    let part = Part::placed(model, member);
+    let twists = model.plane.normal().is_none() && !member.releases.frees_twist();
+    let needs = [
+        ("iy", part.bends_about(model, 0), properties.inertia[0]),
+        ("iz", part.bends_about(model, 1), properties.inertia[1]),
+        ("torsion_constant", twists, properties.torsion),
+    ];
+    let missing: Vec<&str> = needs
+        .into_iter()
+        .filter(|&(_, needed, value)| needed && value == 0.0)
+        .map(|(name, ..)| name)
+        .collect();
+    if !missing.is_empty() {
+        let (id, missing) = (quoted(&section.id), missing.join(" and "));
+        faults.add(
+            at,
+            format_args!(
+                "a beam needs {missing}, which section {id} lacks; add that, or make the member a bar"
+            ),
+        );
+    }
+    missing.is_empty()
+}

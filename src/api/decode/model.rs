@@ -1,0 +1,118 @@
+//! A model: its units, nodes, supports and masses, and the order in which the rest is read.
+
+use super::faults::{At, Faults, quoted};
+use super::{Names, loads, members, parts};
+use crate::api::proto::{self, model::MassMatrix};
+use crate::control::{Control, Resource};
+use crate::error::{Error, Result};
+use crate::model::{Model, NodalMass, Node, Plane, Support, Units, Vec3};
+
+/// The request's model with its ids, or all that is wrong with it.
+pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<(Model, Names<'p>)> {
+    let source = source.ok_or_else(|| Error::invalid("model", "the request has no model"))?;
+    let (faults, at) = (&mut Faults::default(), At::root("model"));
+    let names = Names::new(faults, at, source);
+    faults.require(!source.nodes.is_empty(), at.field("nodes"), "the model has no nodes");
+    let units = units(faults, at.field("units"), &source.units.clone().unwrap_or_default());
+    let plane = match faults.known(at.field("plane"), source.plane) {
+        proto::model::Plane::Unspecified => Plane::Space,
+        proto::model::Plane::Xy => Plane::Xy,
+        proto::model::Plane::Xz => Plane::Xz,
+    };
+    let lumped =
+        faults.known::<MassMatrix>(at.field("mass_matrix"), source.mass_matrix) == MassMatrix::Lumped;
+    let mut model = Model { units, plane, lumped, ..Model::default() };
+
+    for (k, node) in source.nodes.iter().enumerate() {
+        let position = proto::Vector { x: node.x, y: node.y, z: node.z };
+        let position = faults.vector(at.field("nodes").item(k).of("node", &node.id), Some(&position));
+        model.nodes.push(Node { id: node.id.clone(), position });
+    }
+    for (k, section) in source.sections.iter().enumerate() {
+        model.sections.push(parts::section(
+            faults,
+            at.field("sections").item(k).of("section", &section.id),
+            section,
+            &units,
+        ));
+    }
+    for (k, material) in source.materials.iter().enumerate() {
+        let at = at.field("materials").item(k).of("material", &material.id);
+        model.materials.push(parts::material(faults, at, material, &units));
+    }
+    let members: Vec<_> = (source.members.iter().enumerate())
+        .map(|(k, member)| {
+            members::member(
+                faults,
+                at.field("members").item(k).of("member", &member.id),
+                member,
+                &model,
+                &names,
+            )
+        })
+        .collect();
+    model.supports = supports(faults, at.field("supports"), &source.supports, &names);
+    for (k, mass) in source.masses.iter().enumerate() {
+        model.masses.extend(nodal_mass(
+            faults,
+            at.field("masses").item(k).of("node", &mass.node),
+            mass,
+            &names,
+        ));
+    }
+    loads::read(faults, at, source, &mut model, &members, &names);
+    faults.finish()?;
+
+    model.members = members.into_iter().flatten().collect();
+    let segments = model.members.iter().filter_map(|member| member.segments).max();
+    control.budget.allow(Resource::Segments, segments.unwrap_or(1))?;
+    Ok((model, names))
+}
+
+fn units(faults: &mut Faults, at: At, source: &proto::Units) -> Units {
+    let mut find = |field, list: &[(&str, f64)], name: &str| {
+        Units::find(list, name).unwrap_or_else(|| {
+            let known: Vec<&str> = list.iter().map(|(name, _)| *name).collect();
+            faults.add(
+                at.field(field),
+                format_args!("{} is not a unit of {field}; use {}", quoted(name), known.join(", ")),
+            );
+            1.0
+        })
+    };
+    Units {
+        length: find("length", Units::LENGTHS, &source.length),
+        force: find("force", Units::FORCES, &source.force),
+        mass: find("mass", Units::MASSES, &source.mass),
+    }
+}
+
+/// Several supports of one node act together.
+fn supports(faults: &mut Faults, list: At, sources: &[proto::Support], names: &Names) -> Vec<Support> {
+    let (mut supports, mut slots) = (vec![], rustc_hash::FxHashMap::default());
+    for (k, source) in sources.iter().enumerate() {
+        let Some(node) = names.nodes.find(faults, list.item(k).field("node"), &source.node) else { continue };
+        let slot = *slots.entry(node).or_insert_with(|| {
+            supports.push(Support { node, fixed: [false; 6], springs: [0.0; 6] });
+            supports.len() - 1
+        });
+        let (at, support) = (list.item(k).of("node", &source.node), &mut supports[slot]);
+        for (k, &dof) in source.fixed.iter().enumerate() {
+            support.fixed[faults.dof(at.field("fixed").item(k), dof)] = true;
+        }
+        for (k, spring) in source.springs.iter().enumerate() {
+            let at = at.field("springs").item(k);
+            support.springs[faults.dof(at.field("dof"), spring.dof)] +=
+                faults.non_negative(at.field("stiffness"), spring.stiffness);
+        }
+    }
+    supports
+}
+
+fn nodal_mass(faults: &mut Faults, at: At, source: &proto::NodalMass, names: &Names) -> Option<NodalMass> {
+    let mass = faults.non_negative(at.field("mass"), source.mass);
+    let rotary: Vec3 = faults.vector(at.field("rotary_inertia"), source.rotary_inertia.as_ref());
+    faults.require(rotary.min() >= 0.0, at.field("rotary_inertia"), "rotary_inertia must be zero or more");
+    let node = names.nodes.find(faults, at.field("node"), &source.node)?;
+    Some(NodalMass { node, inertia: [mass, mass, mass, rotary.x, rotary.y, rotary.z] })
+}

@@ -1,0 +1,152 @@
+//! The sparsity of a symmetric matrix of small blocks, ordered and analysed once and then shared.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::cholesky::{simplicial, supernodal};
+
+use super::ordering::{Adjacency, fill_reducing, inverse};
+use crate::control::Budget;
+use crate::error::{Error, Result};
+
+/// The cache holds at most this many patterns, and this many matrix entries in all (about 400 MB).
+const CACHED_PATTERNS: usize = 64;
+const CACHED_ENTRIES: usize = 30_000_000;
+
+/// Most recently used first. A designer sends the same connectivity again and again, and so
+/// does the design loop.
+static CACHE: Mutex<VecDeque<Arc<Pattern>>> = Mutex::new(VecDeque::new());
+
+/// Blocks of unknowns, and which are coupled.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Graph {
+    /// The unknowns in each block, which may be none.
+    pub sizes: Vec<u8>,
+    /// Pairs of different blocks. A pair may repeat.
+    pub edges: Vec<[usize; 2]>,
+}
+
+/// The lower triangle's layout. Unknowns are numbered in their order of elimination, so nothing is
+/// ever permuted.
+#[derive(Debug)]
+pub struct Pattern {
+    graph: Graph,
+    first: Vec<usize>,
+    /// For each edge, the rows that lie between the two blocks in the earlier block's columns.
+    gaps: Vec<usize>,
+    pub(super) column_starts: Vec<usize>,
+    pub(super) rows: Vec<usize>,
+    pub(super) symbolic: supernodal::SymbolicSupernodalCholesky<usize>,
+    pub(super) flops: f64,
+}
+
+impl Pattern {
+    /// The pattern of a graph, from the cache if it was seen lately.
+    pub fn of(graph: Graph, budget: &Budget) -> Result<Arc<Self>> {
+        let lock = || CACHE.lock().unwrap_or_else(PoisonError::into_inner);
+        let cached = lock().iter().find(|pattern| pattern.graph == graph).cloned();
+        let pattern = match cached {
+            Some(pattern) => pattern,
+            None => Arc::new(Self::analyse(graph, budget)?),
+        };
+        budget.allow_numbers(pattern.symbolic.len_val(), 1)?;
+
+        let mut cache = lock();
+        cache.retain(|other| !Arc::ptr_eq(other, &pattern));
+        cache.push_front(pattern.clone());
+        cache.truncate(CACHED_PATTERNS);
+        while cache.iter().map(|pattern| pattern.rows.len()).sum::<usize>() > CACHED_ENTRIES {
+            cache.pop_back();
+        }
+        Ok(pattern)
+    }
+
+    fn analyse(graph: Graph, budget: &Budget) -> Result<Self> {
+        let _span = tracing::debug_span!("order").entered();
+        let size = |block: usize| usize::from(graph.sizes[block]);
+        let blocks = graph.sizes.len();
+        let coupled = graph.edges.iter().copied().filter(|&[a, b]| size(a) > 0 && size(b) > 0);
+        let adjacency = Adjacency::new(blocks, coupled);
+        let n: usize = (0..blocks).map(size).sum();
+        let occupied = (0..blocks).filter(|&block| size(block) > 0).count();
+        let ordering = fill_reducing(&adjacency, n as f64 / occupied.max(1) as f64);
+        budget.allow_numbers(ordering.entries as usize, 1)?;
+
+        let (order, mut first, mut next) = (&ordering.order, vec![0; blocks], 0);
+        for &block in order {
+            first[block] = next;
+            next += size(block);
+        }
+        let ordered = adjacency.renumbered(order);
+        let unknowns = |rank: &usize| first[order[*rank]]..first[order[*rank]] + size(order[*rank]);
+        let (mut column_starts, mut rows) = (vec![0], vec![]);
+        let (mut upper_starts, mut upper_rows) = (vec![0], vec![]);
+        for rank in 0..blocks {
+            let neighbours = ordered.of(rank);
+            let (earlier, later) = neighbours.split_at(neighbours.partition_point(|&other| other < rank));
+            for unknown in unknowns(&rank) {
+                rows.extend((unknown..unknowns(&rank).end).chain(later.iter().flat_map(unknowns)));
+                column_starts.push(rows.len());
+                upper_rows.extend(earlier.iter().flat_map(unknowns).chain(unknowns(&rank).start..=unknown));
+                upper_starts.push(upper_rows.len());
+            }
+        }
+        let ranks = inverse(order);
+        let gap = |&[a, b]: &[usize; 2]| {
+            let (early, late) = if ranks[a] < ranks[b] { (a, b) } else { (b, a) };
+            if size(early) == 0 || size(late) == 0 {
+                return 0;
+            }
+            let below = &rows[column_starts[first[early]] + size(early)..column_starts[first[early] + 1]];
+            below.partition_point(|&row| row < first[late])
+        };
+        let gaps = graph.edges.iter().map(gap).collect();
+        let symbolic =
+            supernodes(SymbolicSparseColMatRef::new_checked(n, n, &upper_starts, None, &upper_rows))?;
+        Ok(Self { graph, first, gaps, column_starts, rows, symbolic, flops: ordering.flops })
+    }
+
+    /// The number of unknowns.
+    pub fn order(&self) -> usize {
+        self.column_starts.len() - 1
+    }
+
+    /// The numbers in a factor.
+    pub fn factor_size(&self) -> usize {
+        self.symbolic.len_val()
+    }
+
+    /// The first unknown of a block; its others follow.
+    pub fn first(&self, block: usize) -> usize {
+        self.first[block]
+    }
+
+    /// Where the entry for `row >= column`, both of one block, is stored.
+    pub(super) fn slot_within(&self, row: usize, column: usize) -> usize {
+        self.column_starts[column] + row - column
+    }
+
+    /// Where the entry for `row > column`, one at each end of an edge, is stored.
+    pub(super) fn slot_across(&self, edge: usize, row: usize, column: usize) -> usize {
+        let [a, b] = self.graph.edges[edge];
+        let (early, late) = if self.first[a] < self.first[b] { (a, b) } else { (b, a) };
+        let own_rows = self.first[early] + usize::from(self.graph.sizes[early]) - column;
+        self.column_starts[column] + own_rows + self.gaps[edge] + row - self.first[late]
+    }
+}
+
+fn supernodes(
+    upper: SymbolicSparseColMatRef<usize>,
+) -> Result<supernodal::SymbolicSupernodalCholesky<usize>> {
+    let n = upper.nrows();
+    let needs = simplicial::prefactorize_symbolic_cholesky_scratch::<usize>(n, upper.compute_nnz())
+        .or(supernodal::factorize_supernodal_symbolic_cholesky_scratch::<usize>(n));
+    let mut scratch = MemBuffer::new(needs);
+    let stack = MemStack::new(&mut scratch);
+    let (mut parents, mut counts) = (vec![0isize; n], vec![0usize; n]);
+    let tree = simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper, stack);
+    supernodal::factorize_supernodal_symbolic_cholesky(upper, tree, &counts, stack, Default::default())
+        .map_err(|error| Error::numerical(format!("the symbolic factorisation failed: {error}")))
+}

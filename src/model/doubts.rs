@@ -1,0 +1,168 @@
+//! What is legal in a model but probably not what its author meant.
+
+use rustc_hash::FxHashSet;
+
+use super::point_tree::PointTree;
+use super::{Model, Vec3};
+use crate::error::{Warning, list_some};
+
+/// Points nearer than this fraction of a typical member's length were meant to be one.
+const TOUCHING: f64 = 1e-4;
+/// A beam this much shorter than every other at its ends is a million times stiffer in bending.
+const SHORT_BEAM: f64 = 0.01;
+/// From soft timber and polymers to a little above any metal, in pascals.
+const PLAUSIBLE_MODULUS: [f64; 2] = [5e8, 1.5e12];
+/// From balsa to a little above any metal, in kg/m^3.
+const PLAUSIBLE_DENSITY: [f64; 2] = [80.0, 25_000.0];
+/// More than this many cases of one doubt tell a person nothing further.
+const MOST_LISTED: usize = 1_000;
+
+impl Model {
+    /// Warnings about doubtful input.
+    pub fn doubts(&self) -> Vec<Warning> {
+        let mut lengths: Vec<f64> = self.members.iter().map(|member| self.length(member)).collect();
+        let short = self.short_beams(&lengths);
+        let middle = lengths.len() / 2;
+        let typical =
+            if lengths.is_empty() { 0.0 } else { *lengths.select_nth_unstable_by(middle, f64::total_cmp).1 };
+        let tree = PointTree::new(self);
+        let found = [
+            self.coincident_nodes(&tree, TOUCHING * typical),
+            self.nodes_on_members(&tree, TOUCHING * typical),
+            self.duplicate_members(),
+            short,
+            self.weightless_members(),
+        ];
+        found.into_iter().flatten().chain(self.stray_parts()).chain(self.odd_materials()).collect()
+    }
+
+    fn node_ids(&self, nodes: impl IntoIterator<Item = usize>) -> Vec<String> {
+        nodes.into_iter().take(MOST_LISTED).map(|node| self.nodes[node].id.clone()).collect()
+    }
+
+    fn member_ids(&self, members: impl IntoIterator<Item = usize>) -> Vec<String> {
+        members.into_iter().take(MOST_LISTED).map(|member| self.members[member].id.clone()).collect()
+    }
+
+    fn coincident_nodes(&self, tree: &PointTree, reach: f64) -> Option<Warning> {
+        let has_twin = |&node: &usize| {
+            let at = self.nodes[node].position;
+            tree.find([at, at], reach, &|other, there| other != node && (there - at).norm() <= reach)
+                .is_some()
+        };
+        let ids = self.node_ids((0..self.nodes.len()).filter(has_twin));
+        let message =
+            format!("nodes {} coincide but are not joined; merge them if they are one", list_some(&ids));
+        (!ids.is_empty()).then(|| Warning::new("COINCIDENT_NODES", message).at_nodes(ids))
+    }
+
+    fn nodes_on_members(&self, tree: &PointTree, reach: f64) -> Option<Warning> {
+        let passed_by = |(index, member): (usize, &super::Member)| {
+            let ends = member.nodes.map(|node| self.nodes[node].position);
+            let (length, axis) = (self.length(member), self.chord(member).normalize());
+            let on_it = |_, at: Vec3| {
+                let along = (at - ends[0]).dot(&axis);
+                along > reach && along < length - reach && (at - ends[0] - along * axis).norm() <= reach
+            };
+            let ends_here = |node| member.nodes.contains(&node);
+            tree.find(ends, reach, &|node, at| !ends_here(node) && on_it(node, at)).map(|node| (node, index))
+        };
+        let (nodes, members): (Vec<_>, Vec<_>) =
+            self.members.iter().enumerate().filter_map(passed_by).unzip();
+        let pairs = nodes
+            .iter()
+            .zip(&members)
+            .map(|(&n, &m)| format!("{} on {}", self.nodes[n].id, self.members[m].id));
+        let message = format!(
+            "nodes lie on members that they do not join ({}); split the members to join them",
+            list_some(pairs)
+        );
+        let warning = Warning::new("NODE_ON_MEMBER", message);
+        (!nodes.is_empty())
+            .then(|| warning.at_nodes(self.node_ids(nodes)).at_members(self.member_ids(members)))
+    }
+
+    fn duplicate_members(&self) -> Option<Warning> {
+        let mut seen = FxHashSet::with_capacity_and_hasher(self.members.len(), Default::default());
+        let ids = self.member_ids((0..self.members.len()).filter(|&member| {
+            let [a, b] = self.members[member].nodes;
+            !seen.insert([a.min(b), a.max(b)])
+        }));
+        let message = format!("members {} join the same nodes as others, and both count", list_some(&ids));
+        (!ids.is_empty()).then(|| Warning::new("DUPLICATE_MEMBERS", message).at_members(ids))
+    }
+
+    fn weightless_members(&self) -> Option<Warning> {
+        self.load_cases.iter().find(|case| case.self_weight != Vec3::zeros())?;
+        let ids = self.member_ids(
+            (0..self.members.len()).filter(|&m| self.materials[self.members[m].material].density == 0.0),
+        );
+        let message = format!(
+            "a load case has self-weight, but members {} have no density and weigh nothing",
+            list_some(&ids)
+        );
+        (!ids.is_empty()).then(|| Warning::new("NO_DENSITY", message).at_members(ids))
+    }
+
+    fn short_beams(&self, lengths: &[f64]) -> Option<Warning> {
+        let mut longest = vec![0.0f64; self.nodes.len()];
+        for (member, &length) in self.members.iter().zip(lengths) {
+            member.nodes.iter().for_each(|&node| longest[node] = longest[node].max(length));
+        }
+        let ids = self.member_ids((0..self.members.len()).filter(|&index| {
+            let member = &self.members[index];
+            member.is_beam() && member.nodes.iter().any(|&node| lengths[index] < SHORT_BEAM * longest[node])
+        }));
+        let message =
+            format!("beams {} are far shorter than their neighbours; merge their nodes", list_some(&ids));
+        (!ids.is_empty()).then(|| Warning::new("SHORT_BEAM", message).at_members(ids))
+    }
+
+    /// Nodes that no member touches, and members that are apart from the largest part.
+    fn stray_parts(&self) -> impl Iterator<Item = Warning> {
+        let mut leaders: Vec<usize> = (0..self.nodes.len()).collect();
+        let leader = |leaders: &mut [usize], mut node: usize| {
+            while leaders[node] != node {
+                leaders[node] = leaders[leaders[node]];
+                node = leaders[node];
+            }
+            node
+        };
+        for member in &self.members {
+            let [a, b] = member.nodes.map(|node| leader(&mut leaders, node));
+            leaders[a] = b;
+        }
+        let parts: Vec<usize> = (0..self.nodes.len()).map(|node| leader(&mut leaders, node)).collect();
+        let mut sizes = vec![0usize; self.nodes.len()];
+        parts.iter().for_each(|&part| sizes[part] += 1);
+        let main = (0..sizes.len()).max_by_key(|&part| sizes[part]);
+
+        let nodes = self.node_ids((0..parts.len()).filter(|&node| sizes[parts[node]] == 1));
+        let members = self
+            .member_ids((0..self.members.len()).filter(|&m| Some(parts[self.members[m].nodes[0]]) != main));
+        let alone = format!("no member touches nodes {}; join or delete them", list_some(&nodes));
+        let apart = format!("members {} are not connected to the rest of the structure", list_some(&members));
+        let alone = (!nodes.is_empty()).then(|| Warning::new("STRAY_NODE", alone).at_nodes(nodes));
+        alone
+            .into_iter()
+            .chain((!members.is_empty()).then(|| Warning::new("SEPARATE_PARTS", apart).at_members(members)))
+    }
+
+    fn odd_materials(&self) -> impl Iterator<Item = Warning> {
+        self.materials.iter().flat_map(|material| {
+            let modulus =
+                ("elastic_modulus", material.elastic_modulus / self.units.pascal(), "Pa", PLAUSIBLE_MODULUS);
+            let density = ("density", material.density / self.units.kg_per_m3(), "kg/m3", PLAUSIBLE_DENSITY);
+            let odd = [modulus, density]
+                .into_iter()
+                .filter(|&(_, si, _, [low, high])| si > 0.0 && (si < low || si > high));
+            odd.map(|(field, si, unit, _)| {
+                let message = format!(
+                    "the {field} of material {} comes to {si:.3e} {unit}; check its units",
+                    material.id
+                );
+                Warning::new("SUSPECT_UNITS", message)
+            })
+        })
+    }
+}

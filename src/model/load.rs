@@ -1,0 +1,123 @@
+//! Static load cases, and the sums of cases that a request names as loads.
+
+use super::Vec3;
+
+/// A force and a moment at a node.
+#[derive(Clone, Debug)]
+pub struct NodalLoad {
+    /// The node.
+    pub node: usize,
+    /// The force, then the moment, in global axes.
+    pub action: [f64; 6],
+}
+
+/// A displacement imposed on a fixed freedom.
+#[derive(Clone, Debug)]
+pub struct Settlement {
+    /// The node.
+    pub node: usize,
+    /// The freedom.
+    pub dof: usize,
+    /// How far it moves.
+    pub value: f64,
+}
+
+/// What acts on a member between its ends. Positions are fractions of its length.
+#[derive(Clone, Debug)]
+pub enum SpanLoad {
+    /// Force per length, linear between two positions.
+    Distributed {
+        /// Where it begins and ends.
+        range: [f64; 2],
+        /// Its value at those two places.
+        intensity: [Vec3; 2],
+        /// Whether the vectors are in the member's axes.
+        local: bool,
+    },
+    /// A force and a moment at one position.
+    Point {
+        /// Where.
+        position: f64,
+        /// The force.
+        force: Vec3,
+        /// The moment.
+        moment: Vec3,
+        /// Whether the vectors are in the member's axes.
+        local: bool,
+    },
+    /// A uniform rise in temperature.
+    Temperature(f64),
+}
+
+impl SpanLoad {
+    fn scaled(&self, factor: f64) -> Self {
+        match *self {
+            Self::Distributed { range, intensity, local } => {
+                Self::Distributed { range, intensity: intensity.map(|value| value * factor), local }
+            }
+            Self::Point { position, force, moment, local } => {
+                Self::Point { position, force: force * factor, moment: moment * factor, local }
+            }
+            Self::Temperature(change) => Self::Temperature(change * factor),
+        }
+    }
+}
+
+/// Static actions that occur together.
+#[derive(Clone, Debug, Default)]
+pub struct LoadCase {
+    /// At nodes.
+    pub nodal: Vec<NodalLoad>,
+    /// On members, sorted by member.
+    pub spans: Vec<(usize, SpanLoad)>,
+    /// At supports.
+    pub settlements: Vec<Settlement>,
+    /// The members' weight, in multiples of standard gravity.
+    pub self_weight: Vec3,
+}
+
+impl LoadCase {
+    /// The loads on one member, apart from its weight.
+    pub fn on_member(&self, member: usize) -> impl Iterator<Item = &SpanLoad> {
+        let from = self.spans.partition_point(|(other, _)| *other < member);
+        self.spans[from..].iter().take_while(move |(other, _)| *other == member).map(|(_, load)| load)
+    }
+}
+
+/// A load case, a seismic case or a combination, as a factored sum.
+#[derive(Clone, Debug)]
+pub struct Load {
+    /// The caller's name for it.
+    pub id: String,
+    /// Load cases with their factors.
+    pub cases: Vec<(usize, f64)>,
+    /// Seismic cases with their factors.
+    pub shaking: Vec<(usize, f64)>,
+}
+
+impl Load {
+    /// Whether it holds no seismic case.
+    pub fn is_static(&self) -> bool {
+        self.shaking.is_empty()
+    }
+
+    /// Its static part as a single case.
+    pub fn flatten(&self, cases: &[LoadCase]) -> LoadCase {
+        let mut sum = LoadCase::default();
+        for &(case, factor) in &self.cases {
+            let case = &cases[case];
+            let nodal = |load: &NodalLoad| NodalLoad {
+                node: load.node,
+                action: load.action.map(|part| part * factor),
+            };
+            sum.nodal.extend(case.nodal.iter().map(nodal));
+            sum.spans.extend(case.spans.iter().map(|(member, load)| (*member, load.scaled(factor))));
+            sum.settlements.extend(
+                case.settlements.iter().map(|sink| Settlement { value: sink.value * factor, ..*sink }),
+            );
+            sum.self_weight += case.self_weight * factor;
+        }
+        sum.spans.sort_by_key(|(member, _)| *member);
+        sum
+    }
+}

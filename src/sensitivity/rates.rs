@@ -1,0 +1,110 @@
+//! Writing variables into a model, and the rates at which its parts then change.
+
+use super::{Foundation, Shape};
+use crate::fem::Seed;
+use crate::model::{Model, Properties, Section, Vec3};
+
+/// How fast one node's springs and carried inertia change with one variable.
+#[derive(Clone, Copy, Debug)]
+pub struct Ground {
+    pub variable: usize,
+    pub node: usize,
+    pub springs: [f64; 6],
+    /// In force per acceleration.
+    pub inertia: [f64; 6],
+}
+
+/// The derivatives of a model's data by the variables.
+#[derive(Clone, Debug, Default)]
+pub struct Rates {
+    /// The number of variables.
+    pub count: usize,
+    pub grounds: Vec<Ground>,
+    /// For each node, the variables that move it and how.
+    pub moves: Vec<Vec<(usize, Vec3)>>,
+    /// For each member, the variable that sets its section and how.
+    sections: Vec<Option<(usize, Properties)>>,
+}
+
+impl Rates {
+    /// A model that none of `count` variables changes yet.
+    pub fn new(model: &Model, count: usize) -> Self {
+        Self {
+            count,
+            grounds: vec![],
+            moves: vec![vec![]; model.nodes.len()],
+            sections: vec![None; model.members.len()],
+        }
+    }
+
+    /// Gives members a new section, whose properties change at `rates` with a variable, if one is given.
+    pub fn set_section(
+        &mut self,
+        model: &mut Model,
+        members: &[usize],
+        section: Section,
+        rates: Option<(usize, Properties)>,
+    ) {
+        model.sections.push(section);
+        for &member in members {
+            model.members[member].section = model.sections.len() - 1;
+            self.sections[member] = rates;
+        }
+    }
+
+    /// Moves a shape variable's nodes from its start to `value`.
+    pub fn set_shape(&mut self, model: &mut Model, variable: usize, shape: &Shape, value: f64) {
+        for &(node, direction) in &shape.moves {
+            model.nodes[node].position += (value - shape.start) * direction;
+            self.moves[node].push((variable, direction));
+        }
+    }
+
+    /// Grows a foundation from its start to `value`.
+    pub fn set_foundation(
+        &mut self,
+        model: &mut Model,
+        variable: usize,
+        foundation: &Foundation,
+        value: f64,
+    ) {
+        let grow = |values: &mut [f64; 6], powers: [f64; 6], unit: f64| {
+            (0..6).for_each(|dof| values[dof] *= (value / foundation.start).powf(powers[dof]));
+            std::array::from_fn(|dof| unit * values[dof] * powers[dof] / value)
+        };
+        for &support in &foundation.supports {
+            let support = &mut model.supports[support];
+            let springs = grow(&mut support.springs, foundation.spring_powers, 1.0);
+            self.grounds.push(Ground { variable, node: support.node, springs, inertia: [0.0; 6] });
+        }
+        for &mass in &foundation.masses {
+            let mass = &mut model.masses[mass];
+            let inertia = grow(&mut mass.inertia, foundation.inertia_powers, model.units.inertia());
+            self.grounds.push(Ground { variable, node: mass.node, springs: [0.0; 6], inertia });
+        }
+    }
+
+    /// The variables that change a member, each with its seed. One may appear twice; its seeds add.
+    pub fn seeds(&self, model: &Model, member: usize) -> impl Iterator<Item = (usize, Seed)> {
+        let [start, end] = model.members[member].nodes.map(|node| &self.moves[node]);
+        // A variable that moves both ends needs one seed, where its entries are at the same place in each.
+        let paired = move |k: usize| start.get(k).zip(end.get(k)).is_some_and(|(a, b)| a.0 == b.0);
+        let from_end = end.iter().enumerate().map(move |(k, &(variable, shift))| {
+            (variable, if paired(k) { shift - start[k].1 } else { shift })
+        });
+        let from_start = start
+            .iter()
+            .enumerate()
+            .filter(move |(k, _)| !paired(*k))
+            .map(|(_, &(variable, shift))| (variable, -shift));
+        let shapes = from_end.chain(from_start).filter(|(_, chord)| *chord != Vec3::zeros());
+        let size =
+            self.sections[member].map(|(variable, section)| (variable, Seed { section, ..Seed::default() }));
+        size.into_iter().chain(shapes.map(|(variable, chord)| (variable, Seed { chord, ..Seed::default() })))
+    }
+
+    /// The variable that sets a member's section.
+    pub fn size_of(&self, member: usize) -> Option<usize> {
+        self.sections[member].map(|(variable, _)| variable)
+    }
+}
