@@ -16,3 +16,9 @@ pub mod analysis;
 pub mod sensitivity;
 
 pub mod api;
+
+mod jobs;
+
+mod server;
+
+pub mod cli;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `kozo` program.
+
+fn main() -> std::process::ExitCode {
+    kozo::cli::main()
+}

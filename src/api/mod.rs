@@ -1,8 +1,18 @@
 //! The wire: protobuf to and from the engine's types.
 
 pub mod calls;
-mod decode;
+pub mod client;
+pub(crate) mod codec;
+pub(crate) mod decode;
 mod encode;
+mod estimate;
+pub mod json;
+pub(crate) mod observe;
+pub(crate) mod pool;
+pub mod schema;
+pub(crate) mod status;
+pub(crate) mod wire;
+pub(crate) mod work;
 
 /// The messages, clients and servers generated from `proto/`.
 #[allow(clippy::large_enum_variant, reason = "generated")]

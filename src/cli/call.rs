@@ -1,0 +1,142 @@
+//! `kozo call`: one RPC, in this process or on a server.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use prost::Message;
+use prost_reflect::MethodDescriptor;
+use tonic::Status;
+
+use super::files::{self, Output};
+use super::progress::Bar;
+use super::remote::Remote;
+use super::{INFEASIBLE, summary};
+use crate::api::client::Client;
+use crate::api::pool::{Event, Memory, Pool};
+use crate::api::proto::{JobResult, Progress};
+use crate::api::work::{Rpc, Said, Work};
+use crate::api::{json, schema, wire};
+use crate::control::{Budget, Control};
+use crate::server::Limits;
+
+#[derive(Args)]
+pub(super) struct Options {
+    /// The RPC, such as Analyze/Static or Optimize/Design
+    #[arg(value_parser = method)]
+    rpc: MethodDescriptor,
+    /// The request as JSON; - reads standard input. Only an RPC that computes nothing may go without
+    request: Option<PathBuf>,
+    /// Write the whole answer as JSON; - writes standard output
+    #[arg(long, short, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Give up after this many seconds
+    #[arg(long, value_parser = seconds, value_name = "SECONDS")]
+    timeout: Option<Duration>,
+    #[command(flatten)]
+    remote: Remote,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+pub(super) fn method(name: &str) -> Result<MethodDescriptor, String> {
+    schema::find(name).ok_or_else(|| {
+        let known =
+            schema::methods().map(|method| format!("{}/{}", method.parent_service().name(), method.name()));
+        format!("there is no such RPC; choose from {}", known.collect::<Vec<_>>().join(", "))
+    })
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (1e-6..1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("give a positive number of seconds")
+}
+
+pub(super) async fn run(options: Options) -> Result<ExitCode> {
+    let request =
+        options.request.as_ref().map(|path| read_request(&options.rpc, path, &options.limits.budget()));
+    let request = request.transpose()?;
+    let output = Output::open(options.out.as_deref(), options.request.as_deref())?;
+    let Some(rpc) = Rpc::of(&options.rpc) else {
+        return relay(&options, request.unwrap_or_default(), output.or_standard()).await;
+    };
+    let request = request.context("name the JSON file of the request, or - for standard input")?;
+    let bar = Bar::start(rpc.method.name());
+    let on_progress = |progress: Progress| bar.show(&progress);
+    let answer = if options.remote.is_named() {
+        on_server(&options.remote.connect().await?, rpc, request, options.timeout, on_progress).await?
+    } else {
+        in_process(&options, rpc, &request, on_progress).await?
+    };
+    drop(bar);
+    present(rpc, answer, output)
+}
+
+/// The encoded request in a JSON file.
+pub(super) fn read_request(method: &MethodDescriptor, path: &Path, budget: &Budget) -> Result<Vec<u8>> {
+    json::parse(&method.input(), files::read_text(path)?.as_bytes(), budget)
+        .with_context(|| files::name(path))
+}
+
+/// Writes an answer and its summary, and gives the exit code that it earns.
+pub(super) fn present(rpc: &Rpc, answer: Vec<u8>, output: Output) -> Result<ExitCode> {
+    let decoded =
+        JobResult::decode(wire::nest(rpc.field, &answer).as_slice())?.answer.context("no answer")?;
+    output.say(&summary::of(&decoded))?;
+    output.save(&rpc.method.output(), &rpc.last_message(answer))?;
+    Ok(if summary::is_infeasible(&decoded) { INFEASIBLE.into() } else { ExitCode::SUCCESS })
+}
+
+async fn in_process(
+    options: &Options,
+    rpc: &'static Rpc,
+    request: &[u8],
+    mut on_progress: impl FnMut(Progress),
+) -> Result<Vec<u8>> {
+    let budget = options.limits.budget();
+    let work = Work::decode(rpc, request, &budget).map_err(Status::from)?;
+    let control = Control::new(budget, options.timeout.map(|timeout| Instant::now() + timeout));
+    let slot = Pool::new(1, options.limits.threads(), Memory::new(budget.memory_mb)).reserve(0.0).await;
+    let mut running =
+        slot.run(control, |control, progress| work.run(control, progress)).map_err(Status::from)?;
+    loop {
+        match running.next().await.context("the call ended without an answer")? {
+            Event::Progress(progress) => on_progress(Progress::decode(progress.as_slice())?),
+            Event::Done(answer) => return Ok(answer.map_err(Status::from)?),
+        }
+    }
+}
+
+async fn on_server(
+    client: &Client,
+    rpc: &Rpc,
+    request: Vec<u8>,
+    timeout: Option<Duration>,
+    mut on_progress: impl FnMut(Progress),
+) -> Result<Vec<u8>> {
+    let (mut messages, mut answer) = (client.call(&rpc.method, request, timeout).await?, None);
+    while let Some(message) = messages.message().await? {
+        match rpc.read(&message) {
+            Some(Said::Progress(progress)) => on_progress(*progress),
+            Some(Said::Answer(bytes)) => answer = Some(bytes.to_vec()),
+            None => {}
+        }
+    }
+    answer.context("the call ended without an answer")
+}
+
+/// An RPC that computes nothing has no summary: its last message is the output.
+async fn relay(options: &Options, request: Vec<u8>, output: Output) -> Result<ExitCode> {
+    if !options.remote.is_named() {
+        bail!("{} is answered by a server; name one with --server", schema::rpc_name(&options.rpc));
+    }
+    let mut messages = options.remote.connect().await?.call(&options.rpc, request, options.timeout).await?;
+    let mut last = None;
+    while let Some(message) = messages.message().await? {
+        last = Some(message);
+    }
+    output.save(&options.rpc.output(), &last.context("the call ended without an answer")?)?;
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,182 @@
+//! Answers and refusals in a few lines for people. Numbers are in the request's units.
+
+use tonic::Status;
+
+use crate::api::proto::job_result::Answer;
+use crate::api::proto::{self, Failure, Outcome, State, Vector};
+
+/// Lines shown of any list; `--out` has it all.
+const SHOWN: usize = 10;
+
+pub(super) fn is_infeasible(answer: &Answer) -> bool {
+    match answer {
+        Answer::Design(result) => result.outcome() == Outcome::Infeasible,
+        Answer::Topology(result) => result.outcome() == Outcome::Infeasible,
+        _ => false,
+    }
+}
+
+pub(super) fn of(answer: &Answer) -> String {
+    let (lines, warnings) = match answer {
+        Answer::Check(check) => {
+            let head = format!("The model is valid, with {} free degrees of freedom", check.free_dofs);
+            (vec![head, totals(&check.totals)], &check.warnings)
+        }
+        Answer::Static(statics) => {
+            let loads =
+                some(&statics.results, |result| format!("{}: {}", result.load, extremes(&result.state)));
+            ([loads, vec![totals(&statics.totals)]].concat(), &statics.warnings)
+        }
+        Answer::Spectrum(spectrum) => {
+            let line = |result: &proto::spectrum_response::Result| {
+                format!("{}, seismic peak alone: {}", result.load, extremes(&result.peak))
+            };
+            (some(&spectrum.results, line), &spectrum.warnings)
+        }
+        Answer::ElastoPlastic(plastic) => (
+            vec![extremes(&plastic.state), format!("Members yielding: {}", plastic.yielding.len())],
+            &plastic.warnings,
+        ),
+        Answer::Collapse(collapse) => {
+            let factor = format!("Collapse factor {}", number(collapse.factor));
+            (vec![factor, format!("Members yielding: {}", collapse.yielding.len())], &collapse.warnings)
+        }
+        Answer::Path(path) => {
+            let head = match (path.critical_factor, path.points.last()) {
+                (Some(factor), _) => format!("First critical point at factor {}", number(factor)),
+                (None, last) => {
+                    format!("No critical point up to factor {}", number(last.map_or(0.0, |p| p.factor)))
+                }
+            };
+            (vec![head, extremes(&path.state)], &path.warnings)
+        }
+        Answer::RandomVibration(random) => {
+            let limits = some(&random.limits, |limit| {
+                let (deviation, chance) = (number(limit.deviation), number(limit.exceedance_probability));
+                format!("{}: deviation {deviation}, probability of exceedance {chance}", limit.id)
+            });
+            (
+                [vec![format!("Damage ratio {}", number(random.damage_ratio))], limits].concat(),
+                &random.warnings,
+            )
+        }
+        Answer::Modes(modes) => {
+            let describe = |mode: &proto::modes_response::Mode| {
+                format!("{} Hz, period {} s", number(mode.frequency), number(mode.period))
+            };
+            (numbered(&modes.modes, describe), &modes.warnings)
+        }
+        Answer::Buckling(buckling) => {
+            (numbered(&buckling.modes, |mode| format!("factor {}", number(mode.factor))), &buckling.warnings)
+        }
+        Answer::Gradients(gradients) => {
+            let line = |gradient: &proto::gradients_response::Gradient| {
+                let slopes = gradients.variables.iter().zip(gradient.derivatives.iter().copied());
+                let steepest = largest("steepest derivative", slopes).map(|text| format!(", {text}"));
+                format!("{} = {}{}", gradient.id, number(gradient.value), steepest.unwrap_or_default())
+            };
+            (some(&gradients.gradients, line), &gradients.warnings)
+        }
+        Answer::Design(result) => (design(result), &result.warnings),
+        Answer::Topology(result) => {
+            let bars = result.model.as_ref().map_or(0, |model| model.members.len());
+            let head = outcome(result.outcome(), result.iterations, result.max_utilization);
+            let kept = format!("{bars} bars remain of {} candidates", result.candidates);
+            (vec![head, kept, totals(&result.totals)], &result.warnings)
+        }
+    };
+    printable(&[lines, some(warnings, |w| format!("warning {}: {}", w.code, w.message))].concat())
+}
+
+fn design(result: &proto::DesignResult) -> Vec<String> {
+    use proto::design_result::value::Value;
+    let mut checks: Vec<_> = result.checks.iter().collect();
+    checks.sort_by(|a, b| b.utilization.total_cmp(&a.utilization));
+    let checks = some(&checks, |check| {
+        let places = [("member", &check.member), ("node", &check.node), ("load", &check.load)];
+        let places =
+            places.iter().filter(|(_, id)| !id.is_empty()).map(|(what, id)| format!(", {what} {id}"));
+        format!("  {}: utilisation {:.4}{}", check.limit, check.utilization, places.collect::<String>())
+    });
+    let variables = some(&result.variables, |variable| match &variable.value {
+        Some(Value::Number(value)) => format!("  {} = {}", variable.id, number(*value)),
+        Some(Value::Choice(choice)) => format!("  {} = {choice}", variable.id),
+        None => format!("  {}", variable.id),
+    });
+    let head = vec![
+        outcome(result.outcome(), result.iterations, result.max_utilization),
+        format!("Objective {}", number(result.objective)),
+        totals(&result.totals),
+    ];
+    [head, vec!["Variables".into()], variables, vec!["Limits".into()], checks].concat()
+}
+
+fn outcome(outcome: Outcome, iterations: i32, utilization: f64) -> String {
+    format!("{} after {iterations} iterations, worst utilisation {utilization:.4}", outcome.as_str_name())
+}
+
+pub(super) fn progress(progress: &proto::Progress) -> String {
+    let (objective, utilization) = (number(progress.objective), progress.max_utilization);
+    format!("iteration {}, objective {objective}, utilisation {utilization:.4}", progress.iteration)
+}
+
+/// The cause of a refusal, with each fault on its own line.
+pub(super) fn refusal(status: &Status) -> String {
+    let failure = Failure::from(status);
+    let label = if failure.reason.is_empty() { format!("{:?}", status.code()) } else { failure.reason };
+    if failure.faults.len() < 2 {
+        return printable(&[format!("{label}: {}", failure.message)]);
+    }
+    let faults = failure.faults.iter().map(|fault| format!("  {}: {}", fault.field, fault.description));
+    printable(&[vec![label], faults.collect()].concat())
+}
+
+fn totals(totals: &Option<proto::Totals>) -> String {
+    let proto::Totals { mass, volume, cost, .. } = totals.unwrap_or_default();
+    let cost = if cost == 0.0 { String::new() } else { format!(", cost {}", number(cost)) };
+    format!("Mass {}, volume {}{cost}", number(mass), number(volume))
+}
+
+fn extremes(state: &Option<State>) -> String {
+    let Some(state) = state else { return String::new() };
+    let length = |vector: Option<Vector>| vector.map_or(0.0, |v| v.x.hypot(v.y).hypot(v.z));
+    let found = [
+        largest("node displacement", state.nodes.iter().map(|node| (&node.id, length(node.displacement)))),
+        largest("axial force", state.members.iter().map(|member| (&member.id, member.axial_force))),
+        largest("stress", state.members.iter().filter_map(|member| Some((&member.id, member.stress?)))),
+    ];
+    format!("largest {}", found.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}
+
+fn largest<'a>(what: &str, values: impl Iterator<Item = (&'a String, f64)>) -> Option<String> {
+    let (id, value) = values.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+    Some(format!("{what} {} (at {id})", number(value)))
+}
+
+fn numbered<T>(modes: &[T], describe: impl Fn(&T) -> String) -> Vec<String> {
+    if modes.is_empty() {
+        return vec!["No modes".into()];
+    }
+    some(&(1..).zip(modes).collect::<Vec<_>>(), |(index, mode)| format!("Mode {index}: {}", describe(mode)))
+}
+
+fn some<T>(items: &[T], line: impl Fn(&T) -> String) -> Vec<String> {
+    let rest = (items.len() > SHOWN).then(|| format!("  and {} more", items.len() - SHOWN));
+    items.iter().take(SHOWN).map(line).chain(rest).collect()
+}
+
+/// To six significant figures.
+fn number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
+        (rounded + 0.0).to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// Joins lines, with any control character that an id brought in spelt out for the terminal.
+pub(super) fn printable(lines: &[String]) -> String {
+    let spell = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
+    lines.iter().map(|line| line.chars().map(spell).collect::<String>()).collect::<Vec<_>>().join("\n")
+}

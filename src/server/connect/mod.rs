@@ -1,0 +1,121 @@
+//! The Connect protocol, as a translation to and from gRPC.
+
+mod error;
+mod request;
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use bytes::{BufMut, Bytes};
+use futures_util::stream::{self, StreamExt, TryStreamExt};
+use http::header::CONTENT_TYPE;
+use http::{HeaderValue, Request, Response, StatusCode};
+use http_body::Frame;
+use http_body_util::{Full, StreamBody};
+use prost_reflect::MethodDescriptor;
+use serde_json::json;
+use tonic::body::Body;
+use tonic::{Code, Status, Streaming};
+
+pub(super) use self::error::refuse;
+use super::grpc::{Grpc, unknown_method};
+use crate::api::codec::{Encoded, Messages};
+use crate::api::json::{self, Style};
+use crate::api::schema;
+use crate::api::status::refusal;
+use crate::api::work::sized;
+
+/// Marks the envelope that closes a stream.
+const END_OF_STREAM: u8 = 2;
+
+/// One of Connect's four content types.
+#[derive(Clone, Copy)]
+pub(super) struct Dialect {
+    media_type: &'static str,
+    json: bool,
+    /// Messages come in envelopes, as streams need.
+    enveloped: bool,
+}
+
+impl Dialect {
+    pub(super) fn of(media_type: &str) -> Option<Self> {
+        ["application/json", "application/proto", "application/connect+json", "application/connect+proto"]
+            .into_iter()
+            .find(|known| *known == media_type)
+            .map(|known| Self {
+                media_type: known,
+                json: known.ends_with("json"),
+                enveloped: known.contains('+'),
+            })
+    }
+}
+
+pub(super) async fn answer(grpc: Arc<Grpc>, dialect: Dialect, request: Request<Body>) -> Response<Body> {
+    let Some(method) = schema::method_at(request.uri().path()) else {
+        let mut response = refuse(&unknown_method(request.uri().path()));
+        *response.status_mut() = StatusCode::NOT_FOUND;
+        return response;
+    };
+    if method.is_server_streaming() && !dialect.enveloped {
+        let message = format!("{} streams: send an envelope, as application/connect+json", method.name());
+        let mut response = refuse(&refusal(Code::InvalidArgument, "STREAMING_METHOD", message));
+        *response.status_mut() = StatusCode::UNSUPPORTED_MEDIA_TYPE;
+        return response;
+    }
+    let messages = call(grpc, dialect, method, request).await;
+    let body = if dialect.enveloped {
+        enveloped(messages.unwrap_or_else(|status| stream::iter([Err(status)]).boxed()))
+    } else {
+        match async { messages?.try_fold(Bytes::new(), async |_, message| Ok(message)).await }.await {
+            Ok(message) => Body::new(Full::new(message)),
+            Err(status) => return refuse(&status),
+        }
+    };
+    let mut response = Response::new(body);
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(dialect.media_type));
+    response
+}
+
+/// Makes the call over gRPC, and gives its messages in the caller's encoding.
+async fn call(
+    grpc: Arc<Grpc>,
+    dialect: Dialect,
+    method: MethodDescriptor,
+    request: Request<Body>,
+) -> Result<Messages, Status> {
+    let request = request::to_grpc(request, dialect, method.input(), grpc.intake)?;
+    let response = grpc.answer(request).await;
+    if let Some(status) = Status::from_header_map(response.headers()) {
+        return Err(status);
+    }
+    let messages =
+        Streaming::new_response(Encoded, response.into_body(), StatusCode::OK, None, Some(usize::MAX));
+    if !dialect.json {
+        return Ok(messages.boxed());
+    }
+    let print = move |bytes: Bytes| sized(bytes.len(), || json::print(&method.output(), &bytes, Style::Wire));
+    Ok(messages.map(move |message| Ok(print(message?)?.into())).boxed())
+}
+
+/// Each message in its envelope, then one that says how the stream ended.
+fn enveloped(messages: Messages) -> Body {
+    let envelopes = stream::unfold(Some(messages), async |messages| {
+        let mut messages = messages?;
+        let end = match messages.next().await {
+            Some(Ok(message)) => return Some((envelope(0, &message), Some(messages))),
+            Some(Err(status)) => json!({ "error": error::to_json(&status) }),
+            None => json!({}),
+        };
+        Some((envelope(END_OF_STREAM, end.to_string().as_bytes()), None))
+    });
+    Body::new(StreamBody::new(envelopes.map(Ok::<_, Infallible>)))
+}
+
+/// The framing that Connect and gRPC share: flags, length, message.
+fn envelope(flags: u8, message: &[u8]) -> Frame<Bytes> {
+    let mut framed = Vec::with_capacity(5 + message.len());
+    framed.put_u8(flags);
+    framed.put_u32(message.len() as u32);
+    framed.put_slice(message);
+    Frame::data(framed.into())
+}

@@ -1,0 +1,88 @@
+//! Ending on a signal: first a drain, then a stop.
+
+use std::io;
+use std::time::Duration;
+
+use tokio::sync::watch;
+use tokio::time::{sleep, timeout};
+
+use super::options::Process;
+
+/// What work that has been told to stop gets for tidying up.
+const TIDYING: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Phase {
+    Serving,
+    Draining,
+    Stopping,
+}
+
+/// How near the process is to its end. Clones follow the same signals.
+#[derive(Clone)]
+pub(super) struct Shutdown(watch::Receiver<Phase>);
+
+impl Shutdown {
+    /// The first signal starts the drain. A second one, or the end of the drain's time, stops.
+    pub(super) fn on_signal(process: &Process) -> io::Result<Self> {
+        let (phase, watcher) = watch::channel(Phase::Serving);
+        let (mut signalled, seconds) = (Signals::new()?, process.drain_seconds);
+        tokio::spawn(async move {
+            signalled.next().await;
+            tracing::info!(seconds, "draining; signal again to stop at once");
+            phase.send_replace(Phase::Draining);
+            let _ = timeout(Duration::from_secs(seconds.into()), signalled.next()).await;
+            phase.send_replace(Phase::Stopping);
+        });
+        Ok(Self(watcher))
+    }
+
+    /// Resolves once no new work should be taken.
+    pub(super) fn draining(&self) -> impl Future<Output = ()> + use<> {
+        self.clone().reached(Phase::Draining)
+    }
+
+    /// Resolves once running work should give up.
+    pub(super) fn stopping(&self) -> impl Future<Output = ()> + use<> {
+        self.clone().reached(Phase::Stopping)
+    }
+
+    async fn reached(mut self, phase: Phase) {
+        // The sender goes only after the last phase.
+        let _ = self.0.wait_for(|now| *now >= phase).await;
+    }
+
+    /// Runs `work` until it ends, which it is given only a moment to do after the stop.
+    pub(super) async fn drain(&self, work: impl Future) {
+        tokio::select! {
+            _ = work => {}
+            () = async { self.stopping().await; sleep(TIDYING).await } => {}
+        }
+    }
+}
+
+/// Ctrl-C, and the system's own request to end.
+#[cfg(unix)]
+struct Signals(tokio::signal::unix::Signal, tokio::signal::unix::Signal);
+#[cfg(windows)]
+struct Signals(tokio::signal::windows::CtrlC, tokio::signal::windows::CtrlBreak);
+
+impl Signals {
+    #[cfg(unix)]
+    fn new() -> io::Result<Self> {
+        use tokio::signal::unix::{SignalKind, signal};
+        Ok(Self(signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?))
+    }
+
+    #[cfg(windows)]
+    fn new() -> io::Result<Self> {
+        Ok(Self(tokio::signal::windows::ctrl_c()?, tokio::signal::windows::ctrl_break()?))
+    }
+
+    async fn next(&mut self) {
+        tokio::select! {
+            _ = self.0.recv() => {}
+            _ = self.1.recv() => {}
+        }
+    }
+}
