@@ -15,6 +15,8 @@ pub mod analysis;
 
 pub mod sensitivity;
 
+pub mod optimize;
+
 pub mod api;
 
 mod jobs;

@@ -197,6 +197,15 @@ impl Cut {
         peaks.fold(sense * self.steady.dot(&shares), |sum, peak| sum + peak)
     }
 
+    /// That stress as the sum of what the axial force and each moment add to it.
+    pub fn shares(&self, [y, z]: Fibre, sense: f64) -> [f64; 3] {
+        let weights = Vec3::new(1.0, y, z);
+        let of_peak = |spread: &Matrix3<f64>| {
+            spread * weights / weights.dot(&(spread * weights)).max(f64::MIN_POSITIVE).sqrt()
+        };
+        (sense * self.steady + self.spreads.iter().map(of_peak).sum::<Vec3>()).component_mul(&weights).into()
+    }
+
     /// The fibre where that is largest, and its value.
     pub fn worst(&self, sense: f64) -> (Fibre, f64) {
         let at_angle = |angle: f64| [angle.cos(), angle.sin()];

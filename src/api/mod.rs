@@ -9,6 +9,7 @@ mod estimate;
 pub mod json;
 pub(crate) mod observe;
 pub(crate) mod pool;
+mod rewrite;
 pub mod schema;
 pub(crate) mod status;
 pub(crate) mod wire;

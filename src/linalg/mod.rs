@@ -1,15 +1,19 @@
 //! Linear algebra and convex solvers. Nothing here knows what a structure is.
 
+mod bounded;
 mod cholesky;
 mod lanczos;
 mod ordering;
 mod pattern;
 mod pencil;
+mod qp;
 mod symmetric;
 
+pub use bounded::{Evaluation, minimise_in_box};
 pub use cholesky::{Cholesky, Ldlt};
 pub use pattern::{Graph, Pattern};
 pub use pencil::{Eigenpairs, Pencil};
+pub use qp::ElasticQp;
 pub use symmetric::Symmetric;
 
 use faer::linalg::matmul::matmul;

@@ -1,10 +1,12 @@
 //! Every RPC as a blocking function: decode, validate, compute, encode.
 
+mod design;
 mod eigen;
 mod elastic;
 mod gradients;
 mod random;
 
+pub use design::design;
 pub use eigen::{buckling, modes};
 pub use elastic::{check, spectrum, statics};
 pub use gradients::gradients;
@@ -33,11 +35,6 @@ pub fn collapse(_: proto::CollapseRequest, _: &Control) -> Result<proto::Collaps
 
 /// `Path`.
 pub fn path(_: proto::PathRequest, _: &Control) -> Result<proto::PathResponse> {
-    unbuilt()
-}
-
-/// `Design`.
-pub fn design(_: proto::DesignRequest, _: &Control, _: Report) -> Result<proto::DesignResult> {
     unbuilt()
 }
 

@@ -2,10 +2,12 @@
 
 mod faults;
 mod hazard;
+mod limits;
 mod loads;
 mod members;
 mod model;
 mod names;
+mod objective;
 mod parts;
 mod quantities;
 mod request;
@@ -13,8 +15,10 @@ mod variables;
 
 pub use faults::{At, Faults};
 pub use hazard::hazard;
+pub use limits::limits;
 pub use model::model;
 pub use names::{Index, Names};
+pub use objective::objective;
 pub use quantities::quantity;
 pub use request::{Loads, Selection};
 pub use variables::variables;

@@ -1,0 +1,74 @@
+//! Writing a design into the caller's own model, with everything else left as it was sent.
+
+use rustc_hash::FxHashMap;
+
+use super::{encode, proto};
+use crate::model::{Model, Section, Shape};
+use crate::optimize::design::Problem;
+use crate::sensitivity::VariableKind;
+
+/// `source` with the positions, sections, materials, orientations and foundations of `design`.
+pub fn designed(source: &proto::Model, problem: &Problem, design: &Model) -> proto::Model {
+    let mut model = source.clone();
+    for (node, moved) in model.nodes.iter_mut().zip(&design.nodes) {
+        [node.x, node.y, node.z] = moved.position.into();
+    }
+    for (member, changed) in model.members.iter_mut().zip(&design.members) {
+        member.material.clone_from(&design.materials[changed.material].id);
+        member.up = member.up.or_else(|| encode::vector(changed.up?.as_slice()));
+    }
+    let mut shapes: FxHashMap<String, Shape> =
+        problem.model.sections.iter().map(|section| (section.id.clone(), section.shape)).collect();
+    for (k, variable) in problem.variables.iter().enumerate() {
+        for &member in variable.members().iter().filter(|_| problem.sets_section(k)) {
+            let section = &design.sections[design.members[member].section];
+            model.members[member].section =
+                add_section(&mut model.sections, &mut shapes, section, &variable.id);
+        }
+        if let VariableKind::Foundation(foundation) = &variable.kind {
+            for &k in &foundation.supports {
+                let (before, after) = (&problem.model.supports[k], &design.supports[k]);
+                let supports =
+                    model.supports.iter_mut().filter(|support| support.node == design.nodes[after.node].id);
+                for spring in
+                    supports.flat_map(|support| &mut support.springs).filter(|spring| spring.stiffness > 0.0)
+                {
+                    let dof = spring.dof as usize - 1;
+                    spring.stiffness *= after.springs[dof] / before.springs[dof].max(f64::MIN_POSITIVE);
+                }
+            }
+            for (k, inertia) in foundation.masses.iter().map(|&k| (k, design.masses[k].inertia)) {
+                model.masses[k].mass = inertia[0];
+                model.masses[k].rotary_inertia =
+                    model.masses[k].rotary_inertia.and(encode::vector(&inertia[3..]));
+            }
+        }
+    }
+    model
+}
+
+/// The id under which a section stands in the model. A listed one keeps its name, and a sized one
+/// takes its variable's, with a number added if that names another shape.
+fn add_section(
+    sections: &mut Vec<proto::Section>,
+    shapes: &mut FxHashMap<String, Shape>,
+    section: &Section,
+    variable: &str,
+) -> String {
+    let name = if section.id.is_empty() { variable } else { &section.id };
+    let mut id = name.to_owned();
+    for number in 2.. {
+        match shapes.get(&id) {
+            Some(shape) if *shape == section.shape => return id,
+            Some(_) => id = format!("{name}-{number}"),
+            None => break,
+        }
+    }
+    let mut written = proto::Section { id: id.clone(), ..encode::section(section) };
+    if !section.id.is_empty() {
+        written.shape = Some(proto::section::Shape::Profile(section.id.clone()));
+    }
+    shapes.insert(id.clone(), section.shape);
+    sections.push(written);
+    id
+}

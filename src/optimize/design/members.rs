@@ -1,0 +1,196 @@
+//! The rows of the limits on single members: stress, buckling and slenderness.
+
+use super::Stress;
+use super::analysis::Scene;
+use super::capacity::{Capacity, Demand};
+use super::rows::{About, Rows};
+use crate::analysis::{Cut, MemberResponse};
+use crate::error::Result;
+use crate::fem::Place;
+use crate::sensitivity::{Probe, Value};
+
+/// A loaded beam has a row for the worst cut in each of these, so that hogging at its ends and
+/// sagging between them can all be at their limit together.
+const ZONES: [[f64; 2]; 3] = [[0.0, 0.3], [0.3, 0.7], [0.7, 1.0]];
+/// A compression below this fraction of the largest static force does not make a member a strut.
+const NO_COMPRESSION: f64 = 1e-6;
+/// A member's rows under one load: those of its strength come after that of its buckling.
+const COLUMN: usize = 0;
+
+impl Scene<'_, '_> {
+    pub(super) fn stress(
+        &self,
+        rows: &mut Rows,
+        members: &[usize],
+        load: usize,
+        allowed: &Stress,
+    ) -> Result<()> {
+        let (response, parts) = (self.structure.response(load)?, &self.structure.whole.mesh.parts);
+        for &member in members {
+            let along = response.member(&parts[member], member);
+            let mut axial = |slot: usize, sense: f64, capacity: Capacity| {
+                let (place, force) = along.axial(sense);
+                let demand = Demand { forces: [force, 0.0, 0.0], capacity };
+                self.member_row(
+                    rows,
+                    [load, member, slot],
+                    demand,
+                    Probe::Stress(member, place, [0.0; 2]),
+                    sense,
+                )
+            };
+            allowed.column().map_or(Ok(()), |capacity| axial(COLUMN, -1.0, capacity))?;
+            if parts[member].member.is_beam() {
+                self.structure.control.check()?;
+                along.require_modulus()?;
+                self.fibres(rows, &along, [load, member], allowed)?;
+            } else {
+                axial(COLUMN + 1, 1.0, allowed.strength(1.0))?;
+                axial(COLUMN + 2, -1.0, allowed.strength(-1.0))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A row for each corner and sense at a beam's worst cuts.
+    fn fibres(
+        &self,
+        rows: &mut Rows,
+        along: &MemberResponse,
+        [load, member]: [usize; 2],
+        allowed: &Stress,
+    ) -> Result<()> {
+        let (model, part) = (self.structure.model, &self.structure.whole.mesh.parts[member]);
+        let strength = |sense: f64| {
+            allowed.strength(sense).allows(
+                &part.section,
+                part.length,
+                &model.materials[part.member.material],
+                0.0,
+            )
+        };
+        let worst = |place: Place| {
+            let cut = along.cut(place);
+            f64::max(cut.worst(1.0).1 / strength(1.0), cut.worst(-1.0).1 / strength(-1.0))
+        };
+        let places = match along.is_linear() {
+            true => vec![Place::START, Place::END],
+            false => ZONES.iter().map(|&zone| along.largest(zone, false, worst).0).collect(),
+        };
+        let corners = if part.bends_about(model, 0) && part.bends_about(model, 1) { 4 } else { 2 };
+        for (zone, place) in places.into_iter().enumerate() {
+            let cut = along.cut(place);
+            for (side, sense) in [1.0, -1.0].into_iter().enumerate() {
+                let round =
+                    part.section.is_round().then(|| cut.worst(sense).0).map(|[y, z]| [[y, z], [-y, -z]]);
+                for (corner, &fibre) in
+                    round.as_ref().map_or(&Cut::CORNERS[..corners], |pair| pair).iter().enumerate()
+                {
+                    let [axial, about_y, about_z] = cut.shares(fibre, sense);
+                    let forces = [
+                        axial * part.section.area,
+                        about_y * part.section.modulus[0],
+                        about_z * part.section.modulus[1],
+                    ];
+                    let (slot, demand) = (
+                        COLUMN + 1 + corner + 4 * side + 8 * zone,
+                        Demand { forces, capacity: allowed.strength(sense) },
+                    );
+                    self.member_row(
+                        rows,
+                        [load, member, slot],
+                        demand,
+                        Probe::Stress(member, place, fibre),
+                        sense,
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn member_row(
+        &self,
+        rows: &mut Rows,
+        place @ [load, member, _]: [usize; 3],
+        demand: Demand,
+        probe: Probe,
+        sense: f64,
+    ) -> Result<()> {
+        let (about, ramp) = (
+            About { member: Some(member), load: Some(load), demand: Some(demand), ..About::default() },
+            rows.wanted.ramp,
+        );
+        let value = || {
+            Ok(self.sheet.response(load, probe, sense)?.over(&self.capacity(member, demand.capacity, ramp)))
+        };
+        rows.add(place, about, self.utilization(member, &demand, ramp), value)
+    }
+
+    fn utilization(&self, member: usize, demand: &Demand, ramp: f64) -> f64 {
+        let part = &self.structure.whole.mesh.parts[member];
+        demand.utilization(
+            &part.section,
+            part.length,
+            &self.structure.model.materials[part.member.material],
+            ramp,
+        )
+    }
+
+    fn capacity(&self, member: usize, capacity: Capacity, ramp: f64) -> Value {
+        let part = &self.structure.whole.mesh.parts[member];
+        let material = &self.structure.model.materials[part.member.material];
+        match capacity {
+            Capacity::Strength(..) => {
+                Value::constant(capacity.allows(&part.section, part.length, material, ramp))
+            }
+            _ => self
+                .sheet
+                .of_member(member, |part| capacity.allows(&part.section, part.length, material, ramp)),
+        }
+    }
+
+    pub(super) fn slenderness(
+        &self,
+        rows: &mut Rows,
+        members: &[usize],
+        loads: &[usize],
+        [compression, tension]: [f64; 2],
+    ) -> Result<()> {
+        let parts = &self.structure.whole.mesh.parts;
+        let mut struts = vec![None; parts.len()];
+        for &load in loads.iter().filter(|_| compression != tension) {
+            let response = self.structure.response(load)?;
+            let steady =
+                response.steady.as_ref().map_or(0.0, |solution| crate::linalg::max_abs(&solution.tensions()));
+            for &member in members {
+                let compressed =
+                    || response.member(&parts[member], member).axial(-1.0).1 > NO_COMPRESSION * steady;
+                struts[member] = struts[member].or_else(|| compressed().then_some(load));
+            }
+        }
+        for &member in members {
+            let strut = struts[member].is_some();
+            // A row that applies either way keeps its place, and so never comes or goes.
+            let kinds = [
+                (compression, strut || rows.insists([0, member, 0])),
+                (tension, !strut || tension >= compression),
+            ];
+            for (slot, (most, _)) in
+                kinds.into_iter().enumerate().filter(|(_, (most, applies))| most.is_finite() && *applies)
+            {
+                let demand = Demand { forces: [0.0; 3], capacity: Capacity::Slenderness(most) };
+                let about = About {
+                    member: Some(member),
+                    load: struts[member],
+                    demand: Some(demand),
+                    abrupt: slot == 0,
+                    ..About::default()
+                };
+                let value = || Ok(self.capacity(member, demand.capacity, 0.0).power(-1.0));
+                rows.add([0, member, slot], about, self.utilization(member, &demand, 0.0), value)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,122 @@
+//! What is said of the design that is returned, all from a fresh analysis of it.
+
+use super::analysis::Analysis;
+use super::rows::Wanted;
+use super::search::Search;
+use super::{Point, Problem};
+use crate::control::Control;
+use crate::error::{Result, Warning, list_some};
+use crate::model::Model;
+
+/// How a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Converged,
+    Feasible,
+    Infeasible,
+}
+
+/// A limit at its governing place.
+#[derive(Clone, Debug, Default)]
+pub struct Check {
+    pub member: Option<usize>,
+    pub node: Option<usize>,
+    pub load: Option<usize>,
+    pub utilization: f64,
+    /// What the objective gains per unit by which the utilisation is let past 1.
+    pub price: f64,
+}
+
+pub struct Design {
+    pub outcome: Outcome,
+    pub point: Point,
+    pub model: Model,
+    pub objective: f64,
+    pub land_cost: f64,
+    pub foundation_cost: f64,
+    pub damage_ratio: f64,
+    pub max_utilization: f64,
+    /// One for each limit, and one more for the cap on a risk's damage.
+    pub checks: Vec<Check>,
+    pub member_utilizations: Vec<f64>,
+    pub iterations: usize,
+    pub analyses: usize,
+    pub warnings: Vec<Warning>,
+}
+
+impl Problem {
+    pub(super) fn verdict(
+        &self,
+        point: Point,
+        search: &Search,
+        analyses: usize,
+        control: &Control,
+    ) -> Result<Design> {
+        self.analyse(&point, &Wanted::nothing(), control, |analysis: &Analysis| {
+            let (structure, score, outlay) = (analysis.scene.structure, analysis.score(), &analysis.outlay);
+            let mut checks =
+                vec![Check::default(); self.limits.len() + usize::from(self.objective.risk.is_some())];
+            let mut member_utilizations = vec![0.0f64; structure.model.members.len()];
+            for row in &analysis.rows {
+                let (about, check) = (&row.about, &mut checks[row.limit()]);
+                // The first of equals governs, whatever rounding says.
+                if row.utilization > check.utilization * (1.0 + 1e-9) {
+                    (check.member, check.node, check.load) = (about.member, about.node, about.load);
+                }
+                check.utilization = check.utilization.max(row.utilization);
+                about.member.into_iter().for_each(|member| {
+                    member_utilizations[member] = member_utilizations[member].max(row.utilization)
+                });
+            }
+            for (check, price) in checks.iter_mut().zip(&search.prices).filter(|_| score.is_feasible()) {
+                check.price = if *price > 1e-7 { price * score.objective } else { 0.0 };
+            }
+            let unbounded = self.unbounded(&point);
+            let outcome = match (score.is_feasible(), search.cut_short || unbounded.is_some()) {
+                (true, false) => Outcome::Converged,
+                (true, true) => Outcome::Feasible,
+                (false, _) => Outcome::Infeasible,
+            };
+            let stopped = search.cut_short.then(|| {
+                Warning::new("STOPPED_EARLY", "iterations or time ran out, so a better design may exist")
+            });
+            Ok(Design {
+                outcome,
+                point: point.clone(),
+                model: structure.model.clone(),
+                objective: score.objective,
+                land_cost: outlay.land,
+                foundation_cost: outlay.foundations,
+                damage_ratio: outlay.damage_ratio,
+                max_utilization: score.utilization,
+                checks,
+                member_utilizations,
+                iterations: search.iterations,
+                analyses: analyses + 1,
+                warnings: structure
+                    .model
+                    .doubts()
+                    .into_iter()
+                    .chain(structure.warnings())
+                    .chain(unbounded)
+                    .chain(stopped)
+                    .collect(),
+            })
+        })
+    }
+
+    fn unbounded(&self, point: &Point) -> Option<Warning> {
+        let runs_away = |&k: &usize| {
+            self.variables[k].bounds[0].is_finite()
+                && self.variables[k].bounds[1].is_infinite()
+                && point.values[k] > 0.01 * self.bounds[k][1]
+        };
+        let ids: Vec<&str> =
+            (0..self.variables.len()).filter(runs_away).map(|k| self.variables[k].id.as_str()).collect();
+        let message = format!(
+            "variables {} grow without end; give them an upper bound, or limit a total",
+            list_some(&ids)
+        );
+        (!ids.is_empty()).then(|| Warning::new("UNBOUNDED_VARIABLE", message))
+    }
+}

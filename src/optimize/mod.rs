@@ -1,0 +1,3 @@
+//! Optimisers: of a given set of members, and of which members there should be.
+
+pub mod design;
