@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
 import fnmatch
+import io
 import json
 import re
 from collections.abc import Iterable, Iterator
@@ -59,9 +61,12 @@ def _open(path: Path, notes: Notes) -> Any:
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
             return ezdxf.readfile(path)
-        if not data.rstrip(b"\x1a\0 \t\r\n").upper().endswith(b"EOF"):
+        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            data = re.sub("[^\0-\x7f]", lambda letter: f"\\U+{ord(letter[0]):04X}", data.decode("utf-16")).encode()
+        data = b"\n".join(line.rstrip() for line in data.rstrip(b"\x1a\0 \t\r\n").splitlines())
+        if not data.upper().endswith(b"EOF"):
             raise ModelError("it does not end with EOF: it is cut short, or not a DXF drawing")
-        drawing, auditor = ezdxf.recover.readfile(path)
+        drawing, auditor = ezdxf.recover.read(io.BytesIO(data + b"\n"))
     except (ezdxf.DXFError, ValueError, IndexError, KeyError, StopIteration) as error:
         raise ModelError(f"it is not a sound DXF drawing: {error}") from error
     for finding in (*auditor.errors, *auditor.fixes):
