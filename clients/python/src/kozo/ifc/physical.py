@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 
 from .. import sections
+from ..draft import Conversion
 from ..errors import ModelError
 from ..geometry import axes_along, distance_to_segment, is_along, subtract, to_local
 from ..messages import Point
@@ -66,6 +68,15 @@ def read_physical(source: Source) -> None:
         source.elements[id_] = element
     if not options.kind:
         notes.assumed("physical elements are beams, rigidly joined where their bodies touch")
+
+
+def note_free_ends(conversion: Conversion) -> None:
+    """A beam that bears on a wall becomes a cantilever once the wall is left out."""
+    model = conversion.model
+    degrees = Counter(member[end] for member in model["members"] for end in ("start", "end"))
+    held = {support["node"] for support in model.get("supports", ())}
+    if free := [id_ for id_, degree in degrees.items() if degree == 1 and id_ not in held]:
+        conversion.notes.warn("free ends, which need a support if they rest on a wall or a footing", *free)
 
 
 def _is_cladding(entity: Entity) -> bool:

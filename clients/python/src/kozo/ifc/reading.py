@@ -8,7 +8,7 @@ from ..draft import Conversion
 from ..errors import ModelError
 from ..options import Options
 from .analysis import choose_model, read_analysis
-from .physical import CLASSES, read_physical
+from .physical import CLASSES, note_free_ends, read_physical
 from .source import Source
 from .storage import DAMAGE, instances
 
@@ -30,7 +30,8 @@ def read_source(path: Path, options: Options) -> tuple[Source, Conversion]:
 def _convert(source: Source) -> Conversion:
     draft, notes = source.draft, source.notes
     model, items = (None, []) if source.options.physical else choose_model(source)
-    if any(item.is_a("IfcStructuralCurveMember") for item in items):
+    analytical = any(item.is_a("IfcStructuralCurveMember") for item in items)
+    if analytical:
         read_analysis(source, model, items)
         if instances(source.file, *CLASSES):
             notes.assumed("the analysis model is read, and not the physical elements beside it")
@@ -47,4 +48,7 @@ def _convert(source: Source) -> Conversion:
     if estimated := [each["id"] for each in draft.model["sections"] if each["id"] in source.profiles.estimated]:
         notes.assumed("sections taken from their outline have an estimated torsion constant", *estimated)
     draft.material_hints = source.materials.hints
-    return draft.finish(may_be_plane=bool(model and model.PredefinedType == "IN_PLANE_LOADING_2D"))
+    conversion = draft.finish(may_be_plane=bool(model and model.PredefinedType == "IN_PLANE_LOADING_2D"))
+    if not analytical:
+        note_free_ends(conversion)
+    return conversion
