@@ -51,7 +51,7 @@ def _size(given: Namespace) -> int:
     conversion = convert(given.file, options)
     _tell(conversion.summary())
     sizing = Sizing(
-        given.stress, given.displacement, not given.no_buckling, given.family, given.min_area, given.by_group
+        given.stress, given.displacement, given.buckling_factor, given.family, given.min_area, given.by_group
     )
     with Client(given.server) as client:
         result = client.design(**sizing.request(conversion))

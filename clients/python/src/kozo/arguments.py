@@ -10,6 +10,7 @@ from typing import Any
 
 from .messages import Message
 from .options import Load, Options, Support
+from .sizing import Sizing
 
 _SHAPES = {
     "area": ("properties", "area"),
@@ -36,7 +37,12 @@ def parse(words: list[str]) -> argparse.Namespace:
     size.add_argument("file", type=Path, help="an .ifc, .ifczip or .dxf file")
     size.add_argument("--stress", type=_positive, help="allowed stress (default: each material's)")
     size.add_argument("--displacement", type=_positive, help="allowed displacement of any node")
-    size.add_argument("--no-buckling", action="store_true", help="do not limit members to their Euler loads")
+    size.add_argument(
+        "--buckling-factor",
+        type=float,
+        default=Sizing.buckling_factor,
+        help="least ratio of buckling load to load; 0 sets no limit (default: %(default)g)",
+    )
     size.add_argument("--family", action="append", default=[], help="choose from IPE, HEA, HEB, CHS, SHS or STK")
     size.add_argument("--min-area", type=_positive, help="least area (default: 1%% of the smallest section)")
     size.add_argument("--by-group", action="store_true", help="one section for each layer or group")

@@ -37,7 +37,7 @@ def fill_sections(model: Message, options: Options, notes: Notes) -> None:
     for member in bare:
         member["section"] = section["id"]
     if not options.section:
-        notes.assumed("members with no section are 114.3 x 5 mm pipes", *(member["id"] for member in bare))
+        notes.assumed("members with no section start as 114.3 x 5 mm pipes", *(member["id"] for member in bare))
 
 
 def fill_materials(model: Message, options: Options, notes: Notes, hints: dict[str, str]) -> None:

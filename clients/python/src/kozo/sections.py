@@ -81,7 +81,7 @@ def area(section: Message, units: Units) -> float:
     return float(size["height"] * size["width"])
 
 
-def outline(section: Message, units: Units, steps: int = 4) -> list[Loop]:
+def outline(section: Message, units: Units, steps: int = 6) -> list[Loop]:
     """A section's loops, with `steps` chords to a quarter circle. Bare properties give a round bar of that area."""
     shape, size = shape_of(section, units)
     if shape == "properties":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ from .units import Units
 
 # With no least area given, a member may shrink to this share of the smallest section that the model starts with.
 _LEAST_SHARE = 0.01
+# In pascals, past any material's: a stress limit with this strength is left with only its buckling rule.
+_UNREACHED_STRESS = 1e13
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,9 @@ class Sizing:
     stress: float | None = None
     #: Of any node along any axis. None: no limit.
     displacement: float | None = None
-    #: Keeps each member below its own pin-ended Euler load.
-    buckling: bool = True
+    #: The loads times this stay below each member's pin-ended Euler load and, in a frame, the buckling load of the
+    #: whole. Zero: no limit.
+    buckling_factor: float = 2.0
     #: Built-in families to choose from, such as ["IPE", "HEA"]. Empty: each section grows or shrinks in proportion.
     families: Sequence[str] = ()
     #: For sections that grow or shrink. None: a hundredth of the smallest in the model.
@@ -51,11 +55,23 @@ class Sizing:
                 sections, units = by_id(model, "sections"), Units.of(model)
                 lower = _LEAST_SHARE * min(area(section, units) for section in sections.values())
             variables = [{"id": id_, "size": {"members": ids, "lower": lower}} for id_, ids in sets.items()]
-        stress: Message = {} if self.stress is None else {"tension": self.stress, "compression": self.stress}
-        limits = [{"id": "stress", "stress": {**stress, **({"euler": {}} if self.buckling else {})}}]
+        return {"model": model, "variables": variables, "limits": self._limits(model)}
+
+    def _limits(self, model: Message) -> list[Message]:
+        stress = {} if self.stress is None else {"tension": self.stress, "compression": self.stress}
+        limits: list[Message] = [{"id": "stress", "stress": stress}]
+        if factor := self.buckling_factor:
+            if not 0 < factor < math.inf:
+                raise ModelError(f"the buckling factor is {factor}: it must be positive, or zero for no limit")
+            strength = factor * _UNREACHED_STRESS / Units.of(model).in_si(length=-2, force=1)
+            euler = {"tension": strength, "compression": strength, "factor": 1 / factor, "euler": {}}
+            limits.append({"id": "member buckling", "stress": euler})
+            # A column that sways, or that is split at nodes which do not hold it, buckles below its Euler load.
+            if any(member.get("kind") == "BEAM" for member in model["members"]):
+                limits.append({"id": "frame buckling", "buckling": {"min": factor}})
         if self.displacement is not None:
             limits.append({"id": "displacement", "displacement": {"max": self.displacement}})
-        return {"model": model, "variables": variables, "limits": limits}
+        return limits
 
 
 def describe(result: Message) -> str:
@@ -63,9 +79,9 @@ def describe(result: Message) -> str:
     mass = f"{result['totals']['mass']:.5g} {Units.of(result['model']).mass}"
     lines = [f"{result['outcome']}: {mass}, utilisation {result['maxUtilization']:.3f}"]
     if result["outcome"] == "INFEASIBLE":
-        lines += [
-            f"limit {check['limit']} is broken at {check['member'] or check['node']}: {check['utilization']:.3f}"
-            for check in result.get("checks", ())
-            if check["utilization"] > 1
-        ]
+        for check in result.get("checks", ()):
+            if check["utilization"] > 1:
+                place = check["member"] or check["node"]
+                where = f" at {place}" if place else ""
+                lines.append(f"limit {check['limit']} is broken{where}: {check['utilization']:.3f}")
     return "\n".join(lines + [f"warning: {warning['message']}" for warning in result["warnings"]])
