@@ -1,0 +1,151 @@
+// JSON as dictionaries, lists, strings, doubles and booleans, so that the client needs no package.
+using System;
+using System.Collections;
+using System.Collections.Generic;
+using System.Globalization;
+using System.Linq;
+using System.Reflection;
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace Kozo
+{
+    /// <summary>A value in an answer. A field that is not set is a value whose <see cref="Exists"/> is false.</summary>
+    public sealed class Json : IEnumerable<Json>
+    {
+        static readonly Regex Token = new Regex(@"\G\s*([{}\[\]:,]|""(?>[^""\\]+|\\.)*""|[-+.\w]+)");
+        static readonly Regex Escape = new Regex(@"\\(u[0-9a-fA-F]{4}|.)");
+        static readonly Json Missing = new Json(null);
+
+        readonly object value;
+
+        Json(object value) { this.value = value; }
+
+        /// <summary>A field, by its lowerCamelCase name.</summary>
+        public Json this[string name] =>
+            value is Dictionary<string, Json> fields && fields.TryGetValue(name, out var field) ? field : Missing;
+
+        /// <summary>An item of a list.</summary>
+        public Json this[int index] => Items[index];
+
+        public bool Exists => value != null;
+
+        public int Count => Items.Count;
+
+        /// <summary>The string, or null.</summary>
+        public string Text => value as string;
+
+        /// <summary>The number. One that is not set throws, so that a misspelt name never reads as zero.</summary>
+        public double Number => value is double number ? number
+            // Protobuf writes 64-bit integers and "Infinity" as strings.
+            : value is string text ? double.Parse(text, CultureInfo.InvariantCulture)
+            : throw new InvalidOperationException("the field is not set, or is not a number");
+
+        public bool IsTrue => value is bool truth && truth;
+
+        List<Json> Items => value as List<Json> ?? new List<Json>();
+
+        public IEnumerator<Json> GetEnumerator() => Items.GetEnumerator();
+
+        IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+        public override string ToString() => Write(value);
+
+        /// <exception cref="FormatException">The text is not JSON.</exception>
+        public static Json Parse(string text)
+        {
+            var token = Token.Match(text);
+            var parsed = Read(ref token);
+            if (token.Success) throw new FormatException("there is more after the JSON value");
+            return parsed;
+        }
+
+        static string Take(ref Match token)
+        {
+            if (!token.Success) throw new FormatException("the JSON is cut short or malformed");
+            var text = token.Groups[1].Value;
+            token = token.NextMatch();
+            return text;
+        }
+
+        static bool Skip(ref Match token, string expected)
+        {
+            if (token.Groups[1].Value != expected) return false;
+            token = token.NextMatch();
+            return true;
+        }
+
+        static Json Read(ref Match token)
+        {
+            var text = Take(ref token);
+            switch (text)
+            {
+                case "{":
+                    var fields = new Dictionary<string, Json>();
+                    while (!Skip(ref token, "}"))
+                    {
+                        var name = fields.Count == 0 || Skip(ref token, ",") ? Read(ref token).Text : null;
+                        if (name == null || !Skip(ref token, ":")) throw new FormatException("a field is malformed");
+                        fields[name] = Read(ref token);
+                    }
+                    return new Json(fields);
+                case "[":
+                    var items = new List<Json>();
+                    while (!Skip(ref token, "]"))
+                    {
+                        if (items.Count > 0 && !Skip(ref token, ",")) throw new FormatException("a comma is missing");
+                        items.Add(Read(ref token));
+                    }
+                    return new Json(items);
+                case "null": return Missing;
+                case "true": return new Json(true);
+                case "false": return new Json(false);
+            }
+            if (text[0] != '"') return new Json(double.Parse(text, NumberStyles.Float, CultureInfo.InvariantCulture));
+            return new Json(Escape.Replace(text.Substring(1, text.Length - 2), Unescape));
+        }
+
+        static string Unescape(Match escape)
+        {
+            var code = escape.Groups[1].Value;
+            if (code.Length > 1) return ((char)Convert.ToInt32(code.Substring(1), 16)).ToString();
+            var index = "bfnrt".IndexOf(code[0]);
+            return index < 0 ? code : "\b\f\n\r\t".Substring(index, 1);
+        }
+
+        /// <summary>The JSON of anonymous objects, dictionaries, lists, numbers, strings and Json values.</summary>
+        public static string Write(object value)
+        {
+            if (value == null) return "null";
+            if (value is Json json) return Write(json.value);
+            if (value is bool truth) return truth ? "true" : "false";
+            if (value is string || value is Enum || value is Guid) return Quote(value.ToString());
+            if (value is IConvertible convertible)
+            {
+                var number = convertible.ToDouble(CultureInfo.InvariantCulture);
+                if (double.IsNaN(number) || double.IsInfinity(number))
+                    throw new ArgumentException("a request can hold only finite numbers");
+                return number.ToString("G17", CultureInfo.InvariantCulture);
+            }
+            if (value is IDictionary map)
+                return Fields(map.Keys.Cast<object>().Select(key => Quote(key.ToString()) + ":" + Write(map[key])));
+            if (value is IEnumerable list) return "[" + string.Join(",", list.Cast<object>().Select(Write)) + "]";
+            var properties = value.GetType().GetProperties(BindingFlags.Public | BindingFlags.Instance);
+            return Fields(properties.Select(each => Quote(each.Name) + ":" + Write(each.GetValue(value))));
+        }
+
+        static string Fields(IEnumerable<string> fields) => "{" + string.Join(",", fields) + "}";
+
+        static string Quote(string text)
+        {
+            var quoted = new StringBuilder("\"");
+            foreach (var letter in text)
+            {
+                if (letter < ' ' || letter == '"' || letter == '\\')
+                    quoted.Append("\\u").Append(((int)letter).ToString("x4"));
+                else quoted.Append(letter);
+            }
+            return quoted.Append('"').ToString();
+        }
+    }
+}
