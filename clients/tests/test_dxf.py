@@ -1,0 +1,115 @@
+"""DXF in and out."""
+
+import ezdxf
+import pytest
+from pytest import approx
+
+import kozo
+from harness import noted, segments, two_bars
+
+
+def drawing(units=6, version="R2010"):
+    document = ezdxf.new(version)
+    document.header["$INSUNITS"] = units
+    return document, document.modelspace()
+
+
+def converted(document, folder, fmt="asc", **options):
+    document.saveas(folder / "a.dxf", fmt=fmt)
+    return kozo.convert(folder / "a.dxf", kozo.Options(**options))
+
+
+@pytest.mark.parametrize(("version", "fmt"), [("R2000", "asc"), ("R2018", "asc"), ("R2018", "bin")])
+def test_lines_and_polylines_are_grouped_by_layer_and_the_rest_is_counted(tmp_path, version, fmt):
+    document, space = drawing(version=version)
+    space.add_lwpolyline([(0, 0), (4, 0), (4, 3)], close=True, dxfattribs={"layer": "Träger"})
+    space.add_polyline3d([(0, 0, 0), (2, 1, 3), (4, 0, 0)], dxfattribs={"layer": "legs"})
+    space.add_line((4, 3, 0), (2, 1, 3), dxfattribs={"layer": "LEGS"})
+    space.add_point((2, 1, 3), dxfattribs={"layer": "hook"})
+    space.add_circle((0, 0), 1)
+    space.add_text("note")
+    made = converted(document, tmp_path, fmt, loads=[kozo.Load("group:hook", (0, 0, -1))])
+    assert {name: len(members) for name, members in made.groups.items()} == {"Träger": 3, "legs": 3}
+    assert len(made.model["nodes"]) == 4 and len(made.model["loadCases"][0]["nodal"]) == 1
+    assert len(noted(made.notes, "CIRCLE")) == len(noted(made.notes, "TEXT")) == 1
+
+
+def test_nested_turned_scaled_and_arrayed_blocks_are_opened(tmp_path):
+    document, space = drawing()
+    document.blocks.new("bar", base_point=(1, 0)).add_line((1, 0), (2, 0))
+    document.blocks.new("post").add_blockref("bar", (0, 0), dxfattribs={"rotation": 90, "xscale": 3})
+    space.add_blockref("post", (10, 0), dxfattribs={"layer": "posts"}).grid((1, 2), (0, 5))
+    made = converted(document, tmp_path)
+    assert segments(made.model) == [((x, 0, 0), (x, 3, 0)) for x in (10, 15)]
+    assert list(made.groups) == ["posts"]
+
+
+def test_a_polyline_in_a_tilted_plane_is_read_in_world_coordinates(tmp_path):
+    document, space = drawing()
+    space.add_lwpolyline([(0, 0), (2, 3)], dxfattribs={"extrusion": (0, -1, 0), "elevation": -5})
+    space.add_polyline2d([(2, 3), (4, 0)], dxfattribs={"extrusion": (0, -1, 0), "elevation": (0, 0, -5)})
+    model = converted(document, tmp_path).model
+    assert segments(model) == [((0, 5, 0), (2, 5, 3)), ((2, 5, 3), (4, 5, 0))] and model["plane"] == "XZ"
+
+
+@pytest.mark.parametrize(
+    ("header", "option", "unit", "length", "note"),
+    [(4, None, "mm", 30, "wrong unit"), (14, None, "m", 3, ""), (0, None, "m", 30, "no unit"), (4, "ft", "ft", 30, "")],
+)
+def test_the_unit_comes_from_the_option_or_the_header(tmp_path, header, option, unit, length, note):
+    document, space = drawing(header)
+    space.add_line((0, 0), (30, 0))
+    made = converted(document, tmp_path, length_unit=option)
+    assert (made.model["units"]["length"], made.model["nodes"][1]["x"]) == (unit, approx(length))
+    assert note in str(made.notes) and ("unit" in str(made.notes)) == bool(note)
+
+
+def test_layers_can_be_chosen(tmp_path):
+    document, space = drawing()
+    document.layers.add("S-old").freeze()
+    for y, layer in enumerate(("S-main", "S-old", "grid")):
+        space.add_line((0, y), (1, y), dxfattribs={"layer": layer})
+    assert len(noted(converted(document, tmp_path).notes, "off or frozen")) == 1
+    assert list(converted(document, tmp_path, layers=["s-*"], visible_only=True).groups) == ["S-main"]
+    with pytest.raises(kozo.ModelError, match="no layer matches 'steel'.*S-main"):
+        converted(document, tmp_path, layers=["steel"])
+
+
+def test_files_that_hold_no_structure_are_refused_with_the_cause(tmp_path):
+    document, space = drawing()
+    space.add_circle((0, 0), 1)
+    with pytest.raises(kozo.ModelError, match=r"(?s)no lines.*CIRCLE"):
+        converted(document, tmp_path)
+    whole = (tmp_path / "a.dxf").read_bytes()
+    for data, cause in ((whole[: len(whole) // 2], "cut short"), (b"AC1032\0\0", "DWG"), (b"", "not a DXF")):
+        (tmp_path / "a.dxf").write_bytes(data)
+        with pytest.raises(kozo.ModelError, match=cause):
+            kozo.convert(tmp_path / "a.dxf")
+
+
+def test_a_written_drawing_converts_to_the_same_members_and_sections(tmp_path):
+    model = two_bars(
+        length_unit="ft", kind="beam", section={"id": "a/b ^", "pipe": {"diameter": 0.5, "thickness": 0.02}}
+    ).model
+    kozo.write({"model": model, "memberUtilizations": [0.1, 1.5]}, tmp_path / "out.dxf")
+    document = ezdxf.readfile(tmp_path / "out.dxf")
+    assert not document.audit().has_errors
+    assert [(line.dxf.layer, line.rgb[0] > 200) for line in document.modelspace()] == [
+        ("Pipe 6x0.24 in", False),
+        ("Pipe 6x0.24 in", True),
+    ]
+    back = kozo.convert(tmp_path / "out.dxf").model
+    assert [back[key] for key in ("units", "nodes", "members", "sections")] == [
+        model[key] for key in ("units", "nodes", "members", "sections")
+    ]
+
+
+def test_a_drawing_saved_again_by_a_text_editor_is_the_same(tmp_path):
+    document, space = drawing()
+    space.add_line((0, 0), (3, 4), dxfattribs={"layer": "梁"})
+    expected = converted(document, tmp_path)
+    text = (tmp_path / "a.dxf").read_text("utf-8")
+    for encoding, ending in (("utf-16", "\r\n"), ("utf-8-sig", " \n"), ("utf-8", "\r")):
+        (tmp_path / "a.dxf").write_bytes(text.replace("\n", ending).encode(encoding))
+        again = kozo.convert(tmp_path / "a.dxf")
+        assert (again.model, again.groups) == (expected.model, expected.groups), encoding

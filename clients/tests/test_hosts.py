@@ -1,0 +1,93 @@
+"""The add-ons, installed from their zips and driven inside the real programs, and the C# client under Mono.
+
+The scripts in `hosts` run in those programs. They leave a screenshot, and what they saw, in a folder.
+"""
+
+import json
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from harness import CLIENTS, long_design, run, serving
+
+HOSTS = Path(__file__).with_name("hosts")
+SCREEN = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x950x24"]
+pytestmark = pytest.mark.host
+
+
+@pytest.fixture(scope="module")
+def zips(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("zips")
+    run(sys.executable, CLIENTS / "build_addons.py", folder)
+    return folder
+
+
+def seen_in(folder, server, *command, **variables):
+    """Runs a host with its own Python and a new home."""
+    isolated = {"HOME": folder, "PATH": "/usr/bin:/bin", "PYTHONPATH": HOSTS, "LIBGL_ALWAYS_SOFTWARE": 1}
+    done = run(*SCREEN, *command, cwd=folder, TEST_SERVER=server, **isolated, **variables)
+    assert (folder / "seen.json").exists(), done.stdout + done.stderr
+    seen = json.loads((folder / "seen.json").read_text())
+    assert "error" not in seen, seen["error"]
+    assert (folder / "screenshot.png").stat().st_size > 10_000
+    return seen
+
+
+def check_truss(seen):
+    """What both hosts must show for the truss of `hosts/steps.py`."""
+    assert seen["status"].startswith("CONVERGED")
+    # By the method of sections, the second bottom bar carries (3 * 60 - 2 * 30) kNm over 1.5 m.
+    assert seen["tie_area"] == approx(80e3 / 160e6, rel=1e-3) and seen["most_used"] == approx(1, abs=1e-3)
+    assert seen["members"] == 15 and seen["colors"] > 1
+    assert seen["volume"] * 7850 == approx(float(seen["status"].split()[1]), rel=0.03)
+    assert seen["after_undo"] == seen["before"] and seen["after_redo"] > seen["before"]
+    assert "mechanism" in seen["mechanism"] and seen["highlighted"] > 0
+    assert seen["alive_while_waiting"] and "cancelled" in seen["stopped"]
+
+
+def test_freecad(server, zips, tmp_path):
+    zipfile.ZipFile(zips / "kozo-freecad.zip").extractall(tmp_path / "Mod")
+    (tmp_path / "user.cfg").write_bytes((HOSTS / "freecad.cfg").read_bytes())
+    seen = seen_in(
+        tmp_path, server, "freecad", "-u", tmp_path / "user.cfg", HOSTS / "in_freecad.py", FREECAD_USER_HOME=tmp_path
+    )
+    check_truss(seen)
+    assert seen["solids_are_valid"] and seen["kept_in_saved_file"] == 6
+    assert "select it again" in seen["after_edit"]
+
+
+def test_blender(server, zips, tmp_path):
+    words = ["--factory-startup", "-noaudio", "--enable-event-simulate", "--python", HOSTS / "in_blender.py"]
+    seen = seen_in(tmp_path, server, "blender", *words, TEST_ZIP=zips / "kozo-blender.zip")
+    check_truss(seen)
+    assert seen["watertight"]
+
+
+def compiled(folder, program):
+    sources = [path for path in (CLIENTS / "csharp").glob("*.cs") if path.name != "Example.cs"]
+    run("mcs", "-warnaserror", "-r:System.Net.Http", f"-out:{folder / 'program.exe'}", program, *sources)
+    return folder / "program.exe"
+
+
+def test_the_csharp_example_sizes_a_truss(server, tmp_path):
+    assert run("mono", compiled(tmp_path, CLIENTS / "csharp" / "Example.cs"), server).stdout == "CONVERGED: 625 mm2\n"
+
+
+def test_csharp_errors_jobs_tokens_and_cancellation(tmp_path):
+    (tmp_path / "long.json").write_text(json.dumps(long_design()))
+    program, token = compiled(tmp_path, HOSTS / "InMono.cs"), "a-token-for-these-tests"
+    with serving(tmp_path, KOZO_TOKENS=token) as address:
+        done = run("mono", program, address, token, CLIENTS / "grpcurl" / "model.json", tmp_path / "long.json")
+    seen = json.loads(done.stdout)
+    assert seen.pop("force") == approx(-100e3) and seen.pop("jobForce") == approx(-100e3)
+    assert seen == {
+        "noToken": "UNAUTHENTICATED",
+        "members": ['梁 "1"\n\\'],
+        "field": "model.members[0].start",
+        "inStream": "INVALID_ARGUMENT",
+        "cancelled": True,
+        "numbers": [0.1, 1e-300, -1.5e21],
+    }

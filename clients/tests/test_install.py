@@ -1,0 +1,39 @@
+"""The package, installed away from the checkout with none of its extras."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from harness import CLIENTS, run
+
+SCRIPT = """
+import kozo
+options = kozo.Options(supports=[kozo.Support("base")], loads=[kozo.Load("top", (0, -120e3))])
+truss = kozo.from_lines([((0, 0), (2, 1.5)), ((4, 0), (2, 1.5))], options)
+client = kozo.Client()
+result = client.design(**kozo.Sizing(160e6, buckling_factor=0).request(truss))
+print(client.protocol, result["outcome"], round(result["totals"]["volume"] * 1e6), "site-packages" in kozo.__file__)
+"""
+# The oldest Python that the package supports, where the machine has it.
+OLDEST = next(iter(sorted(Path.home().glob(".pyenv/versions/3.9.*/bin/python"))), sys.executable)
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_it_optimises_a_truss(server, tmp_path, source):
+    package = tmp_path / "repository" / "clients" / "python"
+    shutil.copytree(CLIENTS / "python", package, ignore=shutil.ignore_patterns("__pycache__", ".*"))
+    if source == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, package)
+        (requirement,) = tmp_path.glob("kozo-*-py3-none-any.whl")
+    else:
+        git = ["git", "-C", package.parents[1], "-c", "user.name=test", "-c", "user.email=test@example.com"]
+        for words in (["init"], ["add", "."], ["commit", "-m", "Package"]):
+            run(*git, *words)
+        requirement = f"git+{package.parents[1].as_uri()}#subdirectory=clients/python"
+    run(OLDEST, "-m", "venv", "--without-pip", tmp_path / "venv")
+    python = tmp_path / "venv" / "bin" / "python"
+    run(sys.executable, "-m", "pip", "--python", python, "install", requirement)
+    assert run(python, "-c", SCRIPT, cwd=tmp_path, KOZO_SERVER=server).stdout == "connect CONVERGED 3125 True\n"
+    assert "pip install 'kozo[ifc]'" in run(python, "-m", "kozo", "convert", "a.ifc", cwd=tmp_path, status=1).stderr

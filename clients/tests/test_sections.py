@@ -1,0 +1,48 @@
+"""Outlines, and the solids that hosts draw."""
+
+import math
+
+import pytest
+from pytest import approx
+
+import kozo
+from harness import two_bars
+from kozo import profiles, sections
+
+
+def test_an_angle_has_its_textbook_principal_axes():
+    angle = [[(0, 0), (100, 0), (100, 10), (10, 10), (10, 100), (0, 100)]]
+    centroid, turn = sections.principal_frame(angle)
+    found = sections.properties(sections.in_frame(angle, centroid, turn))
+    # Two rectangles give Ix = Iy = 1,800,044 and |Ixy| = 1,065,789.
+    assert centroid == approx((545 / 19, 545 / 19)) and abs(turn) == approx(math.pi / 4)
+    assert sorted((found["iy"], found["iz"])) == approx([734_254.4, 2_865_833.3])
+    assert found["torsionConstant"] == approx(190 * 10**3 / 3, rel=0.1)
+
+
+def test_a_rectangle_has_its_moduli():
+    found = sections.properties(sections.outline({"rectangle": {"height": 6, "width": 2}}, kozo.Units()))
+    assert [found[key] for key in ("area", "iy", "iz", "wy", "plasticWy", "plasticWz")] == approx(
+        [12, 36, 4, 12, 18, 6]
+    )
+
+
+def test_built_in_profiles_have_the_areas_that_the_server_gives_them(client):
+    tubes = ["chs 114,3 x 5", "SHS 100/5", "SHS 100x100x6.3", "STK400 Φ165.2x5", "HE 200 A", "ipe200"]
+    for name in [*profiles.ROLLED, *tubes]:
+        model = two_bars(section={"profile": name}).model
+        assert 5 * kozo.solids(model)[0].area == approx(client.check(model)["totals"]["volume"]), name
+
+
+def test_an_unknown_profile_cannot_be_drawn():
+    with pytest.raises(kozo.ModelError, match="'IPE 201' is not a built-in"):
+        kozo.solids(two_bars(section={"profile": "IPE 201"}).model)
+
+
+def test_a_solid_stands_on_its_members_axes_and_is_red_only_past_its_limit():
+    section = {"rectangle": {"height": 0.4, "width": 0.2}}
+    model = kozo.from_lines([((0, 0, 0), (3, 0, 0)), ((3, 0, 0), (3, 1, 1))], kozo.Options(section=section)).model
+    full, over = kozo.solids({"model": model, "member_utilizations": [1.0, 1.01]})
+    assert sorted(full.rings(full.end)[0]) == [(3, y, z) for y in (-0.1, 0.1) for z in (-0.2, 0.2)]
+    assert full.name == "Rectangle 400x200 mm"
+    assert full.color[1] > 0.5 and over.color[1] == 0

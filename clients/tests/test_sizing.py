@@ -1,0 +1,51 @@
+"""The request that `Sizing` writes, against closed forms."""
+
+import math
+
+import pytest
+from pytest import approx
+
+import kozo
+from harness import two_bars
+
+MODULUS = 210e9
+
+
+def inertia(solid):
+    pipe = solid.section["pipe"]
+    return math.pi / 64 * (pipe["diameter"] ** 4 - (pipe["diameter"] - 2 * pipe["thickness"]) ** 4)
+
+
+@pytest.mark.parametrize(("given", "factor"), [({}, 2), ({"buckling_factor": 3.5}, 3.5)])
+def test_a_strut_keeps_its_margin_on_the_euler_load(client, given, factor):
+    result = client.design(**kozo.Sizing(160e6, **given).request(two_bars()))
+    euler_loads = [math.pi**2 * MODULUS * inertia(solid) / 2.5**2 for solid in kozo.solids(result)]
+    assert euler_loads == approx([factor * 100e3] * 2, rel=1e-3)
+
+
+def test_a_free_standing_column_is_sized_for_twice_its_height_however_it_is_split(client):
+    loads = [kozo.Load("top", (0, -50e3)), kozo.Load((0, 2), (0, -1e-3))]
+    options = kozo.Options(kind="beam", supports=[kozo.Support("base", "fixed")], loads=loads)
+    result = client.design(**kozo.Sizing(160e6).request(kozo.from_lines([((0, 0), (0, 4))], options)))
+    euler_loads = [math.pi**2 * MODULUS * inertia(solid) / 8**2 for solid in kozo.solids(result)]
+    assert euler_loads == approx([2 * 50e3] * 2, rel=2e-3)
+
+
+def test_a_frame_in_tension_is_sized_for_its_stress(client):
+    hanger = two_bars(kind="beam", loads=[kozo.Load("top", (0, 120e3))])
+    result = client.design(**kozo.Sizing(160e6).request(hanger))
+    state = client.static(result["model"])["results"][0]["state"]
+    assert [member["stress"] for member in state["members"]] == approx([160e6] * 2, rel=1e-3)
+
+
+def test_a_displacement_limit_holds_a_group_to_one_section(client):
+    lines = [kozo.Line((0, 0), (0, -2), group="rod"), kozo.Line((0, -2), (0, -5), group="rod")]
+    options = kozo.Options(supports=[kozo.Support("top")], loads=[kozo.Load("base", (0, -42e3))])
+    result = client.design(**kozo.Sizing(160e6, 0.001, by_group=True).request(kozo.from_lines(lines, options)))
+    assert [each["id"] for each in result["variables"]] == ["rod"]
+    assert result["variables"][0]["number"] == approx(42e3 * 5 / MODULUS / 0.001, rel=1e-3)
+
+
+def test_a_negative_buckling_factor_is_refused():
+    with pytest.raises(kozo.ModelError, match="buckling factor is -1"):
+        kozo.Sizing(160e6, buckling_factor=-1).request(two_bars())
