@@ -13,7 +13,7 @@ from server import Message
 
 def _solved(bench: Bench, name: str, case: Message) -> Measurement:
     """A case with default settings, which must reach its reference objective."""
-    ours = converged(name, bench.measure("Optimize/Design", case["request"], repeats=2))
+    ours = converged(name, bench.measure("Optimize/Design", case["request"] | bench.size({}, {"starts": 1}), repeats=2))
     (most,) = (check["max"] for check in case["expect"] if check["path"] == "result.objective")
     if ours.message.objective > most:
         raise Disagreement(f"{name}: kozo ends at {ours.message.objective}, above {most}")

@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 import grpc
-from measure import ROOT, Bench, Benchmark, Disagreement, Row, digits
+from measure import ROOT, Bench, Benchmark, Disagreement, Figure, Row, digits
 
 #: Each of these modules has a tuple BENCHMARKS.
 MODULES = ("elastic", "design", "scaling")
@@ -30,8 +30,9 @@ def run(name: str, benchmark: Benchmark, bench: Bench) -> bool:
     well = True
     try:
         for row in benchmark(bench):
-            print(line(row), flush=True)
-            well &= bench.quick or not any(figure.missed for figure in row.figures)
+            figures = [Figure(each.name, each.value) for each in row.figures] if bench.quick else row.figures
+            print(line(Row(row.work, row.ours, figures)), flush=True)
+            well &= not any(figure.missed for figure in figures)
     except (Disagreement, grpc.RpcError) as error:
         print(f"{name} failed: {error.details() if isinstance(error, grpc.RpcError) else error}", file=sys.stderr)
         return False
