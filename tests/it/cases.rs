@@ -16,7 +16,7 @@ macro_rules! folders {
     )*};
 }
 
-folders!(awkward, classic, design, elastic, gradients, nonlinear, plastic, seismic, topology);
+folders!(awkward, classic, design, elastic, gradients, independent, nonlinear, plastic, seismic, topology);
 
 #[test]
 fn the_runner_tells_right_from_wrong() {
