@@ -4,19 +4,19 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use prost::Message;
-use prost_reflect::MethodDescriptor;
+use prost_reflect::{DynamicMessage, MethodDescriptor};
 use tonic::Status;
 
 use super::files::{self, Output};
 use super::progress::Bar;
 use super::remote::Remote;
-use super::{INFEASIBLE, summary};
+use super::{INFEASIBLE, report, summary};
 use crate::api::client::Client;
 use crate::api::pool::{Event, Memory, Pool};
-use crate::api::proto::{JobResult, Progress};
+use crate::api::proto::{JobResult, Outcome, Progress, job_result::Answer};
 use crate::api::work::{Rpc, Said, Work};
 use crate::api::{json, schema, wire};
 use crate::control::{Budget, Control};
@@ -32,6 +32,9 @@ pub(super) struct Options {
     /// Write the whole answer as JSON; - writes standard output
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Draw the structure and the answer as one self-contained HTML page
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
     /// Give up after this many seconds
     #[arg(long, value_parser = seconds, value_name = "SECONDS")]
     timeout: Option<Duration>,
@@ -60,18 +63,39 @@ pub(super) async fn run(options: Options) -> Result<ExitCode> {
     let request = request.transpose()?;
     let output = Output::open(options.out.as_deref(), options.request.as_deref())?;
     let Some(rpc) = Rpc::of(&options.rpc) else {
+        ensure!(options.report.is_none(), "{} has nothing to draw in a report", options.rpc.name());
         return relay(&options, request.unwrap_or_default(), output.or_standard()).await;
     };
     let request = request.context("name the JSON file of the request, or - for standard input")?;
-    let bar = Bar::start(rpc.method.name());
-    let on_progress = |progress: Progress| bar.show(&progress);
+    let page = Output::open(options.report.as_deref(), options.request.as_deref())?;
+    ensure!(!matches!(page, Output::Standard), "--report takes the name of a file");
+    let whole = |path: &Option<PathBuf>| std::path::absolute(path.as_ref()?).ok();
+    ensure!(
+        options.out.is_none() || whole(&options.out) != whole(&options.report),
+        "--out and --report are one file"
+    );
+
+    let (bar, mut steps) = (Bar::start(rpc.method.name()), Vec::new());
+    let on_progress = |progress: Progress| {
+        bar.show(&progress);
+        steps.push(Progress { preview: None, ..progress });
+    };
     let answer = if options.remote.is_named() {
-        on_server(&options.remote.connect().await?, rpc, request, options.timeout, on_progress).await?
+        on_server(&options.remote.connect().await?, rpc, request.clone(), options.timeout, on_progress)
+            .await?
     } else {
         in_process(&options, rpc, &request, on_progress).await?
     };
     drop(bar);
-    present(rpc, answer, output)
+    let answer = present(rpc, answer, output)?;
+    page.write(|| {
+        let request = DynamicMessage::decode(rpc.method.input(), request.as_slice())?;
+        let model =
+            request.get_field_by_name("model").and_then(|model| model.as_message()?.transcode_to().ok());
+        let control = Control::new(options.limits.budget(), None);
+        Ok(report::page(rpc.method.name(), &model.unwrap_or_default(), &answer, &steps, &control)?.into())
+    })?;
+    Ok(exit_code(&answer))
 }
 
 /// The encoded request in a JSON file.
@@ -80,13 +104,21 @@ pub(super) fn read_request(method: &MethodDescriptor, path: &Path, budget: &Budg
         .with_context(|| files::name(path))
 }
 
-/// Writes an answer and its summary, and gives the exit code that it earns.
-pub(super) fn present(rpc: &Rpc, answer: Vec<u8>, output: Output) -> Result<ExitCode> {
+/// Writes an answer and its summary, and gives it decoded.
+pub(super) fn present(rpc: &Rpc, answer: Vec<u8>, output: Output) -> Result<Answer> {
     let decoded =
         JobResult::decode(wire::nest(rpc.field, &answer).as_slice())?.answer.context("no answer")?;
     output.say(&summary::of(&decoded))?;
     output.save(&rpc.method.output(), &rpc.last_message(answer))?;
-    Ok(if summary::is_infeasible(&decoded) { INFEASIBLE.into() } else { ExitCode::SUCCESS })
+    Ok(decoded)
+}
+
+pub(super) fn exit_code(answer: &Answer) -> ExitCode {
+    match answer {
+        Answer::Design(result) if result.outcome() == Outcome::Infeasible => INFEASIBLE.into(),
+        Answer::Topology(result) if result.outcome() == Outcome::Infeasible => INFEASIBLE.into(),
+        _ => ExitCode::SUCCESS,
+    }
 }
 
 async fn in_process(

@@ -38,7 +38,7 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
     Ok(text.with_context(|| format!("{} is neither UTF-8 nor UTF-16; save it as UTF-8", name(path)))?.into())
 }
 
-/// Where the JSON of an answer goes.
+/// Where the JSON of an answer goes, or its report.
 pub(super) enum Output {
     Nowhere,
     Standard,
@@ -82,7 +82,11 @@ impl Output {
 
     /// Writes an encoded message as JSON.
     pub(super) fn save(&self, message: &MessageDescriptor, bytes: &[u8]) -> Result<()> {
-        let text = || json::print(message, bytes, Style::File);
+        self.write(|| Ok(json::print(message, bytes, Style::File)?))
+    }
+
+    /// Writes a text, which is not made if it would go nowhere.
+    pub(super) fn write(&self, text: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
         match self {
             Self::Nowhere => Ok(()),
             Self::Standard => write_line(io::stdout(), &text()?),

@@ -173,5 +173,5 @@ fn present(job: Job, result: Option<JobResult>, output: Output) -> Result<ExitCo
     let rpc = schema::find(&job.rpc).as_ref().and_then(Rpc::of);
     let (rpc, (_, answer)) =
         rpc.zip(wire::split_field(&mut &*result)).context("this kozo is too old for the result")?;
-    call::present(rpc, answer.to_vec(), output)
+    Ok(call::exit_code(&call::present(rpc, answer.to_vec(), output)?))
 }

@@ -5,6 +5,7 @@ mod files;
 mod jobs;
 mod progress;
 mod remote;
+mod report;
 mod summary;
 
 use std::io::{self, Write};

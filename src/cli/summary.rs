@@ -8,16 +8,17 @@ use crate::api::proto::{self, Failure, Outcome, State, Vector};
 /// Lines shown of any list; `--out` has it all.
 const SHOWN: usize = 10;
 
-pub(super) fn is_infeasible(answer: &Answer) -> bool {
-    match answer {
-        Answer::Design(result) => result.outcome() == Outcome::Infeasible,
-        Answer::Topology(result) => result.outcome() == Outcome::Infeasible,
-        _ => false,
+pub(super) fn of(answer: &Answer) -> String {
+    let (mut lines, warnings) = headlines(answer);
+    if let Answer::Design(result) = answer {
+        lines.extend(design_details(result));
     }
+    printable(&[lines, some(warnings, |w| format!("warning {}: {}", w.code, w.message))].concat())
 }
 
-pub(super) fn of(answer: &Answer) -> String {
-    let (lines, warnings) = match answer {
+/// What an answer comes to, and its warnings.
+pub(super) fn headlines(answer: &Answer) -> (Vec<String>, &[proto::Warning]) {
+    match answer {
         Answer::Check(check) => {
             let head = format!("The model is valid, with {} free degrees of freedom", check.free_dofs);
             (vec![head, totals(&check.totals)], &check.warnings)
@@ -77,38 +78,46 @@ pub(super) fn of(answer: &Answer) -> String {
             };
             (some(&gradients.gradients, line), &gradients.warnings)
         }
-        Answer::Design(result) => (design(result), &result.warnings),
+        Answer::Design(result) => {
+            let head = outcome(result.outcome(), result.iterations, result.max_utilization);
+            (
+                vec![head, format!("Objective {}", number(result.objective)), totals(&result.totals)],
+                &result.warnings,
+            )
+        }
         Answer::Topology(result) => {
             let bars = result.model.as_ref().map_or(0, |model| model.members.len());
             let head = outcome(result.outcome(), result.iterations, result.max_utilization);
             let kept = format!("{bars} bars remain of {} candidates", result.candidates);
             (vec![head, kept, totals(&result.totals)], &result.warnings)
         }
-    };
-    printable(&[lines, some(warnings, |w| format!("warning {}: {}", w.code, w.message))].concat())
+    }
 }
 
-fn design(result: &proto::DesignResult) -> Vec<String> {
-    use proto::design_result::value::Value;
-    let mut checks: Vec<_> = result.checks.iter().collect();
+pub(super) fn worst_first(checks: &[proto::LimitCheck]) -> Vec<&proto::LimitCheck> {
+    let mut checks: Vec<_> = checks.iter().collect();
     checks.sort_by(|a, b| b.utilization.total_cmp(&a.utilization));
-    let checks = some(&checks, |check| {
+    checks
+}
+
+pub(super) fn value(variable: &proto::design_result::Value) -> String {
+    use proto::design_result::value::Value;
+    match &variable.value {
+        Some(Value::Number(value)) => number(*value),
+        Some(Value::Choice(choice)) => choice.clone(),
+        None => String::new(),
+    }
+}
+
+fn design_details(result: &proto::DesignResult) -> Vec<String> {
+    let checks = some(&worst_first(&result.checks), |check| {
         let places = [("member", &check.member), ("node", &check.node), ("load", &check.load)];
         let places =
             places.iter().filter(|(_, id)| !id.is_empty()).map(|(what, id)| format!(", {what} {id}"));
         format!("  {}: utilisation {:.4}{}", check.limit, check.utilization, places.collect::<String>())
     });
-    let variables = some(&result.variables, |variable| match &variable.value {
-        Some(Value::Number(value)) => format!("  {} = {}", variable.id, number(*value)),
-        Some(Value::Choice(choice)) => format!("  {} = {choice}", variable.id),
-        None => format!("  {}", variable.id),
-    });
-    let head = vec![
-        outcome(result.outcome(), result.iterations, result.max_utilization),
-        format!("Objective {}", number(result.objective)),
-        totals(&result.totals),
-    ];
-    [head, vec!["Variables".into()], variables, vec!["Limits".into()], checks].concat()
+    let variables = some(&result.variables, |variable| format!("  {} = {}", variable.id, value(variable)));
+    [vec!["Variables".into()], variables, vec!["Limits".into()], checks].concat()
 }
 
 fn outcome(outcome: Outcome, iterations: i32, utilization: f64) -> String {
@@ -166,7 +175,7 @@ fn some<T>(items: &[T], line: impl Fn(&T) -> String) -> Vec<String> {
 }
 
 /// To six significant figures.
-fn number(value: f64) -> String {
+pub(super) fn number(value: f64) -> String {
     let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
     if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
         (rounded + 0.0).to_string()

@@ -1,4 +1,11 @@
 //! Every integration test, in one binary so that there is one link.
 
 mod cases;
+mod command_line;
+#[cfg(target_os = "linux")]
+mod damage;
+mod limits;
+#[cfg(target_os = "linux")]
+mod load;
+mod report;
 mod support;

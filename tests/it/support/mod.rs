@@ -1,6 +1,9 @@
 //! Starts the real `kozo` binary and calls it with JSON.
 
 pub mod cases;
+#[cfg(target_os = "linux")]
+pub mod process;
+pub mod requests;
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};

@@ -1,0 +1,92 @@
+//! Requests that ask too much are refused at once, with the flag that raises the limit.
+
+use serde_json::{Value, json};
+use tonic::Code;
+use tonic_types::StatusExt;
+
+use crate::support::cases::load;
+use crate::support::requests::{pulled_bar, stretch};
+use crate::support::{PATIENCE, Server, encode};
+
+fn assert_refused(server: &Server, rpc: &str, request: &Value, flag: &str) {
+    let status = server.call(rpc, request).expect_err(flag);
+    assert_eq!(status.code(), Code::ResourceExhausted, "{status}");
+    assert!(status.message().contains(flag), "{status}");
+}
+
+#[test]
+fn each_limit_has_its_flag() {
+    let mut divided = load("elastic/cantilever-modes");
+    divided["request"]["model"]["members"][0]["segments"] = 8.into();
+    for (flag, case) in [
+        ("--max-freedoms", load("elastic/three-member-frame")),
+        ("--max-modes", load("elastic/dome-132-modes")),
+        ("--max-stations", load("elastic/simple-beam")),
+        ("--max-segments", divided),
+        ("--max-variables", load("classic/25-bar")),
+        ("--max-candidates", load("topology/cantilever")),
+        ("--max-matrix-order", load("topology/dome-132-buckling")),
+    ] {
+        assert_refused(
+            &Server::with_flags(&[flag, "2"]),
+            case["rpc"].as_str().unwrap(),
+            &case["request"],
+            flag,
+        );
+    }
+}
+
+#[test]
+fn a_tiny_request_for_enormous_work_is_refused() {
+    let server = Server::start();
+    let mut request = load("elastic/simple-beam")["request"].take();
+    request["stations"] = i32::MAX.into();
+    assert_refused(&server, "Static", &request, "--max-stations");
+    assert_refused(&server, "Jobs/Submit", &json!({"request": {"static": request}}), "--max-stations");
+
+    let mut request = load("elastic/cantilever-modes")["request"].take();
+    request["model"]["members"][0]["segments"] = i32::MAX.into();
+    assert_refused(&server, "Modes", &request, "--max-segments");
+
+    // Two bytes on the wire become a whole member in memory.
+    let swollen = json!({"model": {"members": vec![json!({}); 100_000]}});
+    assert_refused(&Server::with_flags(&["--max-memory-mb", "10"]), "Check", &swollen, "--max-memory-mb");
+}
+
+#[test]
+fn a_message_may_be_far_above_4_mib_but_not_above_the_limit() {
+    let mut request = pulled_bar(2.0);
+    request["model"]["name"] = "x".repeat(20 << 20).into();
+    assert_eq!(stretch(&Server::start().call("Static", &request).unwrap()), 1.0);
+    assert_refused(&Server::with_flags(&["--max-message-mb", "19"]), "Static", &request, "--max-message-mb");
+}
+
+#[test]
+fn a_field_from_a_later_version_is_refused_and_not_ignored() {
+    let mut request = encode("Static", &pulled_bar(2.0)).unwrap();
+    // Field 99, the number 1.
+    request.extend([0x98, 0x06, 0x01]);
+    let status = Server::start().open("Static", request, PATIENCE).err().unwrap();
+    assert_eq!(status.code(), Code::Unimplemented);
+    assert!(status.message().contains("field 99"), "{status}");
+}
+
+#[test]
+fn thousands_of_faults_still_fit_in_the_trailers_of_a_status() {
+    let mut request = pulled_bar(2.0);
+    let member =
+        |n| json!({"id": format!("m{n}"), "start": "a", "end": "nowhere", "section": "s", "material": "m"});
+    request["model"]["members"] = (0..5000).map(member).collect();
+    let status = Server::start().call("Static", &request).unwrap_err();
+    assert_eq!(status.code(), Code::InvalidArgument, "{status}");
+    let shown = status.get_details_bad_request().unwrap().field_violations.len();
+    let counted: usize = status.get_details_error_info().unwrap().metadata["fault_count"].parse().unwrap();
+    assert!((5..counted).contains(&shown), "{shown} of {counted}");
+}
+
+#[test]
+fn a_number_that_overflows_is_never_answered() {
+    let mut request = pulled_bar(1e308);
+    request["model"]["materials"][0]["elastic_modulus"] = 1e-3.into();
+    assert!(Server::start().call("Static", &request).is_err());
+}
