@@ -1,0 +1,194 @@
+"""Real processes on loopback, a Connect client for them, and requests to send."""
+
+import http.client
+import json
+import os
+import socket
+import struct
+import subprocess
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+KOZO = str(Path(os.environ["KOZO_BIN"]).resolve())
+# Ample on a busy machine; it turns a hang into a failure.
+PATIENCE = 90
+ENVIRONMENT = {
+    name: value
+    for name, value in os.environ.items()
+    if not name.startswith(("KOZO_", "OTEL_")) and not name.lower().endswith("_proxy")
+}
+
+
+def eventually(look):
+    """The first true value that `look` gives."""
+    deadline = time.monotonic() + PATIENCE
+    while not (found := look()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.05)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as holder:
+        return holder.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def run(*command, stdin=""):
+    command = [str(word) for word in command]
+    return subprocess.run(command, input=stdin, capture_output=True, text=True, env=ENVIRONMENT, timeout=PATIENCE)
+
+
+class Processes:
+    """Starts programs in one folder, and kills those it started."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.started = []
+
+    def start(self, *command, env=None, stdout=None):
+        log = self.folder / f"{len(self.started)}-{Path(command[0]).name}.log"
+        with log.open("w") as file:
+            environment = {**ENVIRONMENT, "KOZO_QUEUE": "jobs.sqlite", **(env or {})}
+            words = [str(word) for word in command]
+            process = subprocess.Popen(words, cwd=self.folder, env=environment, stdout=stdout or file, stderr=file)
+        process.log = log
+        self.started.append(process)
+        return process
+
+    def serve(self, *flags, env=None):
+        process = self.start(KOZO, "serve", "--listen", "127.0.0.1:0", *flags, env=env, stdout=subprocess.PIPE)
+        with process.stdout:
+            line = process.stdout.readline().decode()
+        assert line.startswith("listening on "), process.log.read_text()
+        server = Client(int(line.rpartition(":")[2]))
+        server.process = process
+        return server
+
+    def listen(self, port, *command):
+        process = self.start(*command)
+        eventually(lambda: is_listening(port) or process.poll() is not None)
+        assert process.poll() is None, process.log.read_text()
+        return process
+
+    def close(self):
+        for process in self.started:
+            kill(process)
+            print(f"--- {process.log.name}\n{process.log.read_text()[-3000:]}")
+
+
+def kill(process):
+    process.kill()
+    process.wait()
+
+
+class Refused(Exception):
+    def __init__(self, error):
+        super().__init__(error)
+        self.code = error["code"]
+        self.details = {detail["type"]: detail["debug"] for detail in error["details"]}
+        self.reason = self.details.get("google.rpc.ErrorInfo", {}).get("reason")
+
+
+def envelope(message, flags=0):
+    return struct.pack(">BI", flags, len(message)) + message
+
+
+class Client:
+    """Connect with JSON over HTTP/1.1, as a CAD plugin with no libraries speaks it."""
+
+    def __init__(self, port, headers=None):
+        self.port = port
+        self.address = f"127.0.0.1:{port}"
+        self.headers = headers or {}
+
+    def sending(self, **headers):
+        return Client(self.port, {name.replace("_", "-"): value for name, value in headers.items()})
+
+    def send(self, rpc, body, content_type="application/json", method="POST"):
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        headers = {"content-type": content_type, "connection": "close", **self.headers}
+        connection.request(method, f"/kozo.v1.{rpc}", body, headers)
+        return connection.getresponse()
+
+    def call(self, rpc, request):
+        with self.send(rpc, request if isinstance(request, bytes) else json.dumps(request)) as response:
+            answer = json.load(response)
+        if response.status != 200:
+            raise Refused(answer)
+        return answer
+
+    def stream(self, rpc, request):
+        with self.send(rpc, envelope(json.dumps(request).encode()), "application/connect+json") as response:
+            while True:
+                flags, length = struct.unpack(">BI", response.read(5))
+                message = json.loads(response.read(length))
+                if flags == 2:
+                    break
+                yield message
+        if "error" in message:
+            raise Refused(message["error"])
+
+    def refusal(self, rpc, request):
+        try:
+            answer = self.call(rpc, request)
+        except Refused as refused:
+            return refused
+        raise AssertionError(f"{rpc} answered {answer}")
+
+
+def case(name):
+    return json.loads((ROOT / "tests/cases" / f"{name}.json").read_text())["request"]
+
+
+def chain(force, bars=1):
+    """Bars in a row, of stiffness 2 together, whose end therefore moves by half of `force`."""
+    ends = [{"start": str(n), "end": str(n + 1)} for n in range(bars)]
+    model = {
+        "plane": "XY",
+        "nodes": [{"id": str(n), "x": n} for n in range(bars + 1)],
+        "members": [{"id": f"bar{n}", "section": "s", "material": "m", **end} for n, end in enumerate(ends)],
+        "sections": [{"id": "s", "properties": {"area": 1}}],
+        "materials": [{"id": "m", "elastic_modulus": 2 * bars}],
+        "supports": [{"node": str(n), "fixed": ["UY"] if n else ["UX", "UY"]} for n in range(bars + 1)],
+        "load_cases": [{"id": "pull", "nodal": [{"node": str(bars), "force": {"x": force}}]}],
+    }
+    return {"model": model}
+
+
+def stretch(answer):
+    return round(answer["results"][0]["state"]["nodes"][-1]["displacement"]["x"], 3)
+
+
+def short_design():
+    return {**case("classic/10-bar-case1"), "starts": 1}
+
+
+def endless_design():
+    """Reports progress at once, and outlasts any test."""
+    return {**case("classic/200-bar"), "starts": 1000}
+
+
+def buf_curl(url, protocol, rpc, request, *flags):
+    """The finished `buf curl`, with the messages that it printed."""
+    if protocol == "grpc" and url.startswith("http://"):
+        flags = (*flags, "--http2-prior-knowledge")
+    command = ["buf", "curl", "--schema", ROOT / "proto", "--protocol", protocol, "--data", "@-", *flags]
+    done = run(*command, f"{url}/kozo.v1.{rpc}", stdin=json.dumps(request))
+    done.messages = documents(done.stdout)
+    return done
+
+
+def documents(text):
+    """JSON documents that follow one another."""
+    found = []
+    while text := text.lstrip():
+        document, end = json.JSONDecoder().raw_decode(text)
+        found.append(document)
+        text = text[end:]
+    return found

@@ -1,0 +1,261 @@
+"""Jobs, alike in the embedded store and in a real NATS server, through crashes of every part."""
+
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from harness import KOZO, PATIENCE, Refused, chain, endless_design, eventually, free_port, kill, short_design, stretch
+
+
+class Embedded:
+    """A server that runs its own jobs."""
+
+    def __init__(self, processes):
+        self.processes = processes
+        self.queue = []
+
+    def start(self, *flags, worker=()):
+        self.flags = (*flags, *worker)
+        self.start_worker()
+        return self.server
+
+    def start_worker(self):
+        self.server = self.processes.serve(*self.flags)
+        self.worker = self.server.process
+
+    def crash_store(self):
+        kill(self.worker)
+        self.start_worker()
+
+
+class Nats:
+    """A server, a worker and the NATS server between them."""
+
+    def __init__(self, processes):
+        self.processes = processes
+        self.port = free_port()
+        self.queue = ["--queue", f"nats://kozo:password@127.0.0.1:{self.port}", "--job-lease-seconds", 3]
+        self.start_store()
+
+    def start_store(self):
+        flags = ["--addr", "127.0.0.1", "--port", self.port, "--user", "kozo", "--pass", "password"]
+        self.store = self.processes.listen(self.port, "nats-server", "--jetstream", "--store_dir", "nats", *flags)
+
+    def start(self, *flags, worker=()):
+        self.server = self.processes.serve(*self.queue, *flags)
+        self.flags = worker
+        self.start_worker()
+        return self.server
+
+    def start_worker(self):
+        self.worker = self.processes.start(KOZO, "worker", *self.queue, *self.flags)
+
+    def crash_store(self):
+        kill(self.store)
+        self.start_store()
+
+
+@pytest.fixture(params=[Embedded, Nats])
+def office(request, processes):
+    return request.param(processes)
+
+
+def submit(server, request_id="", label="", **call):
+    return server.call("Jobs/Submit", {"request_id": request_id, "label": label, "request": call})["job"]["id"]
+
+
+def get(server, job):
+    return server.call("Jobs/Get", {"id": job})["job"]
+
+
+def finish(server, job):
+    return list(server.stream("Jobs/Watch", {"id": job}))[-1]
+
+
+def listed(server, **request):
+    return server.call("Jobs/List", {"page_size": 1000, **request})["jobs"]
+
+
+def await_progress(server, job, attempt):
+    eventually(lambda: (found := get(server, job))["attempts"] == attempt and "progress" in found)
+
+
+def insist(step):
+    """Repeats a step while the store is unavailable, as a script would."""
+
+    def attempt():
+        try:
+            return step()
+        except Refused as refused:
+            assert refused.code == "unavailable"
+
+    return eventually(attempt)
+
+
+def test_a_job_gives_what_the_call_would(office):
+    server = office.start()
+    done = finish(server, submit(server, static=chain(6)))
+    assert done["result"]["static"] == server.call("Analyze/Static", chain(6))
+    assert (done["job"]["state"], done["job"]["attempts"]) == ("SUCCEEDED", 1)
+    assert server.call("Jobs/Get", {"id": done["job"]["id"]}) == done
+
+    broken = chain(6)
+    broken["model"]["supports"] = []
+    failure = finish(server, submit(server, static=broken))["job"]["failure"]
+    assert (failure["code"], failure["reason"]) == (9, server.refusal("Analyze/Static", broken).reason)
+    assert failure["nodes"]
+    assert server.refusal("Jobs/Submit", {}).code == "invalid_argument"
+
+
+def test_an_optimisation_job_gives_what_the_call_would(office):
+    server = office.start()
+    called = list(server.stream("Optimize/Design", short_design()))[-1]["result"]
+    assert finish(server, submit(server, design=short_design()))["result"]["design"] == called
+
+
+def test_a_request_id_makes_one_job_however_it_is_retried(office):
+    server = office.start()
+    with ThreadPoolExecutor(8) as pool:
+        (job,) = set(pool.map(lambda _: submit(server, "roof *.>", static=chain(6)), range(16)))
+    assert finish(server, job)["job"]["attempts"] == 1
+    clash = {"request_id": "roof *.>", "request": {"static": chain(8)}}
+    assert server.refusal("Jobs/Submit", clash).code == "already_exists"
+
+    server.call("Jobs/Delete", {"id": job})
+    assert listed(server) == []
+    assert stretch(finish(server, submit(server, "roof *.>", static=chain(8)))["result"]["static"]) == 4
+
+
+def test_a_token_sees_only_its_own_jobs(office):
+    server = office.start("--tokens", "first,second")
+    first, second = (server.sending(authorization=f"Bearer {token}") for token in ["first", "second"])
+    job = submit(first, "roof", static=chain(6))
+    for method in ["Get", "Cancel", "Delete"]:
+        for name in [job, "*", ">", ""]:
+            assert second.refusal(f"Jobs/{method}", {"id": name}).code == "not_found"
+    with pytest.raises(Refused, match="not_found"):
+        finish(second, job)
+    assert listed(second) == []
+    assert submit(second, "roof", static=chain(8)) != job
+    assert stretch(finish(first, job)["result"]["static"]) == 3
+
+
+def test_pages_hold_each_job_once_while_others_come_and_go(office):
+    server = office.start()
+    jobs = [submit(server, static=chain(force)) for force in range(1, 8)]
+    seen, token = [], ""
+    for _ in range(3):
+        page = server.call("Jobs/List", {"page_size": 3, "page_token": token})
+        seen += [job["id"] for job in page["jobs"]]
+        token = page["nextPageToken"]
+        submit(server, static=chain(9))
+        server.call("Jobs/Delete", {"id": seen[-1]})
+    assert (seen, token) == (jobs[::-1], "")
+    assert listed(server, state="FAILED") == []
+    assert server.refusal("Jobs/List", {"page_token": "2"}).code == "invalid_argument"
+
+
+@pytest.mark.parametrize("method", ["Cancel", "Delete"])
+def test_stopping_a_running_job_frees_its_worker(office, method):
+    server = office.start("--max-jobs", 2, worker=["--job-slots", 1])
+    running, waiting = submit(server, design=endless_design()), submit(server, static=chain(6))
+    await_progress(server, running, 1)
+    assert get(server, waiting)["state"] == "QUEUED"
+    assert server.refusal("Jobs/Submit", {"request": {"static": chain(6)}}).reason == "TOO_MANY_JOBS"
+
+    server.call(f"Jobs/{method}", {"id": running})
+    assert finish(server, waiting)["job"]["state"] == "SUCCEEDED"
+    assert server.call("Jobs/Cancel", {"id": waiting})["job"]["state"] == "SUCCEEDED"
+    assert [job["state"] for job in listed(server)] == ["SUCCEEDED", "CANCELLED"][: 2 if method == "Cancel" else 1]
+
+
+def test_a_job_expires(office):
+    server = office.start(worker=["--job-retention-hours", 0.0003])
+    job = submit(server, "roof", static=chain(6))
+    eventually(lambda: not listed(server))
+    assert server.refusal("Jobs/Get", {"id": job}).code == "not_found"
+    assert submit(server, "roof", static=chain(8)) == job
+
+
+def test_requests_and_results_may_be_larger_than_a_nats_message(office):
+    server = office.start()
+    request = chain(6)
+    request["model"]["members"][0]["id"] = name = "".join(map(str, range(600_000)))
+    result = finish(server, submit(server, static=request))["result"]["static"]
+    assert len(name) > 3 * 2**20 and result["results"][0]["state"]["members"][0]["id"] == name
+
+
+def test_a_job_is_taken_over_until_it_has_cost_three_workers(office):
+    job = submit(office.start(), design=endless_design())
+    for attempt in [1, 2, 3]:
+        await_progress(office.server, job, attempt)
+        kill(office.worker)
+        office.start_worker()
+    failed = finish(office.server, job)["job"]
+    assert (failed["state"], failed["attempts"], failed["failure"]["reason"]) == ("FAILED", 3, "WORKER_LOST")
+
+
+def test_a_worker_that_is_asked_to_stop_hands_its_job_back_at_no_cost(office):
+    job = submit(office.start(worker=["--drain-seconds", 0]), design=endless_design())
+    for attempt in [1, 2, 3]:
+        await_progress(office.server, job, attempt)
+        office.worker.terminate()
+        assert office.worker.wait(PATIENCE) == 0
+        office.start_worker()
+    await_progress(office.server, job, 4)
+
+
+def test_a_worker_that_was_given_up_for_lost_leaves_the_job_to_its_successor(processes):
+    office = Nats(processes)
+    job = submit(office.start(), design=endless_design())
+    await_progress(office.server, job, 1)
+    frozen = office.worker
+    frozen.send_signal(signal.SIGSTOP)
+    office.start_worker()
+    await_progress(office.server, job, 2)
+    frozen.send_signal(signal.SIGCONT)
+    eventually(lambda: "attempt=1" in frozen.log.read_text())
+    # The job's place in the queue outlived the first worker's giving up.
+    kill(office.worker)
+    await_progress(office.server, job, 3)
+
+
+def test_two_servers_share_one_file(processes):
+    first = processes.serve()
+    finish(first, submit(first, static=chain(2)))
+    second = processes.serve()
+    assert finish(second, submit(second, static=chain(4)))["job"]["attempts"] == 1
+    kill(first.process)
+    assert finish(second, submit(second, static=chain(6)))["job"]["attempts"] == 1
+    assert len(listed(second)) == 3
+
+
+def test_a_hundred_jobs_each_end_with_one_result_through_crashes(office):
+    def submit_all(server):
+        def one(force):
+            return insist(lambda: submit(server, f"variant {force}", static=chain(force, bars=2000)))
+
+        with ThreadPoolExecutor(4) as pool:
+            return list(pool.map(one, range(1, 101)))
+
+    # All are acknowledged before any is run, so that each crash finds work in hand and in the queue.
+    idle = office.processes.serve(*office.queue, "--job-slots", 0)
+    jobs = submit_all(idle)
+    kill(idle.process)
+    office.start()
+    if isinstance(office, Nats):
+        office.start_worker()
+    eventually(lambda: get(office.server, jobs[10])["state"] == "SUCCEEDED")
+    kill(office.worker)
+    office.start_worker()
+    eventually(lambda: get(office.server, jobs[40])["state"] != "QUEUED")
+    office.crash_store()
+
+    assert submit_all(office.server) == jobs
+    ended = {}
+    for force, job in enumerate(jobs, 1):
+        end = insist(lambda job=job: finish(office.server, job))
+        assert stretch(end["result"]["static"]) == force / 2
+        ended[job] = end["job"]
+    # No later attempt ended any job again.
+    assert {job["id"]: job for job in listed(office.server)} == ended
