@@ -6,6 +6,7 @@ import re
 import socket
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from pytest import approx
@@ -37,6 +38,14 @@ def test_both_protocols_give_the_same_right_answer(server, client):
     assert [each["axialForce"] for each in answer["results"][0]["state"]["members"]] == approx([-100e3] * 2)
     with kozo.Client(server) as automatic:
         assert (automatic.protocol, automatic.static(two_bars().model)) == ("grpc", answer)
+
+
+def test_one_new_client_serves_several_threads_and_services(either):
+    truss = two_bars()
+    calls = [lambda: either.design(**kozo.Sizing(160e6).request(truss)), lambda: either.static(truss.model)] * 4
+    with ThreadPoolExecutor(len(calls)) as pool:
+        answers = list(pool.map(lambda call: call(), calls))
+    assert answers == answers[:2] * 4
 
 
 def test_a_protobuf_that_rejects_the_stubs_falls_back_to_connect(server, tmp_path):

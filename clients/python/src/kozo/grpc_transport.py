@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,6 +37,7 @@ class GrpcTransport:
         self._metadata = tuple(endpoint.headers().items())
         self._pool = descriptor_pool.DescriptorPool()
         self._files: set[str] = set()
+        self._adding = threading.Lock()
         self._services: dict[str, Any] = {}
         target = f"dns:///{endpoint.authority}"
         if endpoint.tls:
@@ -82,8 +84,11 @@ class GrpcTransport:
         for name in file.dependency:
             if name not in self._files:
                 self._describe({"file_by_filename": name}, timeout, cancel)
-        self._pool.AddSerializedFile(found[0])
-        self._files.add(file.name)
+        # A service's file may have come as another's import, or on another thread, and the pool takes it only once.
+        with self._adding:
+            if file.name not in self._files:
+                self._pool.AddSerializedFile(found[0])
+                self._files.add(file.name)
 
     @contextmanager
     def _running(self, call: Any, cancel: Cancellation) -> Iterator[Any]:
