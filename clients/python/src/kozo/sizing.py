@@ -76,8 +76,9 @@ class Sizing:
 
 def describe(result: Message) -> str:
     """How an optimisation ended, the limits that it breaks and its warnings, for people."""
-    mass = f"{result['totals']['mass']:.5g} {Units.of(result['model']).mass}"
-    lines = [f"{result['outcome']}: {mass}, utilisation {result['maxUtilization']:.3f}"]
+    mass, unit = result["totals"]["mass"], Units.of(result["model"]).mass
+    shown = f"{mass:.4g}" if mass < 1000 else f"{mass:.0f}"
+    lines = [f"{result['outcome']}: {shown} {unit}, utilisation {result['maxUtilization']:.3f}"]
     if result["outcome"] == "INFEASIBLE":
         for check in result.get("checks", ()):
             if check["utilization"] > 1:

@@ -14,6 +14,8 @@ from .notes import Notes
 from .search import PointTree, close_pairs
 
 _DISTINGUISHING = ("section", "material", "kind")
+# Points that differ by this share of the tolerance were drawn as one. Two in exactly one place were named apart.
+_ROUNDING = 1e-6
 
 
 def tidy(
@@ -69,7 +71,8 @@ def _merge_nodes(model: Message, places: dict[str, Point], tolerance: float, not
         for _, index in tree.near(places[leader], places[leader], tolerance):
             if ids[index] not in merged:
                 merged[ids[index]] = leader
-                notes.changed(f"points merged into a node within {tolerance:.3g}", leader)
+                if not 0 < math.dist(places[leader], points[index]) < _ROUNDING * tolerance:
+                    notes.changed(f"points merged into a node within {tolerance:.3g}", leader)
     return merged
 
 
