@@ -10,7 +10,7 @@ from .study import preferences
 
 # A label cannot wrap itself. This is about the width of a letter, in pixels.
 _LETTER = 7
-_SETTINGS = ("kind", "family", "modulus", "density", "stress", "displacement", "buckling", "self_weight", "plane")
+_SETTINGS = ("modulus", "density", "stress", "displacement", "buckling", "self_weight", "plane")
 
 
 class KOZO_PT_study(bpy.types.Panel):
@@ -33,12 +33,15 @@ class KOZO_PT_study(bpy.types.Panel):
                 box = layout.column(align=True)
                 row = box.row(align=True)
                 row.prop_search(entry, "name", context.object, "vertex_groups", text="")
-                row.prop(entry, field, text="")
                 remove = row.operator("kozo.remove", text="", icon="TRASH")
                 remove.to, remove.index = to, index
                 if to == "loads":
-                    box.row(align=True).prop(entry, "force", text="kN")
+                    for axis, letter in enumerate("XYZ"):
+                        box.prop(entry, "force", index=axis, text=f"{letter} (kN)")
+                box.prop(entry, field)
         column = layout.column(align=True)
+        for name in ("kind", "family"):
+            column.prop(study, name, text="")
         for name in _SETTINGS:
             column.prop(study, name)
         layout.prop(preferences(context), "server")

@@ -14,7 +14,7 @@ _SUPPORTS = [
     ("UY UZ", "Slides along X", ""),
     ("UX UZ", "Slides along Y", ""),
 ]
-_FAMILIES = [("ANY", "Pipes of any size", ""), *((name, name, "") for name in kozo.FAMILIES)]
+_FAMILIES = [("ANY", "Pipes of any size", ""), *((name, f"{name} sections", "") for name in kozo.FAMILIES)]
 
 
 class KozoSupport(bpy.types.PropertyGroup):
@@ -35,7 +35,9 @@ class KozoStudy(bpy.types.PropertyGroup):
 
     supports: CollectionProperty(type=KozoSupport)
     loads: CollectionProperty(type=KozoLoad)
-    kind: EnumProperty(name="Joints", items=[("BAR", "Pinned (truss)", ""), ("BEAM", "Rigid (frame)", "")])
+    kind: EnumProperty(
+        name="Joints", items=[("BAR", "Pinned joints (truss)", ""), ("BEAM", "Rigid joints (frame)", "")]
+    )
     family: EnumProperty(name="Sections", items=_FAMILIES)
     modulus: FloatProperty(name="Modulus (GPa)", default=210, min=0.001)
     density: FloatProperty(name="Density (kg/m³)", default=7850, min=0.001)
@@ -45,7 +47,7 @@ class KozoStudy(bpy.types.PropertyGroup):
         name="Buckling factor", default=kozo.Sizing.buckling_factor, min=0, description="0 sets no limit"
     )
     self_weight: BoolProperty(name="Self-weight", default=True)
-    plane: BoolProperty(name="Hold a flat structure in its plane", default=True)
+    plane: BoolProperty(name="Brace if flat", default=True, description="Hold a flat structure in its plane")
 
 
 class KozoPreferences(bpy.types.AddonPreferences):

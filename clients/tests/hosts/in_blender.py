@@ -88,9 +88,24 @@ def script(seen):
     seen["tie_area"] = mesh.attributes["area"].data[tie.index].value
     seen["most_used"] = max(each.value for each in mesh.attributes["utilization"].data)
 
+    do(bpy.ops.ed.undo)
+    seen["after_undo"] = len(bpy.data.objects)
+    do(bpy.ops.ed.redo)
+    seen["after_redo"] = len(bpy.data.objects)
+
+    study = bpy.data.objects["Bridge"].kozo
+    study.family, study.kind = "SHS", "BEAM"
+    do(bpy.ops.kozo.optimize, "INVOKE_DEFAULT", True)
+    seen["frame_status"] = yield from finished(session)
+    drawn, solid = bpy.data.objects["Bridge optimised.001"], bmesh.new()
+    solid.from_mesh(drawn.data)
+    seen["frame_sections"] = [line.partition(": ")[2] for line in drawn["sections"].splitlines()]
+    seen["frame_volume"] = solid.calc_volume(signed=True)
+    seen["earlier_hidden"] = bpy.data.objects["Bridge optimised"].hide_get()
+
     area = view()["area"]
     area.spaces[0].show_region_ui = True
-    area.spaces[0].region_3d.view_location, area.spaces[0].region_3d.view_distance = (5.4, 0, 0.7), 13
+    area.spaces[0].region_3d.view_location, area.spaces[0].region_3d.view_distance = (5.0, 0, 0.7), 9.5
     area.spaces[0].region_3d.view_rotation = Euler((1.3, 0, 0.4)).to_quaternion()
     yield from range(3)
     sidebar = next(each for each in area.regions if each.type == "UI")
@@ -98,12 +113,11 @@ def script(seen):
     yield from range(3)
     do(bpy.ops.screen.screenshot, filepath=os.path.abspath("screenshot.png"))
 
-    do(bpy.ops.ed.undo)
-    seen["after_undo"] = len(bpy.data.objects)
-    do(bpy.ops.ed.redo)
-    seen["after_redo"] = len(bpy.data.objects)
     do(bpy.ops.preferences.addon_disable, module="kozo_blender")
 
 
 bpy.context.preferences.view.show_splash = False
+# Without a graphics card, smoothing takes most of the time.
+bpy.context.preferences.system.viewport_aa = "OFF"
+bpy.context.preferences.system.use_overlay_smooth_wire = False
 bpy.app.timers.register(steps.stepper(script), first_interval=0.5)

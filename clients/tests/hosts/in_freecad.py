@@ -34,7 +34,6 @@ def finished():
 
 def script(seen):
     window = FreeCADGui.getMainWindow()
-    window.setGeometry(0, 0, 1400, 950)
     document = FreeCAD.newDocument("Bridge")
     sketch = document.addObject("Sketcher::SketchObject", "Sketch")
     sketch.Placement.Rotation = FreeCAD.Rotation(FreeCAD.Vector(1, 0, 0), 90)
@@ -84,18 +83,34 @@ def script(seen):
     seen["colors"] = len({each.ViewObject.ShapeColor for each in members})
     seen["solids_are_valid"] = all(each.Shape.isValid() and len(each.Shape.Solids) == 1 for each in members)
 
-    window.findChild(QtGui.QDockWidget, "Python console").hide()
-    view = FreeCADGui.ActiveDocument.ActiveView
-    view.viewIsometric()
-    view.fitAll()
-    window.resizeDocks(window.findChildren(QtGui.QDockWidget, "Combo View"), [430], QtCore.Qt.Horizontal)
-    yield from range(5)
-    QtGui.QApplication.primaryScreen().grabWindow(window.winId()).save("screenshot.png")
-
     document.undo()
     seen["after_undo"] = len(document.Objects)
     document.redo()
     seen["after_redo"] = len(document.Objects)
+
+    widget("attachments").setCurrentRow(0)
+    seen["shown_from_list"] = [list(each.SubObjects[0].Point) for each in FreeCADGui.Selection.getSelectionEx()]
+    FreeCADGui.Selection.clearSelection()
+    widget("family").setCurrentText("SHS")
+    widget("kind").setCurrentText("Rigid (frame)")
+    widget("Optimise").click()
+    seen["frame_status"] = yield from finished()
+    tubes = document.KozoResult001.Group
+    seen["frame_sections"] = [each.Section for each in tubes]
+    seen["frame_volume"] = sum(each.Shape.Volume for each in tubes) / 1e9
+    seen["earlier_hidden"] = not any(each.Visibility for each in document.KozoResult.Group)
+
+    window.findChild(QtGui.QDockWidget, "Python console").hide()
+    window.setFixedSize(1400, 950)
+    window.resizeDocks(window.findChildren(QtGui.QDockWidget, "Combo View"), [430], QtCore.Qt.Horizontal)
+    yield from range(2)
+    view = FreeCADGui.ActiveDocument.ActiveView
+    view.setAnimationEnabled(False)
+    view.setCameraOrientation(FreeCAD.Rotation(20, 0, 75).Q)
+    view.fitAll()
+    yield from range(3)
+    QtGui.QApplication.primaryScreen().grabWindow(window.winId()).save("screenshot.png")
+
     sketch.addGeometry(Part.LineSegment(FreeCAD.Vector(0, 0, 0), FreeCAD.Vector(-900, 0, 0)))
     document.recompute()
     widget("Optimise").click()

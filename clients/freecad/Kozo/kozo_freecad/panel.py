@@ -40,9 +40,13 @@ class Panel:
         self._row("Support", self._choice("support", _SUPPORTS), self._button("Add support", self._add_support))
         self._row("Force, kN", *(self._number(f"force_{axis}", 0.0, least=-1e6, prefix=f"{axis} ") for axis in "xyz"))
         self._row("Load case", self._text("case", "load"), self._button("Add load", self._add_load))
-        self._list = QtGui.QListWidget(objectName="attachments", maximumHeight=80)
+        self._list = QtGui.QListWidget(objectName="attachments", maximumHeight=110)
         self._list.setSelectionMode(QtGui.QAbstractItemView.ExtendedSelection)
-        self._row("", self._list, self._button("Remove", self._remove))
+        self._list.itemSelectionChanged.connect(self._show_chosen)
+        row = QtGui.QHBoxLayout()
+        row.addWidget(self._list)
+        row.addWidget(self._button("Remove", self._remove))
+        self._rows.addRow(row)
         self._row("Joints", self._choice("kind", {"Pinned (truss)": "BAR", "Rigid (frame)": "BEAM"}))
         self._row("Sections", self._choice("family", _FAMILIES))
         modulus, density = (
@@ -135,6 +139,7 @@ class Panel:
     def _refresh(self) -> None:
         study = self._study
         self._count.setText(study.members[0] if len(study.members) == 1 else f"{len(study.members)} selected")
+        self._list.clearSelection()
         self._list.clear()
         self._list.addItems([f"{name}: {fixed}" for name, fixed in study.supports])
         for name, force, case in study.loads:
@@ -156,6 +161,12 @@ class Panel:
         if not any(force):
             raise kozo.ModelError("the force is zero")
         self._study.loads += [(name, force, settings["case"]) for name in self._study.take(self._document, "Vertex")]
+
+    def _show_chosen(self) -> None:
+        """Selects the vertices of the supports and loads that are chosen in the list."""
+        names = self._study.vertices()
+        if (chosen := [names[index.row()] for index in self._list.selectedIndexes()]) and self._is_open():
+            highlight(self._document, chosen)
 
     def _remove(self) -> None:
         study, rows = self._study, {index.row() for index in self._list.selectedIndexes()}
@@ -182,15 +193,17 @@ class Panel:
             self._status.setPlainText(run.status())
             return
         self._timer.stop()
-        self._run = None
-        self._refresh()
-        if run and self._conversion and self._is_open():
-            try:
+        try:
+            if run and self._conversion and self._is_open():
                 result = run.result()
                 draw(self._document, result)
                 self._status.setPlainText(f"{kozo.describe(result)}\n{self._conversion.notes}")
-            except kozo.KozoError as error:
-                self._report(error)
+        except kozo.KozoError as error:
+            self._report(error)
+        finally:
+            # Not sooner: FreeCAD handles clicks while it draws.
+            self._run = None
+            self._refresh()
 
     def _report(self, error: kozo.KozoError) -> None:
         self._status.setPlainText(str(error))

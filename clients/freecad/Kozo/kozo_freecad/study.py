@@ -41,6 +41,10 @@ class Study:
         """Puts it in the document, to be saved with it."""
         document.Meta = {**document.Meta, _KEY: json.dumps(asdict(self))}
 
+    def vertices(self) -> list[str]:
+        """Of the supports, and then of the loads."""
+        return [support[0] for support in self.supports] + [load[0] for load in self.loads]
+
     def take(self, document: Any, kind: str) -> list[str]:
         """The names of the selected "Edge"s or "Vertex"es, of which there must be some."""
         names = selected(kind)
@@ -53,7 +57,7 @@ class Study:
         """The model, with a member for each edge."""
         if not self.members:
             raise kozo.ModelError("there are no members: select edges or a sketch, and press Use selection")
-        for name in self.members + [support[0] for support in self.supports] + [load[0] for load in self.loads]:
+        for name in self.members + self.vertices():
             if "." in name and self.edge_counts.get(name) != _edge_count(document, name):
                 raise kozo.ModelError(f"edges were added or removed, so {name} may be another now: select it again")
         lines = []
@@ -97,7 +101,7 @@ def selected(kind: str) -> list[str]:
 
 
 def highlight(document: Any, names: list[str]) -> None:
-    """Selects edges."""
+    """Selects edges or vertices."""
     FreeCADGui.Selection.clearSelection()
     for name in names:
         FreeCADGui.Selection.addSelection(document.Name, *name.split(".", 1))
