@@ -1,10 +1,10 @@
-// Sizes a two-bar truss on the server named by the first argument, and prints each bar's area.
+// Sizes a two-bar truss, and prints the area of its bars.
 using System;
 using Kozo;
 
 static class Example
 {
-    static int Main(string[] arguments)
+    static int Main()
     {
         var pinned = new[] { "UX", "UY" };
         var snow = new { node = "top", force = new { y = -120e3 } };
@@ -34,7 +34,7 @@ static class Example
             variables = new[] { new { id = "area", size = new { members = new[] { "left", "right" }, lower = 10 } } },
             limits = new[] { new { id = "stress", stress = new { tension = 160, compression = 160 } } },
         };
-        using (var client = new KozoClient(arguments.Length > 0 ? arguments[0] : "127.0.0.1:50051"))
+        using (var client = new KozoClient())
         {
             try
             {

@@ -21,11 +21,13 @@ namespace Kozo
 
         readonly HttpClient http;
 
-        /// <param name="address">HOST:PORT, or https://HOST:PORT for TLS.</param>
-        /// <param name="token">A bearer token.</param>
+        /// <param name="address">HOST:PORT, or https://HOST:PORT for TLS. Null: KOZO_SERVER, or this machine.</param>
+        /// <param name="token">A bearer token. Null: KOZO_TOKEN, if it is set.</param>
         /// <param name="handler">For a client certificate, a private authority or a proxy.</param>
-        public KozoClient(string address = "127.0.0.1:50051", string token = null, HttpMessageHandler handler = null)
+        public KozoClient(string address = null, string token = null, HttpMessageHandler handler = null)
         {
+            address = address ?? Setting("KOZO_SERVER") ?? "127.0.0.1:50051";
+            token = token ?? Setting("KOZO_TOKEN");
             http = new HttpClient(handler ?? new HttpClientHandler { UseProxy = false, AllowAutoRedirect = false })
             {
                 BaseAddress = new Uri(address.Contains("://") ? address : "http://" + address),
@@ -38,6 +40,12 @@ namespace Kozo
                 http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", token);
         }
 
+        static string Setting(string name)
+        {
+            var value = Environment.GetEnvironmentVariable(name);
+            return string.IsNullOrWhiteSpace(value) ? null : value.Trim();
+        }
+
         public void Dispose() => http.Dispose();
 
         /// <summary>The response of an RPC, an optimiser's result, or the last message of Jobs/Watch.</summary>
@@ -47,7 +55,8 @@ namespace Kozo
         /// <param name="cancel">Ends the call on the server too, and throws OperationCanceledException.</param>
         /// <exception cref="KozoException">The server refused the call, or could not be reached.</exception>
         public async Task<Json> CallAsync(
-            string rpc, object request, Action<Json> onProgress = null, CancellationToken cancel = default)
+            string rpc, object request, Action<Json> onProgress = null,
+            CancellationToken cancel = default(CancellationToken))
         {
             const HttpCompletionOption unbuffered = HttpCompletionOption.ResponseHeadersRead;
             try

@@ -9,6 +9,7 @@ from pathlib import Path
 import kozo
 
 CLIENTS = Path(__file__).resolve().parents[1]
+HOSTS = CLIENTS / "tests" / "hosts"
 ROOT = CLIENTS.parent
 BINARY = Path(os.environ.get("KOZO_BIN", ROOT / "target" / "debug" / "kozo")).resolve()
 # Past this, a process has hung.
@@ -73,3 +74,10 @@ def segments(model):
 def total_reaction(result):
     """The sum of the support forces in one result of Static."""
     return [sum(reaction["force"][axis] for reaction in result["state"]["reactions"]) for axis in "xyz"]
+
+
+def compiled(folder, program):
+    """A C# program, built with the client."""
+    sources = [path for path in (CLIENTS / "csharp").glob("*.cs") if path.name != "Example.cs"]
+    run("mcs", "-warnaserror", "-r:System.Net.Http", f"-out:{folder / 'program.exe'}", program, *sources)
+    return folder / "program.exe"

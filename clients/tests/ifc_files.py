@@ -97,7 +97,7 @@ class Analysis(Builder):
 
     def __init__(self, *arguments, **keywords):
         super().__init__(*arguments, **keywords)
-        self.shared = self.placement()
+        self.shared = None if self.old else self.placement()
         self.model = self.analysis_model("Main")
         self.usual = self.profile("Rectangle", "R100x200", 0.1, 0.2)
 
@@ -108,7 +108,9 @@ class Analysis(Builder):
         return model
 
     def assign(self, group, *objects, factor=None):
-        if factor is None:
+        if self.old and group.IsGroupedBy:  # IFC2X3 allows a group one relation.
+            group.IsGroupedBy[0].RelatedObjects += objects
+        elif factor is None:
             self.rooted("IfcRelAssignsToGroup", RelatedObjects=objects, RelatingGroup=group)
         else:
             self.rooted("IfcRelAssignsToGroupByFactor", RelatedObjects=objects, RelatingGroup=group, Factor=factor)
@@ -117,6 +119,10 @@ class Analysis(Builder):
         vertices = [self.new("IfcVertexPoint", self.point(at)) for at in points]
         kind, item = ("Vertex", vertices[0]) if len(points) == 1 else ("Edge", self.new("IfcEdge", *vertices))
         return self.shape(self.new("IfcTopologyRepresentation", self.context, "Reference", kind, [item]))
+
+    def drawn_at(self, *points):
+        """IFC2X3 lets a placement place only one object."""
+        return {"ObjectPlacement": self.shared or self.placement(), "Representation": self.topology(*points)}
 
     def condition(self, values):
         """True is held, False is free, and a number is a spring."""
@@ -129,9 +135,7 @@ class Analysis(Builder):
         return self.new("IfcBoundaryNodeCondition", None, *typed)
 
     def node(self, at, held=None):
-        node = self.rooted(
-            "IfcStructuralPointConnection", ObjectPlacement=self.shared, Representation=self.topology(at)
-        )
+        node = self.rooted("IfcStructuralPointConnection", **self.drawn_at(at))
         node.AppliedCondition = held and self.condition(held)
         self.assign(self.model, node)
         return node
@@ -173,7 +177,7 @@ class Analysis(Builder):
                 **attributes,
             }
         if at:
-            attributes.update(ObjectPlacement=self.shared, Representation=self.topology(*at))
+            attributes.update(self.drawn_at(*at))
         action = self.rooted(f"IfcStructural{class_}Action", AppliedLoad=load, **attributes)
         self.rooted("IfcRelConnectsStructuralActivity", RelatingElement=target, RelatedStructuralActivity=action)
         if group:

@@ -6,15 +6,13 @@ The scripts in `hosts` run in those programs. They leave a screenshot, and what 
 import json
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 from pytest import approx
 
-from harness import CLIENTS, long_design, run, serving
+from harness import CLIENTS, HOSTS, compiled, long_design, run, serving
 
-HOSTS = Path(__file__).with_name("hosts")
-SCREEN = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x950x24"]
+SCREEN = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x950x24 -dpi 96"]
 pytestmark = pytest.mark.host
 
 
@@ -45,6 +43,9 @@ def check_truss(seen):
     assert seen["volume"] * 7850 == approx(float(seen["status"].split()[1]), rel=0.03)
     assert seen["after_undo"] == seen["before"] and seen["after_redo"] > seen["before"]
     assert "mechanism" in seen["mechanism"] and seen["highlighted"] > 0
+    assert seen["frame_status"].startswith("CONVERGED") and seen["earlier_hidden"]
+    assert [name[:3] for name in seen["frame_sections"]] == ["SHS"] * 15
+    assert seen["frame_volume"] * 7850 == approx(float(seen["frame_status"].split()[1]), rel=0.01)
     assert seen["alive_while_waiting"] and "cancelled" in seen["stopped"]
 
 
@@ -56,6 +57,7 @@ def test_freecad(server, zips, tmp_path):
     )
     check_truss(seen)
     assert seen["solids_are_valid"] and seen["kept_in_saved_file"] == 6
+    assert seen["shown_from_list"] == [approx([0, 0, 0])]
     assert "select it again" in seen["after_edit"]
 
 
@@ -64,16 +66,6 @@ def test_blender(server, zips, tmp_path):
     seen = seen_in(tmp_path, server, "blender", *words, TEST_ZIP=zips / "kozo-blender.zip")
     check_truss(seen)
     assert seen["watertight"]
-
-
-def compiled(folder, program):
-    sources = [path for path in (CLIENTS / "csharp").glob("*.cs") if path.name != "Example.cs"]
-    run("mcs", "-warnaserror", "-r:System.Net.Http", f"-out:{folder / 'program.exe'}", program, *sources)
-    return folder / "program.exe"
-
-
-def test_the_csharp_example_sizes_a_truss(server, tmp_path):
-    assert run("mono", compiled(tmp_path, CLIENTS / "csharp" / "Example.cs"), server).stdout == "CONVERGED: 625 mm2\n"
 
 
 def test_csharp_errors_jobs_tokens_and_cancellation(tmp_path):

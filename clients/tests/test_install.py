@@ -1,12 +1,13 @@
 """The package, installed away from the checkout with none of its extras."""
 
+import re
 import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
-from harness import CLIENTS, run
+from harness import CLIENTS, ROOT, run
 
 SCRIPT = """
 import kozo
@@ -20,18 +21,30 @@ print(client.protocol, result["outcome"], round(result["totals"]["volume"] * 1e6
 OLDEST = next(iter(sorted(Path.home().glob(".pyenv/versions/3.9.*/bin/python"))), sys.executable)
 
 
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    """A repository with the package as it stands, committed or not."""
+    folder = tmp_path_factory.mktemp("checkout")
+    ignored = shutil.ignore_patterns("__pycache__", ".*")
+    shutil.copytree(CLIENTS / "python", folder / "clients" / "python", ignore=ignored)
+    for words in (["init"], ["add", "."], ["commit", "-m", "Package"]):
+        run("git", "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.com", *words)
+    return folder
+
+
+def test_the_manuals_pip_commands_resolve(checkout):
+    pages = "".join((ROOT / "docs" / page).read_text() for page in ("clients.md", "tutorial.md"))
+    commands = re.findall(r"(?m)^pip install .*", pages)
+    script = "\n".join(f'"$0" -m {command} --dry-run' for command in commands)
+    assert run("bash", "-ec", script, sys.executable, cwd=checkout).stdout.count("Would install kozo") == len(commands)
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_it_optimises_a_truss(server, tmp_path, source):
-    package = tmp_path / "repository" / "clients" / "python"
-    shutil.copytree(CLIENTS / "python", package, ignore=shutil.ignore_patterns("__pycache__", ".*"))
+def test_it_optimises_a_truss(server, checkout, tmp_path, source):
+    requirement = f"git+{checkout.as_uri()}#subdirectory=clients/python"
     if source == "wheel":
-        run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, package)
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, checkout / "clients" / "python")
         (requirement,) = tmp_path.glob("kozo-*-py3-none-any.whl")
-    else:
-        git = ["git", "-C", package.parents[1], "-c", "user.name=test", "-c", "user.email=test@example.com"]
-        for words in (["init"], ["add", "."], ["commit", "-m", "Package"]):
-            run(*git, *words)
-        requirement = f"git+{package.parents[1].as_uri()}#subdirectory=clients/python"
     run(OLDEST, "-m", "venv", "--without-pip", tmp_path / "venv")
     python = tmp_path / "venv" / "bin" / "python"
     run(sys.executable, "-m", "pip", "--python", python, "install", requirement)
