@@ -2,11 +2,14 @@
 
 mod bounded;
 mod cholesky;
+pub mod dense;
 mod lanczos;
+pub mod lp;
 mod ordering;
 mod pattern;
 mod pencil;
 mod qp;
+pub mod sdp;
 mod symmetric;
 
 pub use bounded::{Evaluation, minimise_in_box};
