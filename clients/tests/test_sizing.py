@@ -7,6 +7,7 @@ from pytest import approx
 
 import kozo
 from harness import two_bars
+from ifc_files import portal
 
 MODULUS = 210e9
 
@@ -44,6 +45,24 @@ def test_a_displacement_limit_holds_a_group_to_one_section(client):
     result = client.design(**kozo.Sizing(160e6, 0.001, by_group=True).request(kozo.from_lines(lines, options)))
     assert [each["id"] for each in result["variables"]] == ["rod"]
     assert result["variables"][0]["number"] == approx(42e3 * 5 / MODULUS / 0.001, rel=1e-3)
+
+
+def test_a_model_that_lost_a_load_is_sized_only_on_request(tmp_path):
+    built = portal("IFC4")
+    slab, pressure = built.rooted("IfcStructuralSurfaceMember"), built.load("PlanarForce", 0, 0, -5e3)
+    built.act(built.group("floor"), "Planar", slab, pressure)
+    made = kozo.convert(built.save(tmp_path))
+    with pytest.raises(kozo.ModelError, match="too light.*surface loads"):
+        kozo.Sizing(160e6).request(made)
+    assert len(kozo.Sizing(160e6, allow_lost_loads=True).request(made)["variables"]) == 3
+
+
+def test_the_stress_limit_comes_from_a_grade_or_must_be_given(client):
+    with pytest.raises(kozo.ModelError, match="material default has no allowable stress"):
+        kozo.Sizing().request(two_bars())
+    result = client.design(**kozo.Sizing(buckling_factor=0).request(two_bars(material={"grade": "SS400"})))
+    # The Japan Road Association allows this steel 1400 kgf/cm2.
+    assert [solid.area for solid in kozo.solids(result)] == approx([100e3 / (1400 * 9.80665e4)] * 2, rel=1e-3)
 
 
 def test_a_negative_buckling_factor_is_refused():

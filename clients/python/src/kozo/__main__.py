@@ -50,9 +50,7 @@ def _size(given: Namespace) -> int:
     options = arguments.options(given)
     conversion = convert(given.file, options)
     _tell(conversion.summary())
-    sizing = Sizing(
-        given.stress, given.displacement, given.buckling_factor, given.family, given.min_area, given.by_group
-    )
+    sizing = Sizing(**{name: getattr(given, name) for name in Sizing.__dataclass_fields__})
     with Client(given.server) as client:
         result = client.design(**sizing.request(conversion))
     print(describe(result))

@@ -10,6 +10,7 @@ from typing import Any
 
 from .messages import Message
 from .options import Load, Options, Support
+from .profiles import FAMILIES
 from .sizing import Sizing
 
 _SHAPES = {
@@ -43,9 +44,12 @@ def parse(words: list[str]) -> argparse.Namespace:
         default=Sizing.buckling_factor,
         help="least ratio of buckling load to load; 0 sets no limit (default: %(default)g)",
     )
-    size.add_argument("--family", action="append", default=[], help="choose from IPE, HEA, HEB, CHS, SHS or STK")
+    size.add_argument(
+        "--family", dest="families", metavar="NAME", action="append", default=[], help=", ".join(FAMILIES)
+    )
     size.add_argument("--min-area", type=_positive, help="least area (default: 1%% of the smallest section)")
     size.add_argument("--by-group", action="store_true", help="one section for each layer or group")
+    size.add_argument("--allow-lost-loads", action="store_true", help="size even if loads could not be carried over")
     size.add_argument("--server", help="HOST:PORT, or https://HOST:PORT (default: $KOZO_SERVER or 127.0.0.1:50051)")
 
     write = command("write", "Write an optimiser's result, or a Model, as IFC or DXF.")

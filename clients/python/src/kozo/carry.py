@@ -52,7 +52,7 @@ def carry_attachments(
                 load = {**load, **turned, "local": False}
             if kind == "temperatures":
                 if not (parts and all(part.own for part in parts)):
-                    notes.warn("temperature loads dropped with their members", member["id"])
+                    notes.lose_load("temperature loads dropped with their members", member["id"])
                 case.setdefault(kind, []).extend({**load, "member": part.member} for part in parts if part.own)
             elif not parts:
                 case.setdefault("nodal", []).append(_lumped(load, member["start"], math.dist(start, end)))
@@ -67,8 +67,10 @@ def carry_attachments(
         for item in holder.pop(kind, ()):
             if merged[item["node"]] in nodes:
                 holder.setdefault(kind, []).append({**item, "node": merged[item["node"]]})
+            elif item["node"] in expendable and kind == "supports":
+                notes.warn("supports left out because no member reaches them", item["node"])
             elif item["node"] in expendable:
-                notes.warn("supports and loads left out because no member reaches them", item["node"])
+                notes.lose_load("loads left out because no member reaches them", item["node"])
             else:
                 stray.append("({:g}, {:g}, {:g})".format(*drawn[item["node"]]))
     if stray:

@@ -24,6 +24,8 @@ class Note:
     level: Level
     text: str
     ids: list[str] = field(default_factory=list)
+    #: Whether the model lacks some of its source's load because of this.
+    loses_load: bool = False
 
     def __str__(self) -> str:
         """One line for people."""
@@ -48,6 +50,11 @@ class Notes:
     def warn(self, text: str, *ids: str) -> None:
         """Something was left out, or is doubtful."""
         self._add("warning", text, ids)
+
+    def lose_load(self, text: str, *ids: str) -> None:
+        """A load was left out, so a design for the model would be too light."""
+        self.warn(text, *ids)
+        self._notes[text].loses_load = True
 
     def _add(self, level: Level, text: str, ids: Iterable[str]) -> None:
         if text not in self._notes:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from .draft import Conversion
 from .errors import ModelError
 from .messages import Message, by_id
+from .notes import some
 from .sections import area
 from .units import Units
 
@@ -35,12 +36,13 @@ class Sizing:
     min_area: float | None = None
     #: One section for each group, in place of one for each line or element.
     by_group: bool = False
+    #: Sizes a model even if some of its source's loads could not be carried over.
+    allow_lost_loads: bool = False
 
     def request(self, conversion: Conversion) -> Message:
         """The DesignRequest. The members that one line was split into share a section."""
         model = conversion.model
-        if not model.get("loadCases"):
-            raise ModelError("there is nothing to size for: add a load, or self-weight")
+        self._check(conversion)
         sets = dict(conversion.groups) if self.by_group else {}
         grouped = {member for members in sets.values() for member in members}
         for id_, members in conversion.parts.items():
@@ -56,6 +58,18 @@ class Sizing:
                 lower = _LEAST_SHARE * min(area(section, units) for section in sections.values())
             variables = [{"id": id_, "size": {"members": ids, "lower": lower}} for id_, ids in sets.items()]
         return {"model": model, "variables": variables, "limits": self._limits(model)}
+
+    def _check(self, conversion: Conversion) -> None:
+        model = conversion.model
+        if (lost := [note.text for note in conversion.notes if note.loses_load]) and not self.allow_lost_loads:
+            raise ModelError(
+                f"the design would be too light ({'; '.join(lost)}): put loads in their place, then allow lost loads"
+            )
+        if not model.get("loadCases"):
+            raise ModelError("there is nothing to size for: add a load, or self-weight")
+        unrated = [each["id"] for each in model["materials"] if not (each.get("allowableStress") or each.get("grade"))]
+        if self.stress is None and unrated:
+            raise ModelError(f"material {some(unrated)} has no allowable stress: give a stress limit, or a grade")
 
     def _limits(self, model: Message) -> list[Message]:
         stress = {} if self.stress is None else {"tension": self.stress, "compression": self.stress}

@@ -58,13 +58,13 @@ class _Reader:
     def loads(self, action: Entity, target: Entity, factor: float) -> Found:
         """The entries of a LoadCase that an action makes, each with the name of its list."""
         if action.is_a("IfcStructuralSurfaceAction") or action.is_a("IfcStructuralPlanarAction"):
-            self._notes.warn("surface loads left out", identity(action))
+            self._notes.lose_load("surface loads left out", identity(action))
         elif target and target.id() in self._ids:
             yield from self._on_member(action, self._ids[target.id()], factor)
         elif action.is_a("IfcStructuralPointAction"):
             yield from self._on_node(action, target, factor)
         else:
-            self._notes.warn("line loads left out because they are on no member", identity(action))
+            self._notes.lose_load("line loads left out because they are on no member", identity(action))
 
     def _components(self, load: Entity, first: int, quantity: Quantity, factor: float) -> Point:
         """Three attributes in a row. A unit is looked up only where it matters."""
@@ -101,7 +101,9 @@ class _Reader:
             if value and dof in self._fixed.get(node, ()):
                 yield "settlements", {"node": node, "dof": dof, "value": value}
             elif value:
-                self._notes.warn("displacements left out because no support holds their direction", identity(action))
+                self._notes.lose_load(
+                    "displacements left out because no support holds their direction", identity(action)
+                )
 
     def _on_member(self, action: Entity, id_: str, factor: float) -> Found:
         element, load = self._source.elements[id_], action.AppliedLoad
@@ -113,7 +115,7 @@ class _Reader:
             axes, flags["local"] = GLOBAL_AXES, True
         if load.is_a("IfcStructuralLoadTemperature"):
             if load[2] or load[3]:
-                self._notes.warn("temperature gradients left out", identity(action))
+                self._notes.lose_load("temperature gradients left out", identity(action))
             change = (load[1] or 0.0) * factor * self._source.scales.factor(TEMPERATURE)
             yield "temperatures", {"member": id_, "change": change}
             return
@@ -173,7 +175,7 @@ class _Reader:
         if not load.is_a("IfcStructuralLoadLinearForce"):
             raise ModelError(f"it is an {load.is_a()}")
         if load[4] or load[5] or load[6]:
-            self._notes.warn("distributed moments left out", identity(action))
+            self._notes.lose_load("distributed moments left out", identity(action))
         x, y, z = self._components(load, 1, LINE_LOAD, factor)
         if action.ProjectedOrTrue == "PROJECTED_LENGTH" and action.GlobalOrLocal != "LOCAL_COORDS":
             x, y, z = (part * math.hypot(*cross(direction, axis)) for part, axis in zip((x, y, z), axes))

@@ -121,9 +121,10 @@ def identity(entity: Entity) -> str:
 @contextmanager
 def unless_damaged(entity: Entity, notes: Notes) -> Iterator[None]:
     """Turns a failure to read one object into a warning."""
+    warn = notes.lose_load if entity.is_a("IfcStructuralAction") else notes.warn
     try:
         yield
     except ModelError as error:
-        notes.warn(f"{entity.is_a()} left out because {error}", identity(entity))
+        warn(f"{entity.is_a()} left out because {error}", identity(entity))
     except DAMAGE:
-        notes.warn(f"{entity.is_a()} left out because its data is missing or damaged", identity(entity))
+        warn(f"{entity.is_a()} left out because its data is missing or damaged", identity(entity))
