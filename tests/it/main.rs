@@ -8,4 +8,10 @@ mod limits;
 #[cfg(target_os = "linux")]
 mod load;
 mod report;
+mod design;
+mod eigen;
+mod gradients;
+mod properties;
+mod random;
+mod statics;
 mod support;

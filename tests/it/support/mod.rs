@@ -4,6 +4,7 @@ pub mod cases;
 #[cfg(target_os = "linux")]
 pub mod process;
 pub mod requests;
+pub mod models;
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
