@@ -11,6 +11,7 @@ use crate::control::Resource;
 use crate::error::{Error, Result};
 use crate::fem::{Field, Mechanisms, Mesh, Stiffness};
 use crate::linalg::{Cholesky, Eigenpairs, Pencil, Symmetric, dot, product, symmetric_eigen};
+use crate::model::SpanLoad;
 
 /// An axial force below this fraction of the load is rounding error.
 const NO_FORCE: f64 = 1e-11;
@@ -93,11 +94,11 @@ impl<'m> Structure<'m> {
                         let phase =
                             |force: f64| part.length * (factor * force / part.least_rigidity(model)).sqrt();
                         // Tension bends a beam only near its ends, and less the more there is of it.
-                        (
-                            member,
-                            (phase(extremes[member][0]).max(phase(extremes[member][1]).min(24.0)) / PHASE)
-                                .min(1e9),
-                        )
+                        let phase = phase(extremes[member][0]).max(phase(extremes[member][1]).min(24.0));
+                        // A force that jumps inside an element converges more slowly.
+                        let jumps =
+                            statics.case.on_member(member).any(|load| matches!(load, SpanLoad::Point { .. }));
+                        (member, (phase / PHASE * if jumps { 3.0 } else { 1.0 }).min(1e9))
                     }
                 };
                 beams.iter().map(need).collect()

@@ -198,9 +198,8 @@ impl Modes<'_> {
             let part = &mesh.parts[member];
             let [mass, polar] =
                 Element::new(part, [0.0, 1.0]).line_inertia().map(|inertia| inertia * highest);
-            let twists = mesh.model.plane.normal().is_none()
-                && part.section.torsion > 0.0
-                && !part.member.releases.frees_twist();
+            let twists =
+                mesh.model.plane.normal().is_none() && part.section.torsion > 0.0 && !part.member.spins;
             let per_length = [
                 (stretch * mass / (part.elastic_modulus * part.section.area) / 12.0).sqrt(),
                 if twists {

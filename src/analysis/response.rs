@@ -86,9 +86,9 @@ impl MemberResponse<'_> {
         self.steady.iter().chain(self.shaking.iter().filter_map(|(.., spans)| spans.first()))
     }
 
-    /// Whether its forces are linear from end to end, or from element to element.
+    /// Whether its forces are linear from end to end.
     pub fn is_linear(&self) -> bool {
-        self.spans().all(Span::is_linear)
+        self.spans().all(|span| span.is_whole() && span.is_linear())
     }
 
     /// Where within a range a convex function of the forces is largest, and its value. If it looks at
@@ -101,12 +101,21 @@ impl MemberResponse<'_> {
         let mut breaks: Vec<f64> = inside.chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);
         breaks.dedup();
-        search::largest(&breaks, if axial || !self.part.member.is_beam() { 2 } else { search::CURVED }, f)
+        let intervals = match self.spans().all(Span::is_linear) {
+            true => 1,
+            false if axial => 2,
+            false => search::CURVED,
+        };
+        search::largest(&breaks, intervals, f)
     }
 
     /// Where the axial force, times `sense` and with its peak added, is largest, and that value.
     /// A sense of 0 stands for the magnitude.
     pub fn axial(&self, sense: f64) -> (Place, f64) {
+        if sense == 0.0 && !self.is_linear() {
+            let (push, pull) = (self.axial(-1.0), self.axial(1.0));
+            return if push.1 > pull.1 { push } else { pull };
+        }
         self.largest([0.0, 1.0], true, |cut| {
             let ([steady], [peak]) = self.read(|span| [span.forces(cut)[0]]);
             peak + if sense == 0.0 { steady.abs() } else { sense * steady }
@@ -171,7 +180,10 @@ impl MemberResponse<'_> {
 
     /// The largest magnitude of normal stress anywhere: its place, fibre, sense and value.
     pub fn worst_stress(&self) -> (Place, Fibre, f64, f64) {
-        let (place, _) = self.largest([0.0, 1.0], false, |place| self.cut(place).worst_magnitude());
+        let (place, _) = match self.part.member.is_beam() {
+            true => self.largest([0.0, 1.0], false, |place| self.cut(place).worst_magnitude()),
+            false => self.axial(0.0),
+        };
         let cut = self.cut(place);
         let [push, pull] = [-1.0, 1.0].map(|sense| (sense, cut.worst(sense)));
         let (sense, (fibre, stress)) = if push.1.1 > pull.1.1 { push } else { pull };

@@ -141,6 +141,11 @@ impl Span<'_> {
         breaks
     }
 
+    /// Whether it has one element.
+    pub fn is_whole(&self) -> bool {
+        self.diagrams.len() == 1
+    }
+
     /// Whether the forces are linear between those positions.
     pub fn is_linear(&self) -> bool {
         self.diagrams[0].is_linear()

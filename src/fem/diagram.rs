@@ -79,7 +79,7 @@ impl<'a, T: Scalar> Diagram<'a, T> {
             Effect::Inertia(squared) => {
                 let [mass, polar] =
                     element.line_inertia().map(|inertia| inertia * squared * element.part.length);
-                let polar = if element.joined[1] == [true; 2] { polar } else { zero };
+                let polar = if element.twists() { polar } else { zero };
                 for (at, weight) in super::shapes::gauss(range) {
                     let [x, y, z, twist, ..] =
                         element.interpolate(&self.motion, at).map(|motion| motion * weight);

@@ -27,8 +27,8 @@ impl<'a, T: Scalar> Element<'a, T> {
         let outer = [range[0] == 0.0, range[1] == 1.0];
         let released =
             |end: usize, dof: usize| if beam { outer[end] && releases[end][dof] } else { dof >= 3 };
-        // A member with a free twist has no torque to pass along, so its inner nodes do not twist.
-        let spins = outer != [true; 2] && part.member.releases.frees_twist();
+        // A member that spins has no torque to pass along, so its inner nodes do not twist.
+        let spins = outer != [true; 2] && (part.member.spins || part.section.torsion.re() == 0.0);
         let joined = [[0, 1].map(|end| !released(end, 0)), [0, 1].map(|end| !spins && !released(end, 3))];
         let cubics = BENDING.map(|(shift, turn, _)| {
             Cubics::of([released(0, shift), released(0, turn), released(1, shift), released(1, turn)])
@@ -78,6 +78,11 @@ impl<'a, T: Scalar> Element<'a, T> {
         [section.area, section.inertia[0] + section.inertia[1]].map(|property| property * self.part.density)
     }
 
+    /// Whether its polar inertia counts.
+    pub(super) fn twists(&self) -> bool {
+        self.joined[1] == [true; 2] || self.joined[1] != [false; 2] && self.range != [0.0, 1.0]
+    }
+
     /// The mass, either half at each end or spread by the element's shapes.
     pub fn mass(&self, lumped: bool, each: &mut impl FnMut(usize, usize, T)) {
         let inertia = self.line_inertia().map(|per_length| per_length * self.length);
@@ -91,8 +96,9 @@ impl<'a, T: Scalar> Element<'a, T> {
                         each(dof + i, dof + j, inertia[kind] / share);
                     }
                 }
-                [true, false] if kind == 0 => each(0, 0, inertia[0]),
-                [false, true] if kind == 0 => each(6, 6, inertia[0]),
+                _ if kind == 1 && !self.twists() => {}
+                [true, false] => each(dof, dof, inertia[kind]),
+                [false, true] => each(6 + dof, 6 + dof, inertia[kind]),
                 _ => {}
             }
         }

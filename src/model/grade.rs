@@ -29,7 +29,9 @@ impl Grade {
 
     /// The grade of a name, whatever its case and spacing, and with or without its toughness class.
     pub fn find(name: &str) -> Option<Self> {
-        const TOUGHNESS: [&str; 8] = ["", "JR", "J0", "J2", "K2", "A", "B", "C"];
+        const TOUGHNESS: [&str; 11] = ["", "JR", "J0", "J2", "K2", "JRH", "J0H", "J2H", "A", "B", "C"];
+        // What follows a plus is the condition of delivery, as in S355J2+N.
+        let name = name.split('+').next()?;
         let name: String =
             name.chars().filter(|c| !c.is_whitespace() && *c != '-').collect::<String>().to_uppercase();
         let matches = |known: &str| name.strip_prefix(known).is_some_and(|rest| TOUGHNESS.contains(&rest));

@@ -52,6 +52,8 @@ pub struct Member {
     pub up: Option<Vec3>,
     /// Its hinges.
     pub releases: Releases,
+    /// Whether its releases leave it free to spin about its axis, which is then left out of its motion.
+    pub spins: bool,
     /// A fixed number of elements, or `None` for as many as an analysis needs.
     pub segments: Option<usize>,
 }
@@ -69,6 +71,7 @@ impl Member {
             roll: 0.0,
             up: None,
             releases,
+            spins: false,
             segments: None,
         }
     }

@@ -11,7 +11,10 @@ use crate::support::cases::load;
 use crate::support::models::*;
 
 fn example(name: &str) -> Value {
-    serde_json::from_str(&std::fs::read_to_string(format!("{}/examples/{name}.json", env!("CARGO_MANIFEST_DIR"))).unwrap()).unwrap()
+    serde_json::from_str(
+        &std::fs::read_to_string(format!("{}/examples/{name}.json", env!("CARGO_MANIFEST_DIR"))).unwrap(),
+    )
+    .unwrap()
 }
 
 fn converged(server: &Server, request: &Value) -> Value {
@@ -55,7 +58,11 @@ fn each_limit_gives_its_closed_form_and_its_price() {
     for (limit, area, power) in [
         (json!({"stress": {}}), 5.0, 1.0),
         (json!({"stress": {"compression": 50, "factor": 1.25}}), 8.0, 1.0),
-        (json!({"stress": {"compression": 1e6, "euler": {}}}), (500.0 * 25.0 / (PI * PI * 0.5e5)).sqrt(), 0.5),
+        (
+            json!({"stress": {"compression": 1e6, "euler": {}}}),
+            (500.0 * 25.0 / (PI * PI * 0.5e5)).sqrt(),
+            0.5,
+        ),
         (json!({"displacement": {"max": 0.01}}), 500.0 * 5.0 / 0.6 / 1e3, 1.0),
         (json!({"slenderness": {"compression": 2, "tension": 9}}), 12.5, 2.0),
         (json!({"buckling": {"min": 90}}), 90.0 * 500.0 * 0.64 / 0.36 / 1e5, 1.0),
@@ -71,7 +78,10 @@ fn each_limit_gives_its_closed_form_and_its_price() {
 fn shape_and_grade_find_their_closed_forms() {
     let (server, mut request) = (Server::start(), gable(json!([{"id": "stress", "stress": {}}])));
     add(&mut request["variables"], rise());
-    add(&mut request["variables"], json!({"id": "grade", "material": {"members": ["left", "right"], "materials": ["mild", "strong"]}}));
+    add(
+        &mut request["variables"],
+        json!({"id": "grade", "material": {"members": ["left", "right"], "materials": ["mild", "strong"]}}),
+    );
     request["objective"] = json!({"kind": "COST"});
     let result = converged(&server, &request);
     assert_near(value(&result, "rise"), 4.0, 3e-3);
@@ -146,7 +156,10 @@ fn contradictory_variables_are_refused_by_id() {
         let mut request = gable(json!([{"id": "stress", "stress": {}}]));
         add(&mut request["variables"], variable);
         let refusal = server.call("Optimize/Design", &request).unwrap_err();
-        assert!(refusal.code() == Code::InvalidArgument && refusal.message().contains("culprit"), "{refusal}");
+        assert!(
+            refusal.code() == Code::InvalidArgument && refusal.message().contains("culprit"),
+            "{refusal}"
+        );
     }
 }
 
@@ -190,7 +203,11 @@ fn the_design_is_the_same_again_and_in_other_units() {
         each_field(&mut request, names, &mut |field| scale(field, factor));
     }
     request["model"]["units"] = json!({"length": "mm"});
-    assert_near(number(&converged(&server, &request)["objective"]), number(&first["objective"]) * 0.453_592_37, 1e-6);
+    assert_near(
+        number(&converged(&server, &request)["objective"]),
+        number(&first["objective"]) * 0.453_592_37,
+        1e-6,
+    );
 }
 
 #[test]
@@ -199,8 +216,14 @@ fn no_group_of_the_space_frame_can_go_one_section_lighter() {
     let result = converged(&server, &request);
     let (groups, model) = (request["variables"].take(), &result["model"]);
     let storm = server.call("Analyze/Static", &json!({"model": model, "loads": ["storm", "wind"]})).unwrap();
-    assert!(list(&storm["results"][0]["state"]["members"]).iter().all(|member| number(&member["stress"]) <= 355e3 / 1.5));
-    assert!(vector(&by_id(&storm["results"][1]["state"]["nodes"], &"A2-4".into())["displacement"]).x <= 0.028);
+    assert!(
+        list(&storm["results"][0]["state"]["members"])
+            .iter()
+            .all(|member| number(&member["stress"]) <= 355e3 / 1.5)
+    );
+    assert!(
+        vector(&by_id(&storm["results"][1]["state"]["nodes"], &"A2-4".into())["displacement"]).x <= 0.028
+    );
 
     let ipe = [80, 100, 120, 140, 160, 180, 200, 220, 240, 270, 300, 330, 360, 400, 450, 500, 550, 600];
     let heb = [100, 120, 140, 160, 180, 200, 220, 240, 260, 280, 300, 320, 340, 360, 400, 450, 500];
@@ -212,9 +235,17 @@ fn no_group_of_the_space_frame_can_go_one_section_lighter() {
     let mut tried = 0;
     for (group, family, lighter) in rolled {
         request["model"] = model.clone();
-        add(&mut request["model"]["sections"], json!({"id": "lighter", "profile": format!("{family} {lighter}")}));
+        add(
+            &mut request["model"]["sections"],
+            json!({"id": "lighter", "profile": format!("{family} {lighter}")}),
+        );
         request["variables"] = json!([{"id": "only", "section": {"members": group["section"]["members"], "sections": ["lighter"]}}]);
-        assert_eq!(server.call("Optimize/Design", &request).unwrap()["result"]["outcome"], "INFEASIBLE", "{}", group["id"]);
+        assert_eq!(
+            server.call("Optimize/Design", &request).unwrap()["result"]["outcome"],
+            "INFEASIBLE",
+            "{}",
+            group["id"]
+        );
         tried += 1;
     }
     assert_eq!(tried, 9);
@@ -226,16 +257,23 @@ fn the_bridge_tower_neither_buckles_nor_overturns() {
     let result = converged(&server, &request);
     let (model, width) = (&result["model"], value(&result, "width"));
     assert_near(number(&result["foundation_cost"]), 400.0 * (width / 20.0).powi(2), 1e-12);
-    assert_near(number(&model["supports"][0]["springs"][2]["stiffness"]), 2e8 * (width / 20.0).powi(3), 1e-12);
+    assert_near(
+        number(&model["supports"][0]["springs"][2]["stiffness"]),
+        2e8 * (width / 20.0).powi(3),
+        1e-12,
+    );
 
     let buckling = server.call("Eigen/Buckling", &json!({"model": model, "load": "cables"})).unwrap();
     assert!(number(&buckling["modes"][0]["factor"]) >= 4.0 - 1e-5);
-    let shaken = &server.call("Analyze/Spectrum", &json!({"model": model, "loads": ["shaken"]})).unwrap()["results"][0];
+    let shaken = &server.call("Analyze/Spectrum", &json!({"model": model, "loads": ["shaken"]})).unwrap()["results"]
+        [0];
     let (steady, peak) = (&shaken["static_part"]["reactions"][0], &shaken["peak"]["reactions"][0]);
     let weight = vector(&steady["force"]).y + 46.0 * width * width;
     assert!(vector(&peak["moment"]).z <= weight * width / 4.0 * (1.0 + 1e-5));
     let hazard = &request["objective"]["risk"]["hazard"];
-    let damage = number(&server.call("Analyze/RandomVibration", &json!({"model": model, "hazard": hazard})).unwrap()["damage_ratio"]);
+    let damage = number(
+        &server.call("Analyze/RandomVibration", &json!({"model": model, "hazard": hazard})).unwrap()["damage_ratio"],
+    );
     let built = number(&result["totals"]["cost"]) + number(&result["foundation_cost"]);
     assert_near(number(&result["objective"]), built * (1.0 + 5.0 * damage), 1e-9);
 }

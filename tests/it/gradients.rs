@@ -39,8 +39,12 @@ fn changes(server: &Server, model: &mut Value, kind: Kind) -> Vec<Change> {
         apply: Box::new(|model, step| {
             let section = &mut model["sections"][6];
             each_field(section, &["area"], &mut |field| scale(field, 1.0 + step));
-            each_field(section, &["iy", "iz", "torsion_constant"], &mut |field| scale(field, (1.0 + step).powf(2.3)));
-            each_field(section, &["wy", "wz", "plastic_wy", "plastic_wz"], &mut |field| scale(field, (1.0 + step).powf(1.6)));
+            each_field(section, &["iy", "iz", "torsion_constant"], &mut |field| {
+                scale(field, (1.0 + step).powf(2.3))
+            });
+            each_field(section, &["wy", "wz", "plastic_wy", "plastic_wz"], &mut |field| {
+                scale(field, (1.0 + step).powf(1.6))
+            });
         }),
     });
 
@@ -55,8 +59,10 @@ fn changes(server: &Server, model: &mut Value, kind: Kind) -> Vec<Change> {
     let across = f64::from(kind.space);
     let linked = vec![(4, Vec3::new(0.6, -0.5 * across, 0.4)), (5, Vec3::new(-1.0, 0.2 * across, 0.7))];
     for (id, moves) in [("linked", linked), ("support", vec![(1, Vec3::new(0.8, across, -0.3))])] {
-        let listed: Vec<Value> =
-            moves.iter().map(|(node, way)| json!({"node": format!("n{node}"), "direction": written(*way)})).collect();
+        let listed: Vec<Value> = moves
+            .iter()
+            .map(|(node, way)| json!({"node": format!("n{node}"), "direction": written(*way)}))
+            .collect();
         changes.push(Change {
             variable: json!({"id": id, "shape": {"moves": listed, "start": 3}}),
             unit: 1.0,
@@ -145,8 +151,12 @@ fn check(kind: Kind) {
             for (q, gradient) in list(&exact).iter().enumerate() {
                 let expected = (number(&above[q]["value"]) - number(&below[q]["value"])) / (2.0 * STEP);
                 let found = number(&gradient["derivatives"][k]) * change.unit;
-                if (found - expected).abs() > TOLERANCE * expected.abs().max(number(&gradient["value"]).abs()) {
-                    faults.push(format!("seed {seed}, {} by {}: {found} for {expected}", gradient["id"], change.variable["id"]));
+                if (found - expected).abs() > TOLERANCE * expected.abs().max(number(&gradient["value"]).abs())
+                {
+                    faults.push(format!(
+                        "seed {seed}, {} by {}: {found} for {expected}",
+                        gradient["id"], change.variable["id"]
+                    ));
                 }
             }
         }
@@ -187,10 +197,12 @@ fn values_are_those_of_the_analyses() {
         {"id": "g", "buckling_factor": {"load": "both", "mode": 1}},
         {"id": "h", "stress": {"load": "cqc", "member": "m4"}},
         {"id": "i", "total": "COST"}]);
-    let found = server.call("Sensitivity/Gradients", &json!({"model": model, "quantities": quantities})).unwrap();
+    let found =
+        server.call("Sensitivity/Gradients", &json!({"model": model, "quantities": quantities})).unwrap();
     let statics = server.call("Analyze/Static", &json!({"model": model, "loads": ["both"]})).unwrap();
     let modes = server.call("Eigen/Modes", &json!({"model": model, "count": 2})).unwrap();
-    let buckling = server.call("Eigen/Buckling", &json!({"model": model, "load": "both", "count": 1})).unwrap();
+    let buckling =
+        server.call("Eigen/Buckling", &json!({"model": model, "load": "both", "count": 1})).unwrap();
     let peaks = server.call("Analyze/Spectrum", &json!({"model": model, "loads": ["cqc"]})).unwrap();
     let state = &statics["results"][0]["state"];
     let expected = [

@@ -26,14 +26,22 @@ fn invariants(server: &Server, model: &Value) -> Vec<(f64, [i32; 2])> {
     let peaks = &call("Analyze/Spectrum", json!({"loads": ["cqc"]}))["results"][0];
     found.push((number(&peaks["shaking"][0]["base_shear"]), [0, 1]));
     found.push((number(&by_id(&peaks["peak"]["members"], &"m9".into())["stress"]), [-2, 1]));
-    let (modes, buckling) = (call("Eigen/Modes", json!({"count": 4})), call("Eigen/Buckling", json!({"load": "both", "count": 2})));
+    let (modes, buckling) = (
+        call("Eigen/Modes", json!({"count": 4})),
+        call("Eigen/Buckling", json!({"load": "both", "count": 2})),
+    );
     found.extend(list(&modes["modes"]).iter().map(|mode| (number(&mode["frequency"]), [0, 0])));
     found.extend(list(&buckling["modes"]).iter().map(|mode| (number(&mode["factor"]), [0, 0])));
     found
 }
 
 /// `units` is how many of the changed model's make a metre and a newton.
-fn assert_invariant(kinds: &[Kind], units: [f64; 2], prepare: impl Fn(&mut Value), change: impl Fn(&mut Value, u64)) {
+fn assert_invariant(
+    kinds: &[Kind],
+    units: [f64; 2],
+    prepare: impl Fn(&mut Value),
+    change: impl Fn(&mut Value, u64),
+) {
     let server = Server::start();
     for (seed, &kind) in (0..3).flat_map(|seed| kinds.iter().map(move |kind| (seed, kind))) {
         let mut model = random_model(seed, kind);
@@ -54,9 +62,16 @@ fn items<'a>(model: &'a mut Value, name: &str) -> &'a mut Vec<Value> {
 
 #[test]
 fn moving_changes_nothing() {
-    assert_invariant(&KINDS, [1.0; 2], |_| {}, |model, _| {
-        items(model, "nodes").iter_mut().for_each(|node| place(node, vector(node) + Vec3::new(5e4, -3e3, 700.0)));
-    });
+    assert_invariant(
+        &KINDS,
+        [1.0; 2],
+        |_| {},
+        |model, _| {
+            items(model, "nodes")
+                .iter_mut()
+                .for_each(|node| place(node, vector(node) + Vec3::new(5e4, -3e3, 700.0)));
+        },
+    );
 }
 
 #[test]
@@ -80,31 +95,41 @@ fn turning_changes_nothing() {
 
 #[test]
 fn renumbering_changes_nothing() {
-    assert_invariant(&KINDS, [1.0; 2], |_| {}, |model, seed| {
-        for name in ["nodes", "members", "sections", "supports", "masses", "load_cases"] {
-            fastrand::Rng::with_seed(seed).shuffle(items(model, name));
-        }
-    });
+    assert_invariant(
+        &KINDS,
+        [1.0; 2],
+        |_| {},
+        |model, seed| {
+            for name in ["nodes", "members", "sections", "supports", "masses", "load_cases"] {
+                fastrand::Rng::with_seed(seed).shuffle(items(model, name));
+            }
+        },
+    );
 }
 
 #[test]
 fn other_units_change_nothing() {
     // Inches, kips and pounds, by their definitions.
     let (length, force, mass) = (1.0 / 0.0254, 1.0 / 4_448.221_615_260_5, 1.0 / 0.453_592_37);
-    assert_invariant(&KINDS, [length, force], |_| {}, |model, _| {
-        for (names, factor) in [
-            (&["nodes", "sections", "settlements", "accelerations"][..], length),
-            (&["force"], force),
-            (&["moment"], force * length),
-            (&["intensity", "end_intensity", "stiffness"], force / length),
-            (&["elastic_modulus", "yield_stress"], force / length / length),
-            (&["density"], mass / length / length / length),
-            (&["mass"], mass),
-        ] {
-            each_field(model, names, &mut |field| scale(field, factor));
-        }
-        model["units"] = json!({"length": "in", "force": "kip", "mass": "lb"});
-    });
+    assert_invariant(
+        &KINDS,
+        [length, force],
+        |_| {},
+        |model, _| {
+            for (names, factor) in [
+                (&["nodes", "sections", "settlements", "accelerations"][..], length),
+                (&["force"], force),
+                (&["moment"], force * length),
+                (&["intensity", "end_intensity", "stiffness"], force / length),
+                (&["elastic_modulus", "yield_stress"], force / length / length),
+                (&["density"], mass / length / length / length),
+                (&["mass"], mass),
+            ] {
+                each_field(model, names, &mut |field| scale(field, factor));
+            }
+            model["units"] = json!({"length": "in", "force": "kip", "mass": "lb"});
+        },
+    );
 }
 
 #[test]
@@ -117,7 +142,8 @@ fn reactions_balance_the_loads() {
         }
         let answer = server.call("Analyze/Static", &json!({"model": model, "loads": ["live"]})).unwrap();
         let at = |node: &Value| vector(by_id(&model["nodes"], node));
-        let ends = |load: &Value| ["start", "end"].map(|end| at(&by_id(&model["members"], &load["member"])[end]));
+        let ends =
+            |load: &Value| ["start", "end"].map(|end| at(&by_id(&model["members"], &load["member"])[end]));
         let along = |load: &Value, position: f64| ends(load)[0].lerp(&ends(load)[1], position);
 
         // Each action is a point, a force and a moment.
@@ -126,14 +152,25 @@ fn reactions_balance_the_loads() {
             actions.push([at(&load["node"]), vector(&load["force"]), vector(&load["moment"])]);
         }
         for load in list(&case["point"]) {
-            actions.push([along(load, number(&load["position"])), vector(&load["force"]), vector(&load["moment"])]);
+            actions.push([
+                along(load, number(&load["position"])),
+                vector(&load["force"]),
+                vector(&load["moment"]),
+            ]);
         }
         for load in list(&case["distributed"]) {
-            let (from, to) = (load["start_position"].as_f64().unwrap_or(0.0), load["end_position"].as_f64().unwrap_or(1.0));
+            let (from, to) = (
+                load["start_position"].as_f64().unwrap_or(0.0),
+                load["end_position"].as_f64().unwrap_or(1.0),
+            );
             let half = (along(load, to) - along(load, from)).norm() / 2.0;
             // A trapezoid is two triangles.
             let last = load.get("end_intensity").unwrap_or(&load["intensity"]);
-            actions.push([along(load, (2.0 * from + to) / 3.0), vector(&load["intensity"]) * half, Vec3::zeros()]);
+            actions.push([
+                along(load, (2.0 * from + to) / 3.0),
+                vector(&load["intensity"]) * half,
+                Vec3::zeros(),
+            ]);
             actions.push([along(load, (from + 2.0 * to) / 3.0), vector(last) * half, Vec3::zeros()]);
         }
         let force: Vec3 = actions.iter().map(|[_, force, _]| force).sum();
@@ -152,8 +189,12 @@ fn the_worst_stress_is_no_less_than_at_any_station() {
             *section = json!({"id": section["id"], "properties":
                 {"area": area, "iy": 6e-5, "iz": 2e-5, "torsion_constant": 1e-5, "wy": wy, "wz": wz}});
         }
-        let answer = server.call("Analyze/Static", &json!({"model": model, "loads": ["both"], "stations": 1001})).unwrap();
-        for member in ["m0", "m4", "m9"].map(|id| by_id(&answer["results"][0]["state"]["members"], &id.into())) {
+        let answer = server
+            .call("Analyze/Static", &json!({"model": model, "loads": ["both"], "stations": 1001}))
+            .unwrap();
+        for member in
+            ["m0", "m4", "m9"].map(|id| by_id(&answer["results"][0]["state"]["members"], &id.into()))
+        {
             let stress = |station: &Value| {
                 let (force, moment) = (vector(&station["force"]), vector(&station["moment"]));
                 force.x.abs() / area + moment.y.abs() / wy + moment.z.abs() / wz

@@ -53,7 +53,8 @@ fn simulate(record: &[f64], step: f64) -> [[f64; 2]; 2] {
     let stiffness = Matrix2::new(k0 + k1, -k1, -k1, k1).component_div(&(roots * roots.transpose()));
     // The damping matrix that gives every mode one ratio is that ratio times twice the stiffness's root.
     let root_of_determinant = stiffness.determinant().sqrt();
-    let root = (stiffness + Matrix2::identity() * root_of_determinant) / (stiffness.trace() + 2.0 * root_of_determinant).sqrt();
+    let root = (stiffness + Matrix2::identity() * root_of_determinant)
+        / (stiffness.trace() + 2.0 * root_of_determinant).sqrt();
     let (mut shift, mut speed, mut sums) = (Vector2::zeros(), Vector2::zeros(), [[0.0; 2]; 2]);
     for &ground in record {
         for _ in 0..10 {
@@ -80,11 +81,19 @@ fn simulated_histories_have_the_predicted_deviations() {
     let (server, step) = (Server::start(), 0.01);
     let record = accelerogram(0.02, [15.0, 0.6], step, 1_000_000);
     let density = json!({"kanai_tajimi": {"intensity": 0.02, "ground_omega": 15, "ground_damping": 0.6}});
-    assert_deviations(&server.call("Analyze/RandomVibration", &request(density)).unwrap(), simulate(&record, step), 0.02);
+    assert_deviations(
+        &server.call("Analyze/RandomVibration", &request(density)).unwrap(),
+        simulate(&record, step),
+        0.02,
+    );
 
     let part = &record[..100_000];
     let density = json!({"record": {"time_step": step, "accelerations": part}});
-    assert_deviations(&server.call("Analyze/RandomVibration", &request(density)).unwrap(), simulate(part, step), 0.02);
+    assert_deviations(
+        &server.call("Analyze/RandomVibration", &request(density)).unwrap(),
+        simulate(part, step),
+        0.02,
+    );
 }
 
 #[test]
@@ -104,7 +113,9 @@ fn a_sharp_resonance_under_white_noise_has_its_closed_form() {
 fn expected_peak_rescales_by_davenports_factor() {
     let server = Server::start();
     let mut request = request(json!({"table": {"omegas": [0, 100], "densities": [0.02, 0.02]}}));
-    let deviation = |request: &Value| number(&server.call("Analyze/RandomVibration", request).unwrap()["limits"][0]["deviation"]);
+    let deviation = |request: &Value| {
+        number(&server.call("Analyze/RandomVibration", request).unwrap()["limits"][0]["deviation"])
+    };
     let plain = deviation(&request);
     // The ground's variance is 4, and its mean circular frequency 100 / sqrt(3).
     let factor = (2.0 * (30.0 * 100.0 / 3f64.sqrt() / PI).ln()).sqrt();

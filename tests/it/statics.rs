@@ -40,8 +40,15 @@ fn profiles_agree_with_published_tables_however_they_are_typed() {
     ] {
         let answer = server.call("Analyze/Static", &cantilever(name)).unwrap();
         let state = |axis: usize| &answer["results"][axis]["state"];
-        let [torsion, iy, iz] = [0, 1, 2].map(|axis| vector(&state(axis)["nodes"][1]["rotation"])[axis].recip());
-        let found = [number(&answer["totals"]["volume"]), torsion, iy, iz, number(&state(1)["members"][0]["stress"]).recip()];
+        let [torsion, iy, iz] =
+            [0, 1, 2].map(|axis| vector(&state(axis)["nodes"][1]["rotation"])[axis].recip());
+        let found = [
+            number(&answer["totals"]["volume"]),
+            torsion,
+            iy,
+            iz,
+            number(&state(1)["members"][0]["stress"]).recip(),
+        ];
         found.into_iter().zip(published).for_each(|(found, published)| assert_near(found, published, 0.01));
     }
     let refusal = server.call("Analyze/Static", &cantilever("IPE 210")).unwrap_err();
@@ -68,12 +75,19 @@ fn a_linkage_is_refused_if_pushed_and_held_if_not() {
     let server = Server::start();
     let refusal = server.call("Analyze/Static", &square(json!({"x": 1}), &[])).unwrap_err();
     assert_eq!(refusal.code(), Code::FailedPrecondition);
-    assert!(["node c in UX", "node d in UX"].iter().all(|place| refusal.message().contains(place)), "{refusal}");
+    assert!(
+        ["node c in UX", "node d in UX"].iter().all(|place| refusal.message().contains(place)),
+        "{refusal}"
+    );
 
     let upright = square(json!({"y": -2.1e4}), &[]);
     let answer = server.call("Analyze/Static", &upright).unwrap();
     assert_eq!(warnings(&answer), ["MECHANISM_HELD"]);
-    assert!((vector(&answer["results"][0]["state"]["nodes"][3]["displacement"]) - Vec3::new(0.0, -4e-4, 0.0)).norm() < 1e-14);
+    assert!(
+        (vector(&answer["results"][0]["state"]["nodes"][3]["displacement"]) - Vec3::new(0.0, -4e-4, 0.0))
+            .norm()
+            < 1e-14
+    );
     assert_eq!(server.call("Eigen/Buckling", &upright).unwrap_err().code(), Code::FailedPrecondition);
     assert_eq!(warnings(&server.call("Analyze/Check", &upright).unwrap()), ["MECHANISM"]);
 }
@@ -117,5 +131,8 @@ fn every_fault_is_named_at_once() {
     let refusal = Server::start().call("Analyze/Static", &request).unwrap_err();
     let listed = tonic_types::StatusExt::get_details_bad_request(&refusal).unwrap().field_violations;
     let fields: Vec<&str> = listed.iter().map(|fault| fault.field.as_str()).collect();
-    assert_eq!(fields, ["model.sections[0].properties.area", "model.members[0].material", "model.members[3].end"]);
+    assert_eq!(
+        fields,
+        ["model.sections[0].properties.area", "model.members[0].material", "model.members[3].end"]
+    );
 }

@@ -179,6 +179,13 @@ impl Reader<'_> {
             at.field("moment"),
             "a bar cannot take a moment; make it a beam",
         );
+        let limp = self.model.plane.normal().is_none()
+            && self.model.sections[member.section].properties.torsion == 0.0;
+        faults.require(
+            !(torque && limp && member.is_beam()),
+            at.field("moment"),
+            "the section needs a torsion_constant to take this torque",
+        );
         let spins = member.releases.0.iter().all(|end| end[3]);
         faults.require(
             !(torque && spins),

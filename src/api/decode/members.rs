@@ -1,10 +1,12 @@
 //! Members, and whether each can stand as it is described.
 
+use nalgebra::Matrix3;
+
 use super::Names;
 use super::faults::{At, Faults, quoted};
 use crate::api::proto::{self, member::Kind};
 use crate::fem::Part;
-use crate::model::{DOF_NAMES, Member, MemberKind, Model, Releases, Section};
+use crate::model::{DOF_NAMES, Member, MemberKind, Model, Releases, Section, Support, Vec3};
 
 /// Ends nearer than this fraction of their distance from the origin differ by rounding alone.
 const NO_LENGTH: f64 = 1e-13;
@@ -30,8 +32,7 @@ pub fn member(
     let segments = source.segments.map(|count| faults.count(at.field("segments"), count, 1));
     let kind = if beam { MemberKind::Beam } else { MemberKind::Bar };
     let (id, nodes) = (source.id.clone(), [start?, end?]);
-    let member =
-        Member { id, nodes, section: section?, material: material?, kind, roll, up, releases, segments };
+    let member = Member { kind, roll, up, releases, segments, ..Member::bar(id, nodes, section?, material?) };
 
     let chord = model.chord(&member);
     let long = chord.norm() > NO_LENGTH * model.nodes[nodes[0]].position.norm();
@@ -77,6 +78,35 @@ fn releases(faults: &mut Faults, at: At, source: &proto::Member, beam: bool) -> 
         faults.add(at.field("end_releases"), text);
     }
     releases
+}
+
+/// Marks the beams that can spin: those released in twist at both ends, or at one with nothing to hold the other.
+pub fn mark_spinning(model: &mut Model) {
+    /// The square of the angle within which what holds a node misses a direction.
+    const MISSED: f64 = 1e-10;
+    if !model.members.iter().any(|member| member.releases.frees_twist()) {
+        return;
+    }
+    let mut held = vec![Matrix3::identity() * MISSED; model.nodes.len()];
+    for Support { node, fixed, springs } in &model.supports {
+        (0..3).for_each(|k| held[*node][(k, k)] += f64::from(fixed[3 + k] || springs[3 + k] > 0.0));
+    }
+    for member in model.members.iter().filter(|member| member.is_beam()) {
+        let axes = Part::placed(model, member).axes.map(Vec3::from);
+        for (node, released) in member.nodes.into_iter().zip(member.releases.0) {
+            let joined = [!member.releases.frees_twist(), !released[4], !released[5]];
+            (0..3).filter(|&k| joined[k]).for_each(|k| held[node] += axes[k] * axes[k].transpose());
+        }
+    }
+    for index in 0..model.members.len() {
+        let member = &model.members[index];
+        let axis = model.chord(member).normalize();
+        let is_held = |end: usize| {
+            let give = held[member.nodes[end]].cholesky().map(|factor| axis.dot(&factor.solve(&axis)));
+            !member.releases.0[end][3] && give.is_some_and(|give| give < 1e-4 / MISSED)
+        };
+        model.members[index].spins = member.releases.frees_twist() && !is_held(0) && !is_held(1);
+    }
 }
 
 /// Whether a section has what a member needs of it in the model's space.

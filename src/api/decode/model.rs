@@ -64,6 +64,7 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
     faults.finish()?;
 
     model.members = members.into_iter().flatten().collect();
+    members::mark_spinning(&mut model);
     let segments = model.members.iter().filter_map(|member| member.segments).max();
     control.budget.allow(Resource::Segments, segments.unwrap_or(1))?;
     Ok((model, names))

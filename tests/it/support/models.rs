@@ -113,7 +113,8 @@ impl Dice {
 /// `both` and `light`; `cqc`, `srss` and `quake` shake it.
 pub fn random_model(seed: u64, kind: Kind) -> Value {
     let dice = &mut Dice(Rng::with_seed(seed), kind);
-    let corners = [[0., 0., 0.], [5., 1., 0.], [2., 5., 0.], [0., 1., 4.], [5., 0., 5.], [2., 4., 7.], [4., 2., 10.]];
+    let corners =
+        [[0., 0., 0.], [5., 1., 0.], [2., 5., 0.], [0., 1., 4.], [5., 0., 5.], [2., 4., 7.], [4., 2., 10.]];
     let node = |(k, [x, y, z]): (usize, [f64; 3])| {
         let at = Vec3::new(37.0 + x, if kind.space { y - 12.0 } else { 0.0 }, 5.0 + z) + dice.force(0.5);
         json!({"id": format!("n{k}"), "x": at.x, "y": at.y, "z": at.z})
