@@ -56,7 +56,8 @@ impl<'m> Mesh<'m> {
         matrix
     }
 
-    fn add_turned(&self, matrix: &mut Symmetric, piece: &Piece, part: &Part, local: &Matrix) {
+    /// Adds an element's matrix, given in its local axes.
+    pub fn add_turned(&self, matrix: &mut Symmetric, piece: &Piece, part: &Part, local: &Matrix) {
         let unknowns = self.unknowns_of(piece);
         for (count, &row) in part.vectors().iter().enumerate() {
             for &column in &part.vectors()[..=count] {

@@ -1,6 +1,7 @@
 //! Finite elements: members as elements, their assembly, and the forces inside them.
 
 mod assemble;
+mod corotated;
 mod diagram;
 mod element;
 mod loading;
@@ -11,6 +12,7 @@ mod part;
 mod shapes;
 mod stiffness;
 
+pub use corotated::{Corotated, Rotation};
 pub use diagram::{Diagram, Effect, Place};
 pub use element::{BENDING, Element};
 pub use loading::Loading;

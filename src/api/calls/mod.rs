@@ -4,12 +4,14 @@ mod design;
 mod eigen;
 mod elastic;
 mod gradients;
+mod path;
 mod random;
 
 pub use design::design;
 pub use eigen::{buckling, modes};
 pub use elastic::{check, spectrum, statics};
 pub use gradients::gradients;
+pub use path::path;
 pub use random::random_vibration;
 
 use super::proto;
@@ -30,11 +32,6 @@ pub fn elasto_plastic(_: proto::ElastoPlasticRequest, _: &Control) -> Result<pro
 
 /// `Collapse`.
 pub fn collapse(_: proto::CollapseRequest, _: &Control) -> Result<proto::CollapseResponse> {
-    unbuilt()
-}
-
-/// `Path`.
-pub fn path(_: proto::PathRequest, _: &Control) -> Result<proto::PathResponse> {
     unbuilt()
 }
 

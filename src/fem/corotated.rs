@@ -1,0 +1,369 @@
+//! The bar and the beam after displacements and rotations of any size.
+//!
+//! An element's strain energy depends on six measures that no rigid motion changes: its stretch, its
+//! twist, and the slopes of its two ends to its chord, about y and then about z. A node's rotation is
+//! a vector, its axis times its angle. Forces and stiffness are the energy's exact derivatives.
+
+use nalgebra::{Matrix3, Matrix6, SMatrix, SVector, Vector6};
+use num_dual::{Dual64, DualNum};
+
+use super::{BENDING, Element};
+use crate::model::Vec3;
+
+/// By the chord, the start's rotation and the end's.
+type Gradient = SVector<f64, 9>;
+type Hessian = SMatrix<f64, 9, 9>;
+
+/// `(k, i, j, c)`: deformation `k` gains `c` times measures `i` and `j`. These come from the cubic
+/// shapes: bowing shortens the chord, and twist passes bending from one axis to the other.
+#[rustfmt::skip]
+const SECOND_ORDER: [(usize, usize, usize, f64); 16] = [
+    (0, 2, 2, 1. / 15.), (0, 3, 3, 1. / 15.), (0, 2, 3, -1. / 30.),
+    (0, 4, 4, 1. / 15.), (0, 5, 5, 1. / 15.), (0, 4, 5, -1. / 30.),
+    (1, 2, 5, 1.), (1, 3, 4, -1.),
+    (2, 1, 4, 1. / 6.), (2, 1, 5, -1. / 6.), (3, 1, 4, 1. / 6.), (3, 1, 5, -1. / 6.),
+    (4, 1, 2, -1. / 6.), (4, 1, 3, 1. / 6.), (5, 1, 2, -1. / 6.), (5, 1, 3, 1. / 6.),
+];
+
+/// `(k, a, b, c)`: measure `k` gains `c` times the product of two arrows. Arrow 0 is the chord's
+/// direction, 1 and 2 are the start's y and z, and 3 and 4 the end's.
+#[rustfmt::skip]
+const MEASURES: [(usize, usize, usize, f64); 6] = [
+    (1, 2, 3, 0.5), (1, 1, 4, -0.5), (2, 0, 2, 1.), (3, 0, 4, 1.), (4, 0, 1, -1.), (5, 0, 3, -1.),
+];
+
+/// A rotation given by its vector.
+#[derive(Clone, Copy, Debug)]
+pub struct Rotation {
+    vector: Vec3,
+    /// sin(a) / a, (1 - cos a) / a^2 and (a - sin a) / a^3, with their derivatives by a^2.
+    ratios: [Dual64; 3],
+}
+
+impl Rotation {
+    pub fn new(vector: Vec3) -> Self {
+        let squared = Dual64::new(vector.norm_squared(), 1.0);
+        let series = |first: i32, factorial: f64| {
+            let term = |sum: Dual64, k: i32| -(sum * squared) / f64::from((first + 2 * k - 1) * (first + 2 * k)) + 1.0;
+            (1..7).rev().fold(Dual64::from(1.0), term) / factorial
+        };
+        let ratios = if squared.re < 0.1 {
+            [series(1, 1.0), series(2, 2.0), series(3, 6.0)]
+        } else {
+            let angle = squared.sqrt();
+            let (sin, cos) = angle.sin_cos();
+            [sin / angle, (-cos + 1.0) / squared, (angle - sin) / (angle * squared)]
+        };
+        Self { vector, ratios }
+    }
+
+    fn polynomial(&self, first: usize) -> Matrix3<f64> {
+        let cross = self.vector.cross_matrix();
+        Matrix3::identity() + cross * self.ratios[first].re + cross * cross * self.ratios[first + 1].re
+    }
+
+    /// What it does to a vector.
+    pub fn matrix(&self) -> Matrix3<f64> {
+        self.polynomial(0)
+    }
+
+    /// The small further turn, about fixed axes, that a change of its vector makes.
+    fn spin(&self) -> Matrix3<f64> {
+        self.polynomial(1)
+    }
+
+    /// The second derivative, by its vector, of a moment's work on that further turn.
+    fn curvature(&self, moment: Vec3) -> Matrix3<f64> {
+        let (Self { vector, ratios: [_, b, c] }, across) = (self, self.vector.cross(&moment));
+        let outer = (vector.cross(&across) * (2.0 * c.eps) - across * (2.0 * b.eps) - moment * c.re) * vector.transpose();
+        (outer + outer.transpose()) * 0.5 + Matrix3::identity() * (c.re * vector.dot(&moment))
+    }
+}
+
+/// A displaced element, in the local axes that it had at rest.
+pub struct Corotated {
+    rest: f64,
+    length: f64,
+    chord: Vec3,
+    /// The axial force, and that per unit of strain.
+    pub tension: f64,
+    rigidity: f64,
+    bending: Option<Bending>,
+}
+
+/// What a beam has beyond a bar.
+struct Bending {
+    rotations: [Rotation; 2],
+    arrows: [Vec3; 5],
+    /// The measures by the chord and by small turns of the nodes.
+    slopes: SMatrix<f64, 6, 9>,
+    /// Replaces the measures at released ends by what the element itself does there.
+    joints: Matrix6<f64>,
+    /// The deformations by the measures.
+    jacobian: Matrix6<f64>,
+    stiffness: Matrix6<f64>,
+    /// What does work on the deformations.
+    stresses: Vector6<f64>,
+    /// How far one end has turned from the other, by bending.
+    bend: f64,
+}
+
+impl Corotated {
+    /// The element whose ends have moved by `motion`, in local axes, and which would take `free_strain`.
+    pub fn new(element: &Element, motion: &[f64; 12], free_strain: f64) -> Self {
+        let (part, rest) = (element.part, element.length);
+        let shift = vector(motion, 6) - vector(motion, 0);
+        let length = (shift + Vec3::x() * rest).norm();
+        let strain = (2.0 * rest * shift.x + shift.norm_squared()) / (rest * (length + rest));
+        let rigidity = part.elastic_modulus * part.section.area * f64::from(element.joined[0] == [true; 2]);
+        let (chord, tension) = ((shift + Vec3::x() * rest) / length, rigidity * (strain - free_strain));
+        let mut moved = Self { rest, length, chord, tension, rigidity, bending: None };
+        if part.member.is_beam() {
+            let bending = moved.bent(element, motion, strain - free_strain);
+            (moved.tension, moved.bending) = (bending.stresses[0] / rest, Some(bending));
+        }
+        moved
+    }
+
+    fn bent(&self, element: &Element, motion: &[f64; 12], strain: f64) -> Bending {
+        let rotations = [3, 9].map(|first| Rotation::new(vector(motion, first)));
+        let [start, end] = rotations.map(|rotation| rotation.matrix());
+        let arrows =
+            [self.chord, start.column(1).into(), start.column(2).into(), end.column(1).into(), end.column(2).into()];
+        let (mut measures, mut slopes) = (Vector6::ith(0, strain), SMatrix::<f64, 6, 9>::zeros());
+        (0..3).for_each(|axis| slopes[(0, axis)] = self.chord[axis] / self.rest);
+        for (k, a, b, c) in MEASURES {
+            measures[k] += c * arrows[a].dot(&arrows[b]);
+            for (own, other) in [(a, b), (b, a)] {
+                let slope = self.arrow_slope(&arrows, own).tr_mul(&arrows[other]);
+                (0..3).for_each(|axis| slopes[(k, block(own) + axis)] += c * slope[axis]);
+            }
+        }
+        let (joints, stiffness) = self.joints_and_stiffness(element);
+        let own = joints * measures;
+        let (mut deformations, mut jacobian) = (own, Matrix6::identity());
+        for (k, i, j, c) in SECOND_ORDER {
+            deformations[k] += c * own[i] * own[j];
+            jacobian[(k, i)] += c * own[j];
+            jacobian[(k, j)] += c * own[i];
+        }
+        let bend = (own[2].abs() + own[3].abs()).hypot(own[4].abs() + own[5].abs());
+        let (jacobian, stresses) = (jacobian * joints, stiffness * deformations);
+        Bending { rotations, arrows, slopes, joints, jacobian, stiffness, stresses, bend }
+    }
+
+    fn joints_and_stiffness(&self, element: &Element) -> (Matrix6<f64>, Matrix6<f64>) {
+        let (part, mut joints, mut clamped) = (element.part, Matrix6::zeros(), Matrix6::zeros());
+        (joints[(0, 0)], joints[(1, 1)]) = (1.0, f64::from(element.joined[1] == [true; 2]));
+        clamped[(0, 0)] = self.rigidity * self.rest;
+        clamped[(1, 1)] = part.shear_modulus * part.section.torsion / self.rest;
+        for axis in 0..BENDING.len() {
+            let slopes = match element.cubics[axis].released {
+                [false, false, false, false] => [1.0, 0.0, 0.0, 1.0],
+                [false, true, false, false] => [0.0, -0.5, 0.0, 1.0],
+                [false, false, false, true] => [1.0, 0.0, -0.5, 0.0],
+                [_, false, _, false] => [0.5, -0.5, -0.5, 0.5],
+                _ => [0.0; 4],
+            };
+            let rigidity = part.elastic_modulus * part.section.inertia[axis] / self.rest;
+            for (k, share) in [4.0, 2.0, 2.0, 4.0].into_iter().enumerate() {
+                let at = (2 + 2 * axis + k / 2, 2 + 2 * axis + k % 2);
+                (joints[at], clamped[at]) = (slopes[k], share * rigidity);
+            }
+        }
+        (joints, joints.tr_mul(&clamped) * joints)
+    }
+
+    /// Keeps the part of a vector that lies across the chord.
+    fn across(&self) -> Matrix3<f64> {
+        Matrix3::identity() - self.chord * self.chord.transpose()
+    }
+
+    /// An arrow's derivative by the chord or by the turn of its node.
+    fn arrow_slope(&self, arrows: &[Vec3; 5], arrow: usize) -> Matrix3<f64> {
+        if arrow == 0 { self.across() / self.length } else { -arrows[arrow].cross_matrix() }
+    }
+
+    /// The second derivative of an arrow's product with a fixed vector.
+    fn arrow_curvature(&self, arrows: &[Vec3; 5], arrow: usize, with: Vec3) -> Matrix3<f64> {
+        let along = arrows[arrow].dot(&with);
+        if arrow == 0 {
+            let outer = (with - self.chord * along) * self.chord.transpose();
+            return (outer + outer.transpose() + self.across() * along) / -self.length.powi(2);
+        }
+        let outer = with * arrows[arrow].transpose();
+        (outer + outer.transpose()) * 0.5 - Matrix3::identity() * along
+    }
+
+    /// The direction from its start to its end.
+    pub fn chord(&self) -> Vec3 {
+        self.chord
+    }
+
+    /// The angle through which it is bent.
+    pub fn bend(&self) -> f64 {
+        self.bending.as_ref().map_or(0.0, |bending| bending.bend)
+    }
+
+    /// The forces and moments that its nodes exert on it.
+    pub fn actions(&self) -> [f64; 12] {
+        match &self.bending {
+            Some(bending) => spread(&bending.gradient(&bending.stresses)),
+            None => self.pull(self.tension),
+        }
+    }
+
+    /// The same, with each moment as what does work on its node's rotation vector.
+    pub fn forces(&self) -> [f64; 12] {
+        match &self.bending {
+            Some(bending) => spread(&bending.spins().tr_mul(&bending.gradient(&bending.stresses))),
+            None => self.pull(self.tension),
+        }
+    }
+
+    fn pull(&self, tension: f64) -> [f64; 12] {
+        let mut forces = [0.0; 12];
+        (0..3).for_each(|k| (forces[k], forces[6 + k]) = (-tension * self.chord[k], tension * self.chord[k]));
+        forces
+    }
+
+    /// How the forces change with the free strain.
+    pub fn forces_per_free_strain(&self) -> [f64; 12] {
+        match &self.bending {
+            Some(bending) => {
+                let stresses = -bending.stiffness.column(0);
+                spread(&bending.spins().tr_mul(&bending.gradient(&stresses)))
+            }
+            None => self.pull(-self.rigidity),
+        }
+    }
+
+    /// The tangent stiffness.
+    pub fn tangent(&self) -> [[f64; 12]; 12] {
+        let Some(bending) = &self.bending else {
+            let along = self.chord * self.chord.transpose() * (self.rigidity / self.rest);
+            return spread_matrix(&(along + self.across() * (self.tension / self.length)));
+        };
+        let material = bending.jacobian.tr_mul(&bending.stiffness) * bending.jacobian;
+        spread_matrix(&self.hessian(bending, &bending.stresses, material))
+    }
+
+    /// The geometric stiffness of the stresses that a small further motion and free strain would add.
+    pub fn stress_stiffening(&self, motion: &[f64; 12], free_strain: f64) -> [[f64; 12]; 12] {
+        let shift = vector(motion, 6) - vector(motion, 0);
+        let Some(bending) = &self.bending else {
+            let tension = self.rigidity * (shift.dot(&self.chord) / self.rest - free_strain);
+            return spread_matrix(&(self.across() * (tension / self.length)));
+        };
+        let change = Gradient::from_fn(|k, _| if k < 3 { shift[k] } else { motion[NODAL[k].0] });
+        let measures = bending.slopes * (bending.spins() * change) - Vector6::ith(0, free_strain);
+        spread_matrix(&self.hessian(bending, &(bending.stiffness * (bending.jacobian * measures)), Matrix6::zeros()))
+    }
+
+    /// The stiffness that some stresses give, plus one that is given by the measures.
+    fn hessian(&self, bending: &Bending, stresses: &Vector6<f64>, given: Matrix6<f64>) -> Hessian {
+        let mut second = Matrix6::zeros();
+        for (k, i, j, c) in SECOND_ORDER {
+            second[(i, j)] += c * stresses[k];
+            second[(j, i)] += c * stresses[k];
+        }
+        let by_measures = given + bending.joints.tr_mul(&second) * bending.joints;
+        let mut hessian = bending.slopes.tr_mul(&(by_measures * bending.slopes));
+        let mut add = |row, column, entries: Matrix3<f64>| add_block(&mut hessian, row, column, entries);
+        let (works, arrows) = (bending.jacobian.tr_mul(stresses), &bending.arrows);
+        add(0, 0, self.across() * (works[0] / (self.rest * self.length)));
+        for (k, a, b, c) in MEASURES {
+            let mixed = self.arrow_slope(arrows, a).tr_mul(&self.arrow_slope(arrows, b)) * (c * works[k]);
+            for (own, other, mixed) in [(a, b, mixed), (b, a, mixed.transpose())] {
+                add(block(own), block(own), self.arrow_curvature(arrows, own, arrows[other] * (c * works[k])));
+                add(block(own), block(other), mixed);
+            }
+        }
+        let (spins, actions) = (bending.spins(), bending.slopes.tr_mul(&works));
+        let mut hessian = spins.tr_mul(&(hessian * spins));
+        for (first, rotation) in [3, 6].into_iter().zip(&bending.rotations) {
+            add_block(&mut hessian, first, first, rotation.curvature(vector(actions.as_slice(), first)));
+        }
+        hessian
+    }
+}
+
+impl Bending {
+    fn gradient(&self, stresses: &Vector6<f64>) -> Gradient {
+        self.slopes.tr_mul(&self.jacobian.tr_mul(stresses))
+    }
+
+    fn spins(&self) -> Hessian {
+        let mut spins = Hessian::identity();
+        spins.fixed_view_mut::<3, 3>(3, 3).copy_from(&self.rotations[0].spin());
+        spins.fixed_view_mut::<3, 3>(6, 6).copy_from(&self.rotations[1].spin());
+        spins
+    }
+}
+
+/// For each of the nine, the freedom that adds to it and the one that takes from it.
+#[rustfmt::skip]
+const NODAL: [(usize, Option<usize>); 9] = [
+    (6, Some(0)), (7, Some(1)), (8, Some(2)), (3, None), (4, None), (5, None), (9, None), (10, None), (11, None),
+];
+
+fn freedoms(k: usize) -> impl Iterator<Item = (usize, f64)> {
+    [Some((NODAL[k].0, 1.0)), NODAL[k].1.map(|dof| (dof, -1.0))].into_iter().flatten()
+}
+
+fn spread(gradient: &Gradient) -> [f64; 12] {
+    let mut forces = [0.0; 12];
+    (0..9).for_each(|k| freedoms(k).for_each(|(dof, sign)| forces[dof] = sign * gradient[k]));
+    forces
+}
+
+fn spread_matrix<const N: usize>(hessian: &SMatrix<f64, N, N>) -> [[f64; 12]; 12] {
+    let mut matrix = [[0.0; 12]; 12];
+    for (i, j) in (0..N).flat_map(|i| (0..N).map(move |j| (i, j))) {
+        freedoms(i).for_each(|(row, a)| freedoms(j).for_each(|(column, b)| matrix[row][column] = a * b * hessian[(i, j)]));
+    }
+    matrix
+}
+
+fn add_block(hessian: &mut Hessian, row: usize, column: usize, entries: Matrix3<f64>) {
+    let mut view = hessian.fixed_view_mut::<3, 3>(row, column);
+    view += entries;
+}
+
+/// Where, among the nine, lies what an arrow depends on.
+fn block(arrow: usize) -> usize {
+    3 * arrow.div_ceil(2)
+}
+
+fn vector(values: &[f64], first: usize) -> Vec3 {
+    Vec3::from_column_slice(&values[first..first + 3])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fem::Part;
+    use crate::model::{Member, MemberKind, Properties};
+
+    #[test]
+    fn the_tangent_is_the_derivative_of_the_forces() {
+        let mut random = fastrand::Rng::with_seed(5);
+        for (kind, released) in [(MemberKind::Bar, 0), (MemberKind::Beam, 4), (MemberKind::Beam, 1), (MemberKind::Beam, 6)] {
+            let mut member = Member { kind, ..Member::bar(String::new(), [0, 1], 0, 0) };
+            member.releases.0[0] = std::array::from_fn(|dof| dof == released);
+            let section = Properties { area: 2.0, inertia: [0.7, 0.4], torsion: 0.5, ..Properties::default() };
+            let axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+            let part = Part { member: &member, length: 1.7, axes, section, elastic_modulus: 3.0, shear_modulus: 1.1, density: 0.0 };
+            let element = Element::new(&part, [0.0, 1.0]);
+            let motion: [f64; 12] = std::array::from_fn(|k| (random.f64() - 0.5) * if k < 6 { 0.3 } else { 1.5 });
+            let tangent = Corotated::new(&element, &motion, 0.01).tangent();
+            for j in 0..12 {
+                let [less, more] = [-1e-6, 1e-6].map(|step| {
+                    let motion = std::array::from_fn(|k| motion[k] + step * f64::from(k == j));
+                    Corotated::new(&element, &motion, 0.01).forces()
+                });
+                (0..12).for_each(|i| assert!((tangent[i][j] - (more[i] - less[i]) / 2e-6).abs() < 1e-7, "{i} {j}"));
+            }
+        }
+    }
+}
