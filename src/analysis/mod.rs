@@ -6,6 +6,7 @@ mod frequencies;
 mod modes;
 mod outcome;
 mod path;
+pub mod plastic;
 mod random;
 mod response;
 mod search;
@@ -43,6 +44,7 @@ pub struct Structure<'m> {
     modes: Memo<usize, Modes<'m>>,
     bucklings: Memo<(usize, usize), Buckling<'m>>,
     shakings: Memo<usize, Shaking<'m>>,
+    plastic: plastic::Known<'m>,
     warnings: Mutex<Vec<Warning>>,
 }
 
@@ -57,6 +59,7 @@ impl<'m> Structure<'m> {
             modes: Memo::default(),
             bucklings: Memo::default(),
             shakings: Memo::default(),
+            plastic: plastic::Known::default(),
             warnings: Mutex::default(),
         })
     }

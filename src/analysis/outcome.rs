@@ -19,7 +19,9 @@ pub(super) struct Traced<'a> {
 
 impl Traced<'_> {
     fn largest(&self, of: impl Fn([f64; 6]) -> f64) -> (Place, f64) {
-        search::largest(self.breaks, if self.linear { 1 } else { search::CURVED }, |cut| of((self.forces)(cut)))
+        search::largest(self.breaks, if self.linear { 1 } else { search::CURVED }, |cut| {
+            of((self.forces)(cut))
+        })
     }
 
     /// Its state in a structure that has moved by `motion`, and in which forces reach `scale`.
@@ -27,10 +29,15 @@ impl Traced<'_> {
         let Part { member, section, length, .. } = self.part;
         let axial_force = (self.forces)(self.largest(|forces| forces[0].abs()).0)[0];
         if !member.is_beam() {
-            return MemberState { axial_force, stress: Some(axial_force.abs() / section.area), stations: vec![] };
+            return MemberState {
+                axial_force,
+                stress: Some(axial_force.abs() / section.area),
+                stations: vec![],
+            };
         }
         let known = |axis: usize| {
-            section.modulus[axis] > 0.0 || self.largest(|forces| forces[4 + axis].abs()).1 <= UNBENT * scale * length
+            section.modulus[axis] > 0.0
+                || self.largest(|forces| forces[4 + axis].abs()).1 <= UNBENT * scale * length
         };
         let stress = |forces: [f64; 6]| {
             let [y, z] = [0, 1].map(|axis| match section.modulus[axis] {

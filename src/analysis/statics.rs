@@ -57,16 +57,16 @@ impl<'m> Structure<'m> {
         dot(forces.as_flattened(), solution.motion.as_flattened())
     }
 
-    /// Refuses a solution that the arithmetic has spoilt, and warns of one that the theory has.
-    pub(super) fn vet(&self, solution: &Solution, load: usize) -> Result<()> {
-        let (model, mesh, id) = (self.model, &solution.mesh, &self.model.loads[load].id);
-        if !solution.motion.as_flattened().iter().all(|motion| motion.is_finite()) {
+    /// Refuses a motion that has overflowed, and warns of one that is too large for the theory.
+    pub(super) fn vet_motion(&self, motion: &[[f64; 6]], load: usize) -> Result<()> {
+        let (model, id) = (self.model, &self.model.loads[load].id);
+        if !motion.as_flattened().iter().all(|motion| motion.is_finite()) {
             return Err(Error::invalid(
                 "model",
                 format!("load {id} overflows; look for numbers of extreme size"),
             ));
         }
-        let shift = |node: &usize| max_abs(&solution.motion[*node][..3]);
+        let shift = |node: &usize| max_abs(&motion[*node][..3]);
         let farthest = (0..model.nodes.len()).max_by(|a, b| shift(a).total_cmp(&shift(b)));
         if let Some(node) =
             farthest.filter(|node| !model.members.is_empty() && shift(node) > LARGE * model.extent())
@@ -78,6 +78,13 @@ impl<'m> Structure<'m> {
             );
             self.warn(Warning::new("LARGE_DISPLACEMENT", message).at_nodes([node.clone()]));
         }
+        Ok(())
+    }
+
+    /// Refuses a solution that the arithmetic has spoilt, and warns of one that the theory has.
+    pub(super) fn vet(&self, solution: &Solution, load: usize) -> Result<()> {
+        let (mesh, id) = (&solution.mesh, &self.model.loads[load].id);
+        self.vet_motion(&solution.motion, load)?;
         if self.whole.delicate && solution.scale > 0.0 {
             let error =
                 force_scale(mesh, &mesh.expand(&mesh.restrict(&solution.imbalance()))) / solution.scale;

@@ -44,7 +44,9 @@ impl Rotation {
     pub fn new(vector: Vec3) -> Self {
         let squared = Dual64::new(vector.norm_squared(), 1.0);
         let series = |first: i32, factorial: f64| {
-            let term = |sum: Dual64, k: i32| -(sum * squared) / f64::from((first + 2 * k - 1) * (first + 2 * k)) + 1.0;
+            let term = |sum: Dual64, k: i32| {
+                -(sum * squared) / f64::from((first + 2 * k - 1) * (first + 2 * k)) + 1.0
+            };
             (1..7).rev().fold(Dual64::from(1.0), term) / factorial
         };
         let ratios = if squared.re < 0.1 {
@@ -75,7 +77,8 @@ impl Rotation {
     /// The second derivative, by its vector, of a moment's work on that further turn.
     fn curvature(&self, moment: Vec3) -> Matrix3<f64> {
         let (Self { vector, ratios: [_, b, c] }, across) = (self, self.vector.cross(&moment));
-        let outer = (vector.cross(&across) * (2.0 * c.eps) - across * (2.0 * b.eps) - moment * c.re) * vector.transpose();
+        let outer = (vector.cross(&across) * (2.0 * c.eps) - across * (2.0 * b.eps) - moment * c.re)
+            * vector.transpose();
         (outer + outer.transpose()) * 0.5 + Matrix3::identity() * (c.re * vector.dot(&moment))
     }
 }
@@ -128,9 +131,14 @@ impl Corotated {
     fn bent(&self, element: &Element, motion: &[f64; 12], strain: f64) -> Bending {
         let rotations = [3, 9].map(|first| Rotation::new(vector(motion, first)));
         let [start, end] = rotations.map(|rotation| rotation.matrix());
-        let arrows =
-            [self.chord, start.column(1).into(), start.column(2).into(), end.column(1).into(), end.column(2).into()];
-        let (mut measures, mut slopes) = (Vector6::ith(0, strain), SMatrix::<f64, 6, 9>::zeros());
+        let arrows = [
+            self.chord,
+            start.column(1).into(),
+            start.column(2).into(),
+            end.column(1).into(),
+            end.column(2).into(),
+        ];
+        let (mut measures, mut slopes) = (Vector6::<f64>::ith(0, strain), SMatrix::<f64, 6, 9>::zeros());
         (0..3).for_each(|axis| slopes[(0, axis)] = self.chord[axis] / self.rest);
         for (k, a, b, c) in MEASURES {
             measures[k] += c * arrows[a].dot(&arrows[b]);
@@ -141,7 +149,7 @@ impl Corotated {
         }
         let (joints, stiffness) = self.joints_and_stiffness(element);
         let own = joints * measures;
-        let (mut deformations, mut jacobian) = (own, Matrix6::identity());
+        let (mut deformations, mut jacobian) = (own, Matrix6::<f64>::identity());
         for (k, i, j, c) in SECOND_ORDER {
             deformations[k] += c * own[i] * own[j];
             jacobian[(k, i)] += c * own[j];
@@ -153,7 +161,7 @@ impl Corotated {
     }
 
     fn joints_and_stiffness(&self, element: &Element) -> (Matrix6<f64>, Matrix6<f64>) {
-        let (part, mut joints, mut clamped) = (element.part, Matrix6::zeros(), Matrix6::zeros());
+        let (part, mut joints, mut clamped) = (element.part, Matrix6::<f64>::zeros(), Matrix6::<f64>::zeros());
         (joints[(0, 0)], joints[(1, 1)]) = (1.0, f64::from(element.joined[1] == [true; 2]));
         clamped[(0, 0)] = self.rigidity * self.rest;
         clamped[(1, 1)] = part.shear_modulus * part.section.torsion / self.rest;
@@ -257,12 +265,16 @@ impl Corotated {
         };
         let change = Gradient::from_fn(|k, _| if k < 3 { shift[k] } else { motion[NODAL[k].0] });
         let measures = bending.slopes * (bending.spins() * change) - Vector6::ith(0, free_strain);
-        spread_matrix(&self.hessian(bending, &(bending.stiffness * (bending.jacobian * measures)), Matrix6::zeros()))
+        spread_matrix(&self.hessian(
+            bending,
+            &(bending.stiffness * (bending.jacobian * measures)),
+            Matrix6::<f64>::zeros(),
+        ))
     }
 
     /// The stiffness that some stresses give, plus one that is given by the measures.
     fn hessian(&self, bending: &Bending, stresses: &Vector6<f64>, given: Matrix6<f64>) -> Hessian {
-        let mut second = Matrix6::zeros();
+        let mut second = Matrix6::<f64>::zeros();
         for (k, i, j, c) in SECOND_ORDER {
             second[(i, j)] += c * stresses[k];
             second[(j, i)] += c * stresses[k];
@@ -275,7 +287,11 @@ impl Corotated {
         for (k, a, b, c) in MEASURES {
             let mixed = self.arrow_slope(arrows, a).tr_mul(&self.arrow_slope(arrows, b)) * (c * works[k]);
             for (own, other, mixed) in [(a, b, mixed), (b, a, mixed.transpose())] {
-                add(block(own), block(own), self.arrow_curvature(arrows, own, arrows[other] * (c * works[k])));
+                add(
+                    block(own),
+                    block(own),
+                    self.arrow_curvature(arrows, own, arrows[other] * (c * works[k])),
+                );
                 add(block(own), block(other), mixed);
             }
         }
@@ -320,7 +336,9 @@ fn spread(gradient: &Gradient) -> [f64; 12] {
 fn spread_matrix<const N: usize>(hessian: &SMatrix<f64, N, N>) -> [[f64; 12]; 12] {
     let mut matrix = [[0.0; 12]; 12];
     for (i, j) in (0..N).flat_map(|i| (0..N).map(move |j| (i, j))) {
-        freedoms(i).for_each(|(row, a)| freedoms(j).for_each(|(column, b)| matrix[row][column] = a * b * hessian[(i, j)]));
+        freedoms(i).for_each(|(row, a)| {
+            freedoms(j).for_each(|(column, b)| matrix[row][column] = a * b * hessian[(i, j)])
+        });
     }
     matrix
 }
@@ -348,21 +366,35 @@ mod tests {
     #[test]
     fn the_tangent_is_the_derivative_of_the_forces() {
         let mut random = fastrand::Rng::with_seed(5);
-        for (kind, released) in [(MemberKind::Bar, 0), (MemberKind::Beam, 4), (MemberKind::Beam, 1), (MemberKind::Beam, 6)] {
+        for (kind, released) in
+            [(MemberKind::Bar, 0), (MemberKind::Beam, 4), (MemberKind::Beam, 1), (MemberKind::Beam, 6)]
+        {
             let mut member = Member { kind, ..Member::bar(String::new(), [0, 1], 0, 0) };
             member.releases.0[0] = std::array::from_fn(|dof| dof == released);
-            let section = Properties { area: 2.0, inertia: [0.7, 0.4], torsion: 0.5, ..Properties::default() };
+            let section =
+                Properties { area: 2.0, inertia: [0.7, 0.4], torsion: 0.5, ..Properties::default() };
             let axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-            let part = Part { member: &member, length: 1.7, axes, section, elastic_modulus: 3.0, shear_modulus: 1.1, density: 0.0 };
+            let part = Part {
+                member: &member,
+                length: 1.7,
+                axes,
+                section,
+                elastic_modulus: 3.0,
+                shear_modulus: 1.1,
+                density: 0.0,
+            };
             let element = Element::new(&part, [0.0, 1.0]);
-            let motion: [f64; 12] = std::array::from_fn(|k| (random.f64() - 0.5) * if k < 6 { 0.3 } else { 1.5 });
+            let motion: [f64; 12] =
+                std::array::from_fn(|k| (random.f64() - 0.5) * if k < 6 { 0.3 } else { 1.5 });
             let tangent = Corotated::new(&element, &motion, 0.01).tangent();
             for j in 0..12 {
                 let [less, more] = [-1e-6, 1e-6].map(|step| {
                     let motion = std::array::from_fn(|k| motion[k] + step * f64::from(k == j));
                     Corotated::new(&element, &motion, 0.01).forces()
                 });
-                (0..12).for_each(|i| assert!((tangent[i][j] - (more[i] - less[i]) / 2e-6).abs() < 1e-7, "{i} {j}"));
+                (0..12).for_each(|i| {
+                    assert!((tangent[i][j] - (more[i] - less[i]) / 2e-6).abs() < 1e-7, "{i} {j}")
+                });
             }
         }
     }

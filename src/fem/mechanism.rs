@@ -61,6 +61,14 @@ impl Mechanisms {
         hold_anchors(&self.anchors, matrix);
     }
 
+    /// The same for a matrix of any scale, with springs about as stiff as it is.
+    pub fn hold_in_proportion(&self, mesh: &Mesh, matrix: &mut Symmetric) {
+        for loose in &self.loose {
+            Loose { spring: loose.share_of(mesh, matrix).1, ..*loose }.hold(mesh, matrix);
+        }
+        hold_anchors(&self.anchors, matrix);
+    }
+
     /// Motions of several nodes together, in columns.
     pub fn linked(&self) -> &Mat<f64> {
         &self.linked
@@ -76,7 +84,7 @@ impl Mechanisms {
     }
 
     /// Takes out of nodal forces what the springs on loose nodes carry.
-    pub(super) fn clear_loose(&self, mesh: &Mesh, forces: &mut [f64]) {
+    pub fn clear_loose(&self, mesh: &Mesh, forces: &mut [f64]) {
         for loose in &self.loose {
             let carried: f64 = loose.entries(mesh).map(|(i, share)| share * forces[i]).sum();
             loose.entries(mesh).for_each(|(i, share)| forces[i] -= share * carried);

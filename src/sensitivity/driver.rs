@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::modal::ModeRates;
 use super::value::Source;
-use super::{Rates, Value};
+use super::{Collapsing, Rates, Value, Yielded};
 use crate::analysis::Structure;
 use crate::error::Result;
 use crate::fem::Part;
@@ -40,6 +40,9 @@ pub struct Sheet<'s, 'm> {
     /// The state of each static load.
     pub(super) loads: RefCell<FxHashMap<usize, Source>>,
     pub(super) modes: RefCell<Vec<Rc<ModeRates<'m>>>>,
+    /// The plastic analyses of each load.
+    pub(super) yielded: RefCell<FxHashMap<usize, Rc<Yielded<'m>>>>,
+    pub(super) collapses: RefCell<FxHashMap<usize, Rc<Collapsing<'m>>>>,
 }
 
 impl<'s, 'm> Sheet<'s, 'm> {
@@ -51,6 +54,8 @@ impl<'s, 'm> Sheet<'s, 'm> {
             shared: RefCell::default(),
             loads: RefCell::default(),
             modes: RefCell::default(),
+            yielded: RefCell::default(),
+            collapses: RefCell::default(),
         }
     }
 

@@ -4,9 +4,11 @@
 //! solutions that it reads. The [`Sheet`] that made it turns those into total derivatives.
 
 mod buckling;
+mod collapse;
 mod damage;
 mod driver;
 mod modal;
+mod plastic;
 mod probe;
 mod quantity;
 mod rates;
@@ -14,7 +16,9 @@ mod statics;
 mod value;
 mod variable;
 
+pub use collapse::{Collapsing, Mechanism};
 pub use driver::Sheet;
+pub use plastic::Yielded;
 pub use probe::Probe;
 pub use quantity::{Quantity, Total};
 pub use rates::Rates;

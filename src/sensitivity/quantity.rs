@@ -42,6 +42,8 @@ pub enum Quantity {
     Frequency { mode: usize },
     ModeShape { mode: usize, node: usize, dof: usize },
     BucklingFactor { load: usize, mode: usize },
+    PlasticDisplacement { load: usize, node: usize, dof: usize },
+    CollapseFactor { load: usize },
     DamageRatio(Hazard),
     Total(Total),
 }
@@ -108,6 +110,10 @@ impl<'m> Sheet<'_, 'm> {
                 self.response(load, Probe::Stress(member, place, fibre), sense)?
             }
             Quantity::Compliance { load } => self.compliance(load)?,
+            Quantity::PlasticDisplacement { load, node, dof } => {
+                self.yielded_with_doubts(load)?.motion(node, dof)
+            }
+            Quantity::CollapseFactor { load } => self.collapse_factor(load)?,
             Quantity::Total(total) => self.total(total),
             Quantity::DamageRatio(ref hazard) => {
                 self.damage_ratio(hazard, &self.deviations(&structure.random(hazard)?)?)

@@ -67,7 +67,8 @@ impl<'a, 'm> Trail<'a, 'm> {
         let moved = trail.norm(&Position { factor: 0.0, ..linear.clone() });
         let lever = moved.max(trail.pace(&linear) * system.mesh.lever());
         trail.factor_lever = if lever > 0.0 { lever } else { 1.0 };
-        trail.here = Foothold { direction: trail.here.at.plus(trail.norm(&linear).recip(), &linear), ..start };
+        trail.here =
+            Foothold { direction: trail.here.at.plus(trail.norm(&linear).recip(), &linear), ..start };
         Some(trail)
     }
 
@@ -77,7 +78,8 @@ impl<'a, 'm> Trail<'a, 'm> {
     }
 
     fn inner(&self, a: &Position, b: &Position) -> f64 {
-        let products = a.unknowns.iter().zip(&b.unknowns).zip(&self.levers).map(|((a, b), lever)| a * b * lever * lever);
+        let products =
+            a.unknowns.iter().zip(&b.unknowns).zip(&self.levers).map(|((a, b), lever)| a * b * lever * lever);
         products.sum::<f64>() + a.factor * b.factor * self.factor_lever.powi(2)
     }
 
@@ -88,7 +90,10 @@ impl<'a, 'm> Trail<'a, 'm> {
     /// The most that a change turns or stretches anything, or moves it over the structure's size.
     fn pace(&self, change: &Position) -> f64 {
         let (system, extent) = (self.system, self.system.mesh.model.extent().max(self.system.mesh.lever()));
-        let nodes = system.motion(change).into_iter().map(|node| max_abs(&node[3..]).max(max_abs(&node[..3]) / extent));
+        let nodes = system
+            .motion(change)
+            .into_iter()
+            .map(|node| max_abs(&node[3..]).max(max_abs(&node[..3]) / extent));
         let elements = system.distortions(change).into_iter().map(|distortion| distortion.norm());
         nodes.chain(elements).fold(system.free_strain() * change.factor, f64::max)
     }
@@ -105,7 +110,11 @@ impl<'a, 'm> Trail<'a, 'm> {
     }
 
     /// Goes on to a critical point, to `max_factor`, or until `spent` gives a reason to stop.
-    pub fn follow(&mut self, max_factor: f64, spent: impl Fn(&Position) -> Option<&'static str>) -> Result<End> {
+    pub fn follow(
+        &mut self,
+        max_factor: f64,
+        spent: impl Fn(&Position) -> Option<&'static str>,
+    ) -> Result<End> {
         let mut step = f64::INFINITY;
         while self.points.len() <= MAX_STEPS {
             let Foothold { at, direction, .. } = &self.here;
@@ -114,12 +123,17 @@ impl<'a, 'm> Trail<'a, 'm> {
                 return Ok(End::Abandoned("it moves nothing"));
             }
             let (stiffening, first) = (self.system.stress_stiffening(at, direction), step);
-            let stable_for = |length: f64| Cholesky::new(&self.here.tangent.plus(length, &stiffening)).is_some();
+            let stable_for =
+                |length: f64| Cholesky::new(&self.here.tangent.plus(length, &stiffening)).is_some();
             let next = loop {
                 self.control.check()?;
                 if step < LOCATED * self.travelled || step < 1e-30 * first {
                     let critical = !stable_for(1e4 * step);
-                    return Ok(if critical { End::Critical } else { End::Abandoned("no equilibrium was found beyond it") });
+                    return Ok(if critical {
+                        End::Critical
+                    } else {
+                        End::Abandoned("no equilibrium was found beyond it")
+                    });
                 }
                 let look_ahead = if step < NEAR * self.travelled { LOOK_AHEAD_NEAR } else { LOOK_AHEAD };
                 if stable_for(look_ahead * step)
@@ -152,7 +166,9 @@ impl<'a, 'm> Trail<'a, 'm> {
         if last {
             guess.factor = max_factor;
         }
-        let found = self.correct(guess, last, length)?.filter(|next| next.factor > at.factor && next.factor <= max_factor);
+        let found = self
+            .correct(guess, last, length)?
+            .filter(|next| next.factor > at.factor && next.factor <= max_factor);
         Ok(found.and_then(|next| self.foothold(next)).filter(|next| self.is_smooth(next, length)))
     }
 
@@ -187,9 +203,13 @@ impl<'a, 'm> Trail<'a, 'm> {
     /// Whether no element, however small a part of the whole, has snapped to another branch.
     fn is_smooth(&self, next: &Foothold, length: f64) -> bool {
         let moved = next.at.plus(-1.0, &self.here.at);
-        let [moved, before, after] = [&moved, &self.here.direction, &next.direction].map(|change| self.system.distortions(change));
+        let [moved, before, after] =
+            [&moved, &self.here.direction, &next.direction].map(|change| self.system.distortions(change));
         let floor = 1e-9 + 1e-3 * length * before.iter().map(|rate| rate.norm()).fold(0.0, f64::max);
-        let follows = |k: usize| (moved[k] - before[k] * length).norm() <= floor + 0.75 * length * before[k].norm().max(after[k].norm());
+        let follows = |k: usize| {
+            (moved[k] - before[k] * length).norm()
+                <= floor + 0.75 * length * before[k].norm().max(after[k].norm())
+        };
         (0..moved.len()).all(follows)
     }
 }

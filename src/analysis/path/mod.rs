@@ -56,14 +56,18 @@ impl<'m> Structure<'m> {
         let weight = self.whole.mesh.geometric(&linear.case, &linear.tensions(), -1.0);
         self.refuse_toppling(&self.whole, &weight, load)?;
 
-        let free = |&member: &usize| model.members[member].is_beam() && model.members[member].segments.is_none();
-        let (beams, mut segments) = ((0..model.members.len()).filter(free).collect::<Vec<_>>(), division::stated(model));
+        let free =
+            |&member: &usize| model.members[member].is_beam() && model.members[member].segments.is_none();
+        let (beams, mut segments) =
+            ((0..model.members.len()).filter(free).collect::<Vec<_>>(), division::stated(model));
         beams.iter().for_each(|&member| segments[member] = FIRST_SEGMENTS.min(self.most_segments()));
         let solve = |segments: &[usize]| {
             let system = System::new(&*self.divided(segments)?, &linear.case);
-            let mut trail = Trail::new(&system, self.control)
-                .ok_or_else(|| Error::numerical("the stiffness at rest is singular; look for numbers of extreme size"))?;
-            let end = trail.follow(max_factor.unwrap_or(f64::INFINITY), |at| spent(&system, at, max_factor.is_some()))?;
+            let mut trail = Trail::new(&system, self.control).ok_or_else(|| {
+                Error::numerical("the stiffness at rest is singular; look for numbers of extreme size")
+            })?;
+            let end = trail
+                .follow(max_factor.unwrap_or(f64::INFINITY), |at| spent(&system, at, max_factor.is_some()))?;
             let (last, points) = (trail.position().clone(), std::mem::take(&mut trail.points));
             Ok(Pass { system, last, points, end })
         };
@@ -74,7 +78,10 @@ impl<'m> Structure<'m> {
         let Pass { system, last, points, end } = self.refine(segments, solve, needs)?;
 
         if let End::Abandoned(reason) = end {
-            let message = format!("load {id} meets no critical point up to a factor of {:.6e}, where its path was left because {reason}", last.factor);
+            let message = format!(
+                "load {id} meets no critical point up to a factor of {:.6e}, where its path was left because {reason}",
+                last.factor
+            );
             self.warn(Warning::new("NO_CRITICAL_POINT", message));
         }
         let state = system.state(&last);
@@ -84,11 +91,17 @@ impl<'m> Structure<'m> {
 
     fn warn_of_yield(&self, state: &State) {
         let yielded = self.model.members.iter().zip(&state.members).filter(|(member, found)| {
-            found.stress.zip(self.model.materials[member.material].yield_stress).is_some_and(|(stress, most)| stress > most)
+            found
+                .stress
+                .zip(self.model.materials[member.material].yield_stress)
+                .is_some_and(|(stress, most)| stress > most)
         });
         let ids: Vec<String> = yielded.map(|(member, _)| member.id.clone()).collect();
         if !ids.is_empty() {
-            let message = format!("the path is elastic, but at its end members {} are past their yield stress, so the structure fails sooner", list_some(&ids));
+            let message = format!(
+                "the path is elastic, but at its end members {} are past their yield stress, so the structure fails sooner",
+                list_some(&ids)
+            );
             self.warn(Warning::new("PAST_YIELD", message).at_members(ids));
         }
     }
@@ -100,17 +113,25 @@ fn spent(system: &System, at: &Position, bounded: bool) -> Option<&'static str> 
     let strained = system.elements().any(|(member, part, piece)| {
         let (moved, section) = (system.moved(member, &piece, &motion, at.factor), &part.section);
         let curvature = moved.bend() / (part.length * (piece.range[1] - piece.range[0]));
-        let strain = moved.tension.abs() / (part.elastic_modulus * section.area) + curvature * section.gyration().unwrap_or(0.0);
-        strain.max(at.factor * system.free_strain()) > STRAINS[usize::from(bounded)][usize::from(part.member.is_beam())]
+        let strain = moved.tension.abs() / (part.elastic_modulus * section.area)
+            + curvature * section.gyration().unwrap_or(0.0);
+        strain.max(at.factor * system.free_strain())
+            > STRAINS[usize::from(bounded)][usize::from(part.member.is_beam())]
     });
-    let most = |first: usize| motion.iter().map(|node| dot(&node[first..first + 3], &node[first..first + 3]).sqrt()).fold(0.0, f64::max);
+    let most = |first: usize| {
+        motion
+            .iter()
+            .map(|node| dot(&node[first..first + 3], &node[first..first + 3]).sqrt())
+            .fold(0.0, f64::max)
+    };
     if strained {
         Some("its strains are no longer small")
     } else if (model.plane == Plane::Space || !bounded) && most(3) > 0.9 * TAU {
         // In space, a rotation vector of a whole turn has lost its axis.
         Some("a node has made nearly a whole turn")
     } else {
-        (!bounded && most(0) > FAR * model.extent()).then_some("a node has moved several times the structure's size")
+        (!bounded && most(0) > FAR * model.extent())
+            .then_some("a node has moved several times the structure's size")
     }
 }
 
@@ -121,7 +142,9 @@ impl Pass<'_> {
         let (part, count) = (&mesh.parts[member], mesh.segments(member) as f64);
         let rigidity = part.least_rigidity(mesh.model);
         let phase = |force: f64| part.length * (force.max(0.0) / rigidity).sqrt();
-        let twists = mesh.model.plane == Plane::Space && !part.member.releases.frees_twist() && part.section.torsion > 0.0;
+        let twists = mesh.model.plane == Plane::Space
+            && !part.member.releases.frees_twist()
+            && part.section.torsion > 0.0;
         let (mut need, mut tensions) = (0.0f64, [f64::INFINITY, f64::NEG_INFINITY]);
         for piece in mesh.pieces(member) {
             let moved = self.system.moved(member, &piece, motion, self.last.factor);
@@ -129,7 +152,11 @@ impl Pass<'_> {
             let moment = max_abs(&actions[3..6]).max(max_abs(&actions[9..]));
             let twist = part.length * moment / (rigidity * part.shear_modulus * part.section.torsion).sqrt();
             tensions = [tensions[0].min(moved.tension), tensions[1].max(moved.tension)];
-            need = need.max(count * moved.bend() / BEND).max(if twists { twist.min(2.0 * TAU) / TWIST_PHASE } else { 0.0 });
+            need = need.max(count * moved.bend() / BEND).max(if twists {
+                twist.min(2.0 * TAU) / TWIST_PHASE
+            } else {
+                0.0
+            });
         }
         // Tension bends a beam only near its ends, and less the more there is of it.
         need = need.max(phase(-tensions[0]).max(phase(tensions[1]).min(24.0)) / AXIAL_PHASE);

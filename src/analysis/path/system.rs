@@ -7,7 +7,9 @@ use nalgebra::Matrix3;
 use crate::analysis::outcome::{Traced, forces_of, reactions};
 use crate::analysis::solution::force_scale;
 use crate::analysis::{MemberState, State};
-use crate::fem::{Corotated, Diagram, Effect, Element, Field, Loading, Mesh, Part, Piece, Place, Rotation, Stiffness};
+use crate::fem::{
+    Corotated, Diagram, Effect, Element, Field, Loading, Mesh, Part, Piece, Place, Rotation, Stiffness,
+};
 use crate::linalg::{Symmetric, add_scaled, column, dot};
 use crate::model::{LoadCase, Vec3};
 
@@ -106,9 +108,11 @@ impl<'m> System<'m> {
 
     /// How fast the stresses change the tangent stiffness, along a direction.
     pub fn stress_stiffening(&self, at: &Position, direction: &Position) -> Symmetric {
-        let (motion, rates, mut matrix) = (self.motion(at), self.motion(direction), Symmetric::zeros(&self.mesh.pattern));
+        let (motion, rates, mut matrix) =
+            (self.motion(at), self.motion(direction), Symmetric::zeros(&self.mesh.pattern));
         for (member, part, piece) in self.elements() {
-            let (ends, free_strain) = (part.ends_to_local(&piece.gather(&rates)), direction.factor * self.free_strains[member]);
+            let (ends, free_strain) =
+                (part.ends_to_local(&piece.gather(&rates)), direction.factor * self.free_strains[member]);
             let local = self.moved(member, &piece, &motion, at.factor).stress_stiffening(&ends, free_strain);
             self.mesh.add_turned(&mut matrix, &piece, part, &local);
         }
@@ -136,8 +140,13 @@ impl<'m> System<'m> {
         let motion = self.motion(at);
         let mean = |first: usize| {
             let size = |at: &[f64; 6]| dot(&at[first..first + 3], &at[first..first + 3]).sqrt();
-            let works = self.loads.iter().zip(&motion).map(|(load, moved)| dot(&load[first..first + 3], &moved[first..first + 3]));
-            Some(works.sum::<f64>() / self.loads.iter().map(size).sum::<f64>()).filter(|mean| mean.is_finite())
+            let works = self
+                .loads
+                .iter()
+                .zip(&motion)
+                .map(|(load, moved)| dot(&load[first..first + 3], &moved[first..first + 3]));
+            Some(works.sum::<f64>() / self.loads.iter().map(size).sum::<f64>())
+                .filter(|mean| mean.is_finite())
         };
         let largest = || motion.iter().map(|moved| dot(&moved[..3], &moved[..3]).sqrt()).fold(0.0, f64::max);
         mean(0).or_else(|| mean(3)).unwrap_or_else(largest)
@@ -148,7 +157,11 @@ impl<'m> System<'m> {
         let part = &self.mesh.parts[member];
         let loading = Loading::of(self.mesh.model, &self.case, member, part);
         let mut ends = moved.actions();
-        add_scaled(&mut ends, factor, &Diagram::new(Element::new(part, piece.range), loading, Effect::None, &[0.0; 12]).ends);
+        add_scaled(
+            &mut ends,
+            factor,
+            &Diagram::new(Element::new(part, piece.range), loading, Effect::None, &[0.0; 12]).ends,
+        );
         part.ends_to_global(&ends)
     }
 
@@ -165,17 +178,29 @@ impl<'m> System<'m> {
             let part = Part { axes: turned_axes(part, &piece, &moved, &motion), ..*part };
             turned[member].push((part, part.ends_to_local(&actions)));
         }
-        let members = turned.iter().enumerate().map(|(member, turned)| self.member_state(member, turned, at.factor, &motion, scale));
+        let members = turned
+            .iter()
+            .enumerate()
+            .map(|(member, turned)| self.member_state(member, turned, at.factor, &motion, scale));
         let members = members.collect();
         motion.truncate(mesh.model.nodes.len());
         State { nodes: motion, members, reactions: reactions(mesh, &taken, &self.case, at.factor) }
     }
 
-    fn member_state(&self, member: usize, turned: &[(Part, [f64; 12])], factor: f64, motion: &[[f64; 6]], scale: f64) -> MemberState {
+    fn member_state(
+        &self,
+        member: usize,
+        turned: &[(Part, [f64; 12])],
+        factor: f64,
+        motion: &[[f64; 6]],
+        scale: f64,
+    ) -> MemberState {
         let mesh = &*self.mesh;
         let loading = |part| Loading::of(mesh.model, &self.case, member, part);
-        let loadings: Vec<_> = mesh.pieces(member).zip(turned).map(|(piece, (part, _))| (piece.range, loading(part))).collect();
-        let mut breaks: Vec<f64> = loadings.iter().flat_map(|(range, loading)| loading.breaks(*range)).collect();
+        let loadings: Vec<_> =
+            mesh.pieces(member).zip(turned).map(|(piece, (part, _))| (piece.range, loading(part))).collect();
+        let mut breaks: Vec<f64> =
+            loadings.iter().flat_map(|(range, loading)| loading.breaks(*range)).collect();
         breaks.dedup();
         // The loads give the shape between an element's ends, and its actions give the values there.
         let forces = |cut: Place| {
@@ -188,7 +213,13 @@ impl<'m> System<'m> {
                 factor * loaded[k] - (1.0 - share) * start + share * end
             })
         };
-        Traced { part: &mesh.parts[member], breaks: &breaks, linear: loadings[0].1.is_bare(), forces: &forces }.state(motion, scale)
+        Traced {
+            part: &mesh.parts[member],
+            breaks: &breaks,
+            linear: loadings[0].1.is_bare(),
+            forces: &forces,
+        }
+        .state(motion, scale)
     }
 }
 
@@ -202,6 +233,7 @@ fn turned_axes(part: &Part, piece: &Piece, moved: &Corotated, motion: &[[f64; 6]
     };
     let axes = part.axes.map(|axis| rotation * Vec3::from(axis));
     let chord = Vec3::from(part.to_global(moved.chord().into()));
-    let onto_chord = nalgebra::Rotation3::rotation_between(&axes[0], &chord).unwrap_or_else(nalgebra::Rotation3::identity);
+    let onto_chord =
+        nalgebra::Rotation3::rotation_between(&axes[0], &chord).unwrap_or_else(nalgebra::Rotation3::identity);
     [chord.into(), (onto_chord * axes[1]).into(), (onto_chord * axes[2]).into()]
 }

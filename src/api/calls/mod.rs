@@ -5,6 +5,7 @@ mod eigen;
 mod elastic;
 mod gradients;
 mod path;
+mod plastic;
 mod random;
 
 pub use design::design;
@@ -12,6 +13,7 @@ pub use eigen::{buckling, modes};
 pub use elastic::{check, spectrum, statics};
 pub use gradients::gradients;
 pub use path::path;
+pub use plastic::{collapse, elasto_plastic};
 pub use random::random_vibration;
 
 use super::proto;
@@ -23,16 +25,6 @@ pub type Report<'a> = &'a (dyn Fn(proto::Progress) + Sync);
 
 fn unbuilt<T>() -> Result<T> {
     Err(Error::new(Kind::Unsupported, "UNIMPLEMENTED", "this call is not built yet"))
-}
-
-/// `ElastoPlastic`.
-pub fn elasto_plastic(_: proto::ElastoPlasticRequest, _: &Control) -> Result<proto::ElastoPlasticResponse> {
-    unbuilt()
-}
-
-/// `Collapse`.
-pub fn collapse(_: proto::CollapseRequest, _: &Control) -> Result<proto::CollapseResponse> {
-    unbuilt()
 }
 
 /// `Topology`.

@@ -82,9 +82,20 @@ impl Reader<'_> {
                     min: faults.positive(at.field("min"), source.min),
                 }
             }
-            Some(Kind::Collapse(_) | Kind::Ductility(_)) => {
-                faults.add(at, "plasticity is not built yet");
-                return None;
+            Some(Kind::Collapse(source)) => {
+                let at = at.field("collapse");
+                LimitKind::Collapse {
+                    loads: self.plastic_loads(faults, at, &source.loads),
+                    min: faults.positive(at.field("min"), source.min),
+                }
+            }
+            Some(Kind::Ductility(source)) => {
+                let at = at.field("ductility");
+                LimitKind::Ductility {
+                    members: self.names.members.find_or_all(faults, at.field("members"), &source.members),
+                    loads: self.plastic_loads(faults, at, &source.loads),
+                    max: faults.positive(at.field("max"), source.max),
+                }
             }
             Some(Kind::Total(source)) => {
                 let at = at.field("total");
@@ -115,6 +126,14 @@ impl Reader<'_> {
 
     fn loads(&self, faults: &mut Faults, at: At, kind: Loads, ids: &[String]) -> Vec<usize> {
         kind.list(faults, at.field("loads"), ids, self.model, self.names)
+    }
+
+    /// The loads of a plastic limit, under which every member may yield.
+    fn plastic_loads(&self, faults: &mut Faults, at: At, ids: &[String]) -> Vec<usize> {
+        let members: Vec<usize> = (0..self.model.members.len()).collect();
+        let needed = "yield stress; give it a yield_stress or a grade";
+        self.require_material(faults, at, &members, needed, |material| material.yield_stress.is_none());
+        self.loads(faults, at, Loads::Static, ids)
     }
 
     /// Notes the first member for which some section that it may take has no radius of gyration.
@@ -218,12 +237,20 @@ impl Reader<'_> {
             at.field("dofs"),
             "every freedom listed lies out of the model's plane, and is always zero",
         );
-        faults.require(!source.elasto_plastic, at.field("elasto_plastic"), "plasticity is not built yet");
-        LimitKind::Displacement {
-            nodes,
-            dofs,
-            loads: self.loads(faults, at, Loads::Any, &source.loads),
-            max: faults.positive(at.field("max"), source.max),
+        let max = faults.positive(at.field("max"), source.max);
+        match source.elasto_plastic {
+            true => LimitKind::PlasticDisplacement {
+                nodes,
+                dofs,
+                loads: self.plastic_loads(faults, at, &source.loads),
+                max,
+            },
+            false => LimitKind::Displacement {
+                nodes,
+                dofs,
+                loads: self.loads(faults, at, Loads::Any, &source.loads),
+                max,
+            },
         }
     }
 

@@ -37,8 +37,10 @@ pub fn quantity(
                 &source.load,
             );
             let (node, dof) = freedom(faults, at, &source.node, source.dof)?;
-            faults.require(!source.elasto_plastic, at.field("elasto_plastic"), "plasticity is not built yet");
-            Quantity::Displacement { load, node, dof }
+            match source.elasto_plastic {
+                true => Quantity::PlasticDisplacement { load, node, dof },
+                false => Quantity::Displacement { load, node, dof },
+            }
         }
         Some(Kind::AxialForce(source)) => of_member(faults, at.field("axial_force"), source)
             .map(|(load, member)| Quantity::AxialForce { load, member })?,
@@ -66,10 +68,9 @@ pub fn quantity(
                 mode: mode(faults, at, source.mode),
             }
         }
-        Some(Kind::CollapseFactor(_)) => {
-            faults.add(at.field("collapse_factor"), "plasticity is not built yet");
-            return None;
-        }
+        Some(Kind::CollapseFactor(source)) => Quantity::CollapseFactor {
+            load: load(faults, at.field("collapse_factor"), Loads::Static, &source.load),
+        },
         Some(Kind::DamageRatio(source)) => {
             Quantity::DamageRatio(hazard(faults, at.field("damage_ratio"), Some(source), model, names)?)
         }

@@ -6,6 +6,7 @@ use super::Point;
 use super::analysis::{Analysis, Score};
 use super::curvature::Curvature;
 use super::grades::Grades;
+use super::plastic::Cuts;
 use super::rows::{FEASIBLE, Key, Row, Wanted};
 use super::search::Search;
 use super::space::Axis;
@@ -161,7 +162,9 @@ impl Descent {
             return Ok(Turn::Stop);
         }
         let axes = self.axes.clone();
-        let here = Linearised::new(analysis, &axes, &self.wanted.keys)?;
+        analysis.scene.keep_mechanisms(&mut self.wanted.mechanisms)?;
+        let cuts = Cuts::default();
+        let mut here = Linearised::new(analysis, &axes, &self.wanted.keys)?;
         self.learn(&here)?;
         if !self.accepts(analysis) {
             return Ok(Turn::Back);
@@ -172,12 +175,13 @@ impl Descent {
         let margin = self
             .finishing
             .map_or(0.0, |spent| (score.utilization.ln() * 0.1 * (1 + spent) as f64).clamp(FEASIBLE, 0.01));
-        let step = here.step(&Goal {
+        let goal = Goal {
             prices: &self.prices,
             curvature: &self.curvature,
             margin,
             improve: self.finishing.is_none(),
-        })?;
+        };
+        let step = here.step_with_cuts(&goal, &cuts, &mut self.wanted.mechanisms)?;
         let mut next = point.clone();
         self.axes.iter().zip(&step.moves).for_each(|(axis, &moved)| axis.shift(&mut next, moved));
         let settled = self.is_settled(&here, &step, &score);

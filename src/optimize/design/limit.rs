@@ -40,6 +40,21 @@ pub enum LimitKind {
         loads: Vec<usize>,
         min: f64,
     },
+    Collapse {
+        loads: Vec<usize>,
+        min: f64,
+    },
+    PlasticDisplacement {
+        nodes: Vec<usize>,
+        dofs: Vec<usize>,
+        loads: Vec<usize>,
+        max: f64,
+    },
+    Ductility {
+        members: Vec<usize>,
+        loads: Vec<usize>,
+        max: f64,
+    },
     Totals(Vec<(Total, f64)>),
     Relation {
         weights: Vec<(usize, f64)>,
@@ -76,6 +91,15 @@ impl LimitKind {
             Self::Frequency { mode, range } => scene.frequency(rows, *mode, *range),
             Self::Buckling { loads, min } => {
                 loads.iter().try_for_each(|&load| scene.buckling(rows, load, *min))
+            }
+            Self::Collapse { loads, min } => {
+                loads.iter().try_for_each(|&load| scene.collapse(rows, load, *min, false))
+            }
+            Self::PlasticDisplacement { nodes, dofs, loads, max } => {
+                loads.iter().try_for_each(|&load| scene.plastic_displacement(rows, nodes, dofs, load, *max))
+            }
+            Self::Ductility { members, loads, max } => {
+                loads.iter().try_for_each(|&load| scene.ductility(rows, members, load, *max))
             }
             Self::Totals(caps) => scene.totals(rows, caps),
             Self::Relation { weights, range } => scene.relation(rows, weights, *range),

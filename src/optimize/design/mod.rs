@@ -15,6 +15,7 @@ mod limit;
 mod members;
 mod neighbours;
 mod objective;
+mod plastic;
 mod problem;
 mod rounding;
 mod rows;

@@ -84,12 +84,20 @@ pub struct Wanted {
     pub insisted: FxHashSet<Key>,
     /// The slenderness over which a step in a code's curve is spread.
     pub ramp: f64,
+    /// The collapse mechanisms that have rows, beside the one that governs.
+    pub mechanisms: super::plastic::Mechanisms,
 }
 
 impl Wanted {
     /// Values alone, exactly as the limits state them.
     pub fn nothing() -> Self {
-        Self { above: f64::INFINITY, keys: FxHashSet::default(), insisted: FxHashSet::default(), ramp: 0.0 }
+        Self {
+            above: f64::INFINITY,
+            keys: FxHashSet::default(),
+            insisted: FxHashSet::default(),
+            ramp: 0.0,
+            mechanisms: vec![],
+        }
     }
 
     pub fn gradients(&self) -> bool {

@@ -87,6 +87,27 @@ impl<'a, 's, 'm> Linearised<'a, 's, 'm> {
         Ok(Self { analysis, axes, rows, rates, gradient, jacobian })
     }
 
+    /// A value's derivative along each axis.
+    pub fn slopes(&self, value: &Value) -> Result<Vec<f64>> {
+        let gradient = self.analysis.scene.sheet.weighted([(1.0, value)])?;
+        Ok(self.axes.iter().zip(&self.rates).map(|(axis, rate)| gradient[axis.variable] * rate).collect())
+    }
+
+    /// Adds a row that has its derivatives, with its slopes.
+    pub fn push(&mut self, row: &'a Row, slopes: &[f64]) {
+        self.rows.extend(row.excess.as_ref().map(|excess| (row, excess)));
+        if let Some(jacobian) = &mut self.jacobian {
+            jacobian.resize_with(slopes.len(), self.rows.len(), |j, _| slopes[j]);
+        }
+    }
+
+    /// The change of each variable for some moves.
+    pub fn change(&self, moves: &[f64]) -> Vec<f64> {
+        let (from, mut to) = (self.analysis.scene.point, self.analysis.scene.point.clone());
+        self.axes.iter().zip(moves).for_each(|(axis, &moved)| axis.shift(&mut to, moved));
+        to.values.iter().zip(&from.values).map(|(to, from)| to - from).collect()
+    }
+
     /// The gradient of a weighted sum of the rows.
     pub fn weighted(&self, weights: &[f64]) -> Result<Vec<f64>> {
         let Some(jacobian) = &self.jacobian else {

@@ -1,0 +1,192 @@
+//! The elastic, perfectly plastic state that is free of history: the forces of least complementary
+//! energy within the yield surface. An interior search finds which checks yield, and Newton's method
+//! then meets those exactly.
+
+use std::sync::Arc;
+
+use super::interior::{Iterate, Quest};
+use super::limb::Tangent;
+use super::newton::{Newton, Setting};
+use super::program::Program;
+use crate::control::Control;
+use crate::error::Result;
+use crate::linalg::{add_scaled, max_abs};
+
+/// The relative error of the interior search.
+const CLOSE: f64 = 1e-11;
+/// The hardening, over the elastic stiffness, that keeps the tangent stiffness definite. It steers
+/// Newton's method and is no part of the answer.
+const HARDENING: f64 = 1e-9;
+/// A check is passed, or its multiplier negative, by more than this.
+const BREACH: f64 = 1e-9;
+/// Within this, a check is on the point of yielding or of ceasing to.
+const VERGE: f64 = 1e-7;
+const MAX_POLISHES: usize = 12;
+
+/// A structure at a load factor below collapse.
+#[derive(Debug)]
+pub struct Holonomic<'m> {
+    pub program: Arc<Program<'m>>,
+    pub vector: Vec<f64>,
+    /// The value of each check.
+    pub usage: Vec<f64>,
+    newton: Newton,
+}
+
+impl<'m> Holonomic<'m> {
+    /// The state if nothing yielded.
+    pub(super) fn elastic(program: &Arc<Program<'m>>, factor: f64) -> Result<Self> {
+        let mut vector = program.zeros();
+        vector[program.last()] = factor;
+        Self::step(program, vector, &vec![false; program.checks.len()])
+    }
+
+    /// Whether every check holds.
+    pub(super) fn is_admissible(&self) -> bool {
+        self.usage.iter().all(|&used| used <= 1.0 + BREACH)
+    }
+
+    /// The true state, from the elastic one. The load factor must be below collapse.
+    pub(super) fn yielded(self, control: &Control) -> Result<Self> {
+        let Self { program, mut vector, usage, .. } = self;
+        let (first, works) = (program.first_multiplier, program.yield_works());
+        let slacks: Vec<f64> = usage.iter().map(|used| (1.0 - used).abs().max(0.3)).collect();
+        let energy: f64 = program.links.iter().map(|link| link.limb.energy(&link.forces(&vector)).0).sum();
+        let gap = energy / slacks.len() as f64;
+        vector[first..].iter_mut().zip(&slacks).for_each(|(multiplier, slack)| *multiplier = gap / slack);
+        let quest = Quest { rigid: false, sides: &program.sides(), ceiling: f64::INFINITY, tolerance: CLOSE };
+        let Iterate { vector: near, slacks } =
+            quest.pursue(&program, Iterate { vector, slacks }, control)?.ok_or_else(super::gave_up)?;
+
+        let guess: Vec<bool> = (0..slacks.len()).map(|k| near[first + k] > works[k] * slacks[k]).collect();
+        let (mut yields, mut vector) = (guess.clone(), near.clone());
+        for _ in 0..MAX_POLISHES {
+            control.check()?;
+            let state = Self::step(&program, vector, &yields)?;
+            let now = |k: usize| match yields[k] {
+                true => state.vector[first + k] > -BREACH * works[k],
+                false => state.usage[k] > 1.0 + BREACH,
+            };
+            let next: Vec<bool> = (0..yields.len()).map(now).collect();
+            if next == yields && state.is_settled() {
+                return Ok(state);
+            }
+            vector = if next == yields { state.vector } else { near.clone() };
+            yields = next;
+        }
+        // The search's own answer is within its tolerance, though not exact.
+        let mut state = Self::step(&program, near.clone(), &guess)?;
+        state.vector = near;
+        (0..guess.len()).filter(|&k| !guess[k]).for_each(|k| state.vector[first + k] = 0.0);
+        state.usage = program.usage(state.tangents(), &state.vector);
+        Ok(state)
+    }
+
+    /// One step of Newton's method, with these checks at their limit and no others yielding.
+    fn step(program: &Arc<Program<'m>>, mut vector: Vec<f64>, yields: &[bool]) -> Result<Self> {
+        let (mut tangents, mut weights) = (program.tangents.clone(), program.yield_works());
+        for (k, &yields) in yields.iter().enumerate() {
+            weights[k] *= f64::from(yields) / HARDENING;
+            vector[program.first_multiplier + k] *= f64::from(yields);
+        }
+        program.relocate(&mut tangents, &vector);
+        let mut residual = program.sides();
+        add_scaled(&mut residual, -1.0, &program.equations(&tangents, &vector, false));
+        let newton = Newton::new(program, Setting::elastic(tangents.clone(), weights), &vector)?;
+        add_scaled(&mut vector, 1.0, &newton.refined(program, &residual, false, 2));
+        program.relocate(&mut tangents, &vector);
+        Ok(Self { usage: program.usage(&tangents, &vector), program: program.clone(), vector, newton })
+    }
+
+    /// Whether the checks that yield are at their limits, and where they were linearised.
+    fn is_settled(&self) -> bool {
+        let mut moved = self.tangents().to_vec();
+        self.program.relocate(&mut moved, &self.vector);
+        let settled = |k: usize| {
+            (self.usage[k] - 1.0).abs() < BREACH
+                && (moved[k].position - self.tangents()[k].position).abs() < BREACH
+        };
+        (0..moved.len()).filter(|&k| self.yields(k)).all(settled)
+    }
+
+    /// Whether a check is held at its limit.
+    pub fn yields(&self, check: usize) -> bool {
+        self.newton.setting.weights[check] > 0.0
+    }
+
+    /// Each check, linearised. Of those that roam, only the ones that yield are sure to be at their peaks.
+    pub fn tangents(&self) -> &[Tangent] {
+        &self.newton.setting.tangents
+    }
+
+    /// The load factor.
+    pub fn factor(&self) -> f64 {
+        self.vector[self.program.last()]
+    }
+
+    /// A member's plastic work.
+    pub fn plastic_work(&self, member: usize) -> f64 {
+        self.program.multipliers(&self.vector)[self.program.links[member].checks.clone()].iter().sum()
+    }
+
+    /// A member's deformation over that at first yield: its greatest check, plus its plastic work over
+    /// twice its elastic energy.
+    pub fn ductility(&self, member: usize) -> f64 {
+        let (link, work) = (&self.program.links[member], self.plastic_work(member));
+        let plastic = if work > 0.0 { work / link.limb.energy(&link.forces(&self.vector)).0 } else { 0.0 };
+        self.usage[link.checks.clone()].iter().copied().fold(0.0, f64::max) + plastic
+    }
+
+    /// The members that are just beginning to yield.
+    pub fn on_the_verge(&self) -> impl Iterator<Item = usize> {
+        let links = self.program.links.iter().enumerate();
+        let verges = links.filter(|(member, link)| {
+            self.usage[link.checks.clone()].iter().any(|&used| used > 1.0 - VERGE)
+                && self.plastic_work(*member) < VERGE * link.yield_work()
+        });
+        verges.map(|(member, _)| member)
+    }
+
+    /// Overwrites right sides with the change that meets them while the same checks yield. Members that
+    /// yield may form a mechanism that the load leaves alone. What pushes on that is left out, and
+    /// `false` is returned.
+    pub fn solve(&self, sides: &mut [f64]) -> bool {
+        let (program, newton, mut consistent) = (&*self.program, &self.newton, true);
+        let size = |change: &[f64]| max_abs(program.multipliers(change));
+        for attempt in 0..3 {
+            let mut change = newton.solve(program, sides);
+            let rest = newton.remainder(program, sides, &change, false);
+            let more = newton.solve(program, &rest);
+            // A push on a mechanism moves it as far at every refinement.
+            if size(&more) > 0.5 * size(&change) && size(&change) > 0.0 && attempt < 2 {
+                consistent &=
+                    size(&rest) <= VERGE * max_abs(&change[program.loads.len()..program.first_multiplier]);
+                add_scaled(sides, -1.0, &rest);
+                continue;
+            }
+            add_scaled(&mut change, 1.0, &more);
+            let last = newton.solve(program, &newton.remainder(program, sides, &change, false));
+            add_scaled(&mut change, 1.0, &last);
+            sides.copy_from_slice(&change);
+            break;
+        }
+        consistent
+    }
+
+    /// The vector's derivative by the load factor.
+    pub fn rate(&self) -> Vec<f64> {
+        let (program, mut unit) = (&*self.program, self.program.zeros());
+        unit[program.last()] = 1.0;
+        let mut rate = self.newton.remainder(program, &program.zeros(), &unit, false);
+        self.solve(&mut rate);
+        add_scaled(&mut rate, 1.0, &unit);
+        rate
+    }
+}
+
+impl Program<'_> {
+    /// For each check, its member's work at yield.
+    fn yield_works(&self) -> Vec<f64> {
+        self.links.iter().flat_map(|link| std::iter::repeat_n(link.yield_work(), link.checks.len())).collect()
+    }
+}

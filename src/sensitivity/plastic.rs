@@ -1,0 +1,209 @@
+//! How the elasto-plastic state changes with the design, its plastic deformations included.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use num_dual::Dual64;
+
+use super::driver::{Loads, State};
+use super::value::Source;
+use super::{Sheet, Value};
+use crate::analysis::plastic::{FACTOR, Holonomic, Limb, Program};
+use crate::error::{Result, Warning, list_some};
+use crate::linalg::dot;
+
+/// An elasto-plastic state from which values are read.
+pub struct Yielded<'m> {
+    pub state: Arc<Holonomic<'m>>,
+    source: Source,
+    factor: Value,
+    /// The state's derivative by its load factor, if that changes with the design.
+    rate: Vec<f64>,
+}
+
+impl<'s, 'm> Sheet<'s, 'm> {
+    /// Visits a member as each of the variables that change it sees it.
+    fn limbs(
+        &self,
+        program: &Program,
+        member: usize,
+        mut each: impl FnMut(usize, &Limb<Dual64>),
+    ) -> Result<()> {
+        for (variable, part) in self.seeded(member) {
+            each(variable, &Limb::new(self.structure.model, &program.case, member, &part)?);
+        }
+        Ok(())
+    }
+
+    /// Minus the derivatives of a program's equations by the variables, at a vector. Only those checks
+    /// that are `wanted` have any, and a `rigid` structure has none of compatibility.
+    pub(super) fn plastic_loads(
+        &self,
+        program: &Program,
+        vector: &[f64],
+        rigid: bool,
+        wanted: impl Fn(usize) -> bool,
+    ) -> Result<Loads> {
+        let (mesh, multipliers, mut loads) = (program.mesh(), program.multipliers(vector), vec![]);
+        let motion = program.motion(vector);
+        for (member, link) in program.links.iter().enumerate() {
+            self.structure.control.check()?;
+            let forces = link.forces(vector);
+            let ends = mesh.pieces(member).next().map_or([0.0; 12], |piece| piece.gather(&motion));
+            self.limbs(program, member, |variable, limb| {
+                let mut push = |index: usize, load: f64| {
+                    loads.extend((load != 0.0).then_some((variable as u32, index as u32, load)))
+                };
+                for &(end, unknown) in &link.freedoms {
+                    let basic: f64 = limb
+                        .actions
+                        .iter()
+                        .zip(&forces)
+                        .map(|(actions, force)| actions[end].eps * force)
+                        .sum();
+                    push(unknown, basic + limb.held[end].eps * forces[FACTOR]);
+                }
+                let (mut gaps, capacity) = ([0.0; FACTOR + 1], limb.capacity());
+                for k in link.checks.clone().filter(|&k| wanted(k)) {
+                    let slopes = limb.tangent(&program.checks[k], &forces).slopes;
+                    let used: Dual64 = slopes.iter().zip(&forces).map(|(slope, force)| *slope * *force).sum();
+                    // As a force less a capacity, a bar's check is linear in its area.
+                    push(program.first_multiplier + k, -((used - 1.0) * capacity).eps / capacity.re);
+                    gaps.iter_mut().zip(slopes).for_each(|(gap, slope)| *gap -= multipliers[k] * slope.eps);
+                }
+                if !rigid {
+                    gaps[0] -= forces[FACTOR] * limb.free_stretch.eps;
+                    for (weight, shares) in &limb.compliances {
+                        crate::linalg::add_scaled(&mut gaps, -weight.eps * dot(shares, &forces), shares);
+                    }
+                    for ((index, gap), actions) in link.basics.clone().zip(gaps).zip(&limb.actions) {
+                        push(index, gap + dot(&actions.map(|action| action.eps), &ends));
+                    }
+                }
+            })?;
+        }
+        if !rigid {
+            self.add_ground_loads(&mut loads, mesh, &motion, [1.0, 0.0]);
+        }
+        Ok(loads)
+    }
+
+    /// The state under a multiple of a load. On one sheet, each load has one such multiple.
+    pub fn yielded(&self, load: usize, factor: impl FnOnce() -> Result<Value>) -> Result<Rc<Yielded<'m>>> {
+        if let Some(known) = self.yielded.borrow().get(&load) {
+            return Ok(known.clone());
+        }
+        let factor = factor()?;
+        let state = self.structure.elasto_plastic(load, factor.value)?;
+        let loads = self.plastic_loads(&state.program, &state.vector, false, |k| state.yields(k))?;
+        let solver = state.clone();
+        let solve = Box::new(move |block: faer::MatMut<f64>| {
+            for mut column in block.col_iter_mut() {
+                let mut sides: Vec<f64> = column.as_ref().iter().copied().collect();
+                solver.solve(&mut sides);
+                column.copy_from(faer::ColRef::from_slice(&sides));
+            }
+            Ok(())
+        });
+        let source = self.add_state(State { order: state.vector.len(), loads, solve });
+        let rate = if factor.terms.is_empty() { vec![] } else { state.rate() };
+        let yielded = Rc::new(Yielded { state, source, factor, rate });
+        self.yielded.borrow_mut().insert(load, yielded.clone());
+        Ok(yielded)
+    }
+
+    /// The state under a load itself, with a warning if the variables would change which members yield.
+    pub(super) fn yielded_with_doubts(&self, load: usize) -> Result<Rc<Yielded<'m>>> {
+        let first = !self.yielded.borrow().contains_key(&load);
+        let yielded = self.yielded(load, || Ok(Value::constant(1.0)))?;
+        if first {
+            let (state, model, mut random) =
+                (&yielded.state, self.structure.model, fastrand::Rng::with_seed(1));
+            let loads = self.plastic_loads(&state.program, &state.vector, false, |k| state.yields(k))?;
+            let weights: Vec<f64> = self.units().iter().map(|unit| unit * (0.5 + random.f64())).collect();
+            let mut sides = state.program.zeros();
+            loads.iter().for_each(|&(variable, index, load)| {
+                sides[index as usize] += load * weights[variable as usize]
+            });
+            let verging: Vec<String> =
+                state.on_the_verge().map(|member| model.members[member].id.clone()).collect();
+            let cause = match (verging.is_empty(), state.solve(&mut sides)) {
+                (false, _) => format!("members {} are just beginning to yield", list_some(&verging)),
+                (true, false) => {
+                    "members that yield together would cease to if the design changed".to_owned()
+                }
+                (true, true) => return Ok(yielded),
+            };
+            let message = format!(
+                "under load {}, {cause}, so elasto-plastic derivatives may hold to one side only, or lie between the two",
+                model.loads[load].id
+            );
+            self.structure.warn(Warning::new("YIELD_TIE", message).at_members(verging));
+        }
+        Ok(yielded)
+    }
+
+    /// For each variable, a change of it that alters some member by about its own size.
+    fn units(&self) -> Vec<f64> {
+        let mut rates = vec![0.0f64; self.rates.count];
+        for (member, part) in self.structure.whole.mesh.parts.iter().enumerate() {
+            for (variable, seed) in self.rates.seeds(self.structure.model, member) {
+                rates[variable] = rates[variable]
+                    .max(seed.section.area / part.section.area + seed.chord.norm() / part.length);
+            }
+        }
+        rates.into_iter().map(|rate| if rate > 0.0 { rate.recip() } else { 0.0 }).collect()
+    }
+
+    /// A member's ductility, were `check` its greatest.
+    pub fn ductility(&self, yielded: &Yielded, member: usize, check: usize) -> Result<Value> {
+        let (state, program) = (&yielded.state, &yielded.state.program);
+        let link = &program.links[member];
+        let forces = link.forces(&state.vector);
+        let of_forces = |value: f64, slopes: [f64; FACTOR + 1], dual: &dyn Fn(&Limb<Dual64>) -> f64| {
+            let mut found = Value::of(value, [(slopes[FACTOR], &yielded.factor)]);
+            link.basics
+                .clone()
+                .zip(slopes)
+                .for_each(|(index, slope)| found.depend(slope, &yielded.entry(index)));
+            self.limbs(program, member, |variable, limb| found.vary(variable, dual(limb))).map(|()| found)
+        };
+        let slopes = link.limb.tangent(&program.checks[check], &forces).slopes;
+        let rate = |limb: &Limb<Dual64>| {
+            dot(&limb.tangent(&program.checks[check], &forces).slopes.map(|slope| slope.eps), &forces)
+        };
+        let mut ductility = of_forces(state.usage[check], slopes, &rate)?;
+        if state.plastic_work(member) > 0.0 {
+            let (mut work, (energy, slopes)) = (Value::default(), link.limb.energy(&forces));
+            link.checks
+                .clone()
+                .filter(|&k| state.yields(k))
+                .for_each(|k| work.add(1.0, &yielded.entry(program.first_multiplier + k)));
+            ductility.add(1.0, &work.over(&of_forces(energy, slopes, &|limb| limb.energy(&forces).0.eps)?));
+        }
+        Ok(ductility)
+    }
+}
+
+impl Yielded<'_> {
+    fn entry(&self, index: usize) -> Value {
+        let mut value =
+            Value::of(self.state.vector[index], self.rate.get(index).map(|&rate| (rate, &self.factor)));
+        value.push(self.source, index, 1.0);
+        value
+    }
+
+    /// The load factor.
+    pub fn factor(&self) -> &Value {
+        &self.factor
+    }
+
+    /// A node's displacement or rotation.
+    pub fn motion(&self, node: usize, dof: usize) -> Value {
+        let program = &self.state.program;
+        match program.mesh().unknown(node, dof) {
+            Some(unknown) => self.entry(unknown),
+            None => self.factor.clone().times(program.settlements[node][dof]),
+        }
+    }
+}
