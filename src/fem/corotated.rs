@@ -107,8 +107,8 @@ struct Bending {
     stiffness: Matrix6<f64>,
     /// What does work on the deformations.
     stresses: Vector6<f64>,
-    /// How far one end has turned from the other, by bending.
-    bend: f64,
+    /// The measures, after the joints.
+    own: Vector6<f64>,
 }
 
 impl Corotated {
@@ -155,13 +155,19 @@ impl Corotated {
             jacobian[(k, i)] += c * own[j];
             jacobian[(k, j)] += c * own[i];
         }
-        let bend = (own[2].abs() + own[3].abs()).hypot(own[4].abs() + own[5].abs());
+        // The measures are sines, and this makes them angles.
+        for k in 1..6 {
+            deformations[k] += own[k].powi(3) / 6.0;
+            jacobian[(k, k)] += own[k].powi(2) / 2.0;
+        }
+
         let (jacobian, stresses) = (jacobian * joints, stiffness * deformations);
-        Bending { rotations, arrows, slopes, joints, jacobian, stiffness, stresses, bend }
+        Bending { rotations, arrows, slopes, joints, jacobian, stiffness, stresses, own }
     }
 
     fn joints_and_stiffness(&self, element: &Element) -> (Matrix6<f64>, Matrix6<f64>) {
-        let (part, mut joints, mut clamped) = (element.part, Matrix6::<f64>::zeros(), Matrix6::<f64>::zeros());
+        let (part, mut joints, mut clamped) =
+            (element.part, Matrix6::<f64>::zeros(), Matrix6::<f64>::zeros());
         (joints[(0, 0)], joints[(1, 1)]) = (1.0, f64::from(element.joined[1] == [true; 2]));
         clamped[(0, 0)] = self.rigidity * self.rest;
         clamped[(1, 1)] = part.shear_modulus * part.section.torsion / self.rest;
@@ -210,7 +216,9 @@ impl Corotated {
 
     /// The angle through which it is bent.
     pub fn bend(&self) -> f64 {
-        self.bending.as_ref().map_or(0.0, |bending| bending.bend)
+        self.bending.as_ref().map_or(0.0, |Bending { own, .. }| {
+            (own[2].abs() + own[3].abs()).hypot(own[4].abs() + own[5].abs())
+        })
     }
 
     /// The forces and moments that its nodes exert on it.
@@ -279,6 +287,7 @@ impl Corotated {
             second[(i, j)] += c * stresses[k];
             second[(j, i)] += c * stresses[k];
         }
+        (1..6).for_each(|k| second[(k, k)] += bending.own[k] * stresses[k]);
         let by_measures = given + bending.joints.tr_mul(&second) * bending.joints;
         let mut hessian = bending.slopes.tr_mul(&(by_measures * bending.slopes));
         let mut add = |row, column, entries: Matrix3<f64>| add_block(&mut hessian, row, column, entries);

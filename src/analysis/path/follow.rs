@@ -51,6 +51,8 @@ pub struct Trail<'a, 'm> {
     factor_lever: f64,
     here: Foothold,
     travelled: f64,
+    /// Whether a step too short to leave the path has ended in an unstable equilibrium.
+    met_instability: bool,
     /// The load factor and the displacement along the load, from the start.
     pub points: Vec<[f64; 2]>,
 }
@@ -61,7 +63,16 @@ impl<'a, 'm> Trail<'a, 'm> {
         let at = Position { unknowns: vec![0.0; system.mesh.order()], factor: 0.0 };
         let here = Foothold { direction: at.clone(), tangent: Symmetric::zeros(&system.mesh.pattern), at };
         let (levers, points) = (system.mesh.levers(), vec![[0.0; 2]]);
-        let mut trail = Self { system, control, levers, factor_lever: 1.0, here, travelled: 0.0, points };
+        let mut trail = Self {
+            system,
+            control,
+            levers,
+            factor_lever: 1.0,
+            here,
+            travelled: 0.0,
+            met_instability: false,
+            points,
+        };
         let start = trail.foothold(trail.here.at.clone())?;
         let linear = trail.here.at.plus(start.direction.factor.recip(), &start.direction);
         let moved = trail.norm(&Position { factor: 0.0, ..linear.clone() });
@@ -123,12 +134,12 @@ impl<'a, 'm> Trail<'a, 'm> {
                 return Ok(End::Abandoned("it moves nothing"));
             }
             let (stiffening, first) = (self.system.stress_stiffening(at, direction), step);
-            let stable_for =
-                |length: f64| Cholesky::new(&self.here.tangent.plus(length, &stiffening)).is_some();
+            let tangent = self.here.tangent.clone();
+            let stable_for = |length: f64| Cholesky::new(&tangent.plus(length, &stiffening)).is_some();
             let next = loop {
                 self.control.check()?;
                 if step < LOCATED * self.travelled || step < 1e-30 * first {
-                    let critical = !stable_for(1e4 * step);
+                    let critical = self.met_instability || !stable_for(1e4 * step);
                     return Ok(if critical {
                         End::Critical
                     } else {
@@ -158,7 +169,7 @@ impl<'a, 'm> Trail<'a, 'm> {
     }
 
     /// The stable point one step ahead on this path, if there is one.
-    fn step(&self, length: f64, max_factor: f64) -> Result<Option<Foothold>> {
+    fn step(&mut self, length: f64, max_factor: f64) -> Result<Option<Foothold>> {
         let Foothold { at, direction, .. } = &self.here;
         let remaining = (max_factor - at.factor) / direction.factor;
         let (last, length) = (remaining <= 1.001 * length, remaining.min(1.001 * length));
@@ -166,10 +177,10 @@ impl<'a, 'm> Trail<'a, 'm> {
         if last {
             guess.factor = max_factor;
         }
-        let found = self
-            .correct(guess, last, length)?
-            .filter(|next| next.factor > at.factor && next.factor <= max_factor);
-        Ok(found.and_then(|next| self.foothold(next)).filter(|next| self.is_smooth(next, length)))
+        let Some(found) = self.correct(guess, last, length)? else { return Ok(None) };
+        let (rises, next) = (found.factor > at.factor && found.factor <= max_factor, self.foothold(found));
+        self.met_instability |= next.is_none() && length < 1e3 * LOCATED * self.travelled;
+        Ok(next.filter(|next| rises && self.is_smooth(next, length)))
     }
 
     /// Newton's method, at a `fixed` load factor or at right angles to the path's direction.

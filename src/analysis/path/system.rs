@@ -233,7 +233,8 @@ fn turned_axes(part: &Part, piece: &Piece, moved: &Corotated, motion: &[[f64; 6]
     };
     let axes = part.axes.map(|axis| rotation * Vec3::from(axis));
     let chord = Vec3::from(part.to_global(moved.chord().into()));
-    let onto_chord =
-        nalgebra::Rotation3::rotation_between(&axes[0], &chord).unwrap_or_else(nalgebra::Rotation3::identity);
-    [chord.into(), (onto_chord * axes[1]).into(), (onto_chord * axes[2]).into()]
+    // The least turn that takes the node's axis onto the chord.
+    let halfway = (axes[0] + chord) / (1.0 + axes[0].dot(&chord)).max(f64::EPSILON);
+    let [y, z] = [axes[1], axes[2]].map(|axis| axis - halfway * axis.dot(&chord));
+    [chord.into(), y.into(), z.into()]
 }
