@@ -113,3 +113,32 @@ def test_a_drawing_saved_again_by_a_text_editor_is_the_same(tmp_path):
         (tmp_path / "a.dxf").write_bytes(text.replace("\n", ending).encode(encoding))
         again = kozo.convert(tmp_path / "a.dxf")
         assert (again.model, again.groups) == (expected.model, expected.groups), encoding
+
+
+def test_a_layer_name_in_a_code_page_is_read_as_text(tmp_path):
+    document, space = drawing()
+    space.add_line((0, 0), (3, 4), dxfattribs={"layer": "Träger"})
+    document.saveas(tmp_path / "a.dxf")
+    (tmp_path / "a.dxf").write_bytes((tmp_path / "a.dxf").read_text("utf-8").encode("cp1252"))
+    made = kozo.convert(tmp_path / "a.dxf")
+    assert list(made.groups) == ["Träger"] and "Windows-1252" in str(made.notes)
+
+
+def test_a_damaged_number_is_never_read_quietly(tmp_path):
+    document, space = drawing()
+    space.add_line((0, 0), (3.75, 4))
+    document.saveas(tmp_path / "a.dxf")
+    text = (tmp_path / "a.dxf").read_text()
+    (tmp_path / "a.dxf").write_text(text.replace("\n3.75\n", "\n3,75\n"))
+    with pytest.raises(kozo.ModelError, match=f"line {text.splitlines().index('3.75') + 1} has the number 3,75"):
+        kozo.convert(tmp_path / "a.dxf")
+    (tmp_path / "a.dxf").write_text(text.replace("\n3.75\n", "\n3.7S\n"))
+    assert "3.7S" in noted(kozo.convert(tmp_path / "a.dxf").notes, "damaged")[0]
+
+
+@pytest.mark.parametrize("section", [{"pipe": {"diameter": "wide", "thickness": 1}}, {"properties": {"area": 0}}, {}])
+def test_a_malformed_answer_is_refused_and_nothing_is_written(tmp_path, section):
+    model = {**two_bars().model, "sections": [{"id": "default", **section}]}
+    with pytest.raises(kozo.ModelError):
+        kozo.write(model, tmp_path / "out.dxf")
+    assert list(tmp_path.iterdir()) == []

@@ -53,7 +53,8 @@ def _size(given: Namespace) -> int:
     sizing = Sizing(**{name: getattr(given, name) for name in Sizing.__dataclass_fields__})
     with Client(given.server) as client:
         result = client.design(**sizing.request(conversion))
-    print(describe(result))
+    # A Windows pipe cannot carry every letter of an id.
+    print(describe(result).encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
     if result["outcome"] == "INFEASIBLE":
         _tell(f"{given.out} was not written")
         return _INFEASIBLE

@@ -13,6 +13,7 @@ from typing import Any
 
 import ezdxf
 import ezdxf.recover
+from ezdxf.audit import AuditError
 
 from .draft import Conversion, Draft
 from .drawing import solids
@@ -32,6 +33,8 @@ _MOST_ENTITIES = 2_000_000
 # Names the extended data in which a line keeps its member's id, kind and section.
 _APPLICATION = "KOZO"
 _LONGEST_STRING = 250
+# The group codes of coordinates, scales and angles.
+_REAL_CODES = range(10, 60)
 
 
 def read(path: Path, options: Options) -> Conversion:
@@ -61,18 +64,29 @@ def _open(path: Path, notes: Notes) -> Any:
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
             return ezdxf.readfile(path)
-        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            data = re.sub("[^\0-\x7f]", lambda letter: f"\\U+{ord(letter[0]):04X}", data.decode("utf-16")).encode()
-        data = b"\n".join(line.rstrip() for line in data.rstrip(b"\x1a\0 \t\r\n").splitlines())
-        if not data.upper().endswith(b"EOF"):
-            raise ModelError("it does not end with EOF: it is cut short, or not a DXF drawing")
-        drawing, auditor = ezdxf.recover.read(io.BytesIO(data + b"\n"))
+        drawing, auditor = ezdxf.recover.read(io.BytesIO(_plain_text(data)))
     except (ezdxf.DXFError, ValueError, IndexError, KeyError, StopIteration) as error:
         raise ModelError(f"it is not a sound DXF drawing: {error}") from error
     for finding in (*auditor.errors, *auditor.fixes):
-        if "block" in finding.message.lower() and "reference" in finding.message.lower():
-            notes.warn(f"the drawing is damaged: {finding.message}")
+        message = finding.message.lower()
+        if finding.code == AuditError.INVALID_FLOATING_POINT_VALUE or ("block" in message and "reference" in message):
+            notes.warn("the drawing is damaged", finding.message)
     return drawing
+
+
+def _plain_text(data: bytes) -> bytes:
+    """A text drawing as ezdxf expects it, whatever editor saved it last."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        data = re.sub("[^\0-\x7f]", lambda letter: f"\\U+{ord(letter[0]):04X}", data.decode("utf-16")).encode()
+    lines = [line.rstrip() for line in data.rstrip(b"\x1a\0 \t\r\n").splitlines()]
+    if not lines or lines[-1].strip().upper() != b"EOF":
+        raise ModelError("it does not end with EOF: it is cut short, or not a DXF drawing")
+    # ezdxf would keep the digits before the comma.
+    for number, (code, value) in enumerate(zip(lines[::2], lines[1::2]), 1):
+        if b"," in value and code.strip().isdigit() and int(code) in _REAL_CODES:
+            shown = value.decode("ascii", "replace").strip()
+            raise ModelError(f"line {2 * number} has the number {shown}: export it with decimal points, not commas")
+    return b"\n".join([*lines, b""])
 
 
 class _Reader:
@@ -81,9 +95,10 @@ class _Reader:
     def __init__(self, drawing: Any, draft: Draft, factor: float) -> None:
         self._drawing, self._draft, self._factor = drawing, draft, factor
         self._notes, self._options = draft.notes, draft.options
-        self._hidden = {layer.dxf.name.lower() for layer in drawing.layers if layer.is_off() or layer.is_frozen()}
+        table = {self._name(layer.dxf.name): layer for layer in drawing.layers}
+        self._hidden = {name.lower() for name, layer in table.items() if layer.is_off() or layer.is_frozen()}
         # Layer names are alike whatever their case; the layer table has the spelling to show.
-        self._spellings = {layer.dxf.name.lower(): layer.dxf.name for layer in drawing.layers}
+        self._spellings = {name.lower(): name for name in table}
         self._sections: dict[str, str] = {}
         self._count = 0
 
@@ -103,6 +118,13 @@ class _Reader:
         if not self._draft.model["members"]:
             raise ModelError("\n".join(["its model space has no lines or polylines to read", *map(str, self._notes)]))
 
+    def _name(self, layer: str) -> str:
+        """ezdxf leaves the bytes that it cannot decode as surrogates, which no server would take."""
+        if not re.search("[\udc80-\udcff]", layer):
+            return layer
+        self._notes.assumed("layer names that are not in the drawing's encoding are in Windows-1252")
+        return layer.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
     def _is_wanted(self, layer: str) -> bool:
         if self._options.visible_only and layer.lower() in self._hidden:
             return False
@@ -117,7 +139,7 @@ class _Reader:
             if self._count > _MOST_ENTITIES:
                 raise ModelError(f"it has more than {_MOST_ENTITIES:,} entities once its blocks are opened")
             id_ = f"{prefix}.{number}" if prefix else entity.dxf.handle
-            layer = entity.dxf.layer if entity.dxf.is_supported("layer") else "0"
+            layer = self._name(entity.dxf.layer) if entity.dxf.is_supported("layer") else "0"
             layer = outer_layer if layer == "0" else self._spellings.setdefault(layer.lower(), layer)
             if entity.dxftype() != "INSERT":
                 yield id_, layer, entity

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .draft import Conversion
+from .drawing import solids
 from .errors import ModelError
 from .messages import Message, by_id, camel_case, positions
 from .notes import Notes
@@ -18,6 +19,8 @@ from .transport import FilePath
 
 _FORMATS = {".ifc": "ifc", ".ifczip": "ifc", ".zip": "ifc", ".dxf": "dxf"}
 _ADVICE = {".dwg": "save it as DXF", ".rvt": "export it as IFC", ".ifcxml": "export it as .ifc"}
+# What reading a message raises when it does not have the form of its type.
+_MALFORMED = (AttributeError, KeyError, TypeError, ValueError)
 
 
 def convert(path: FilePath, options: Options | None = None) -> Conversion:
@@ -59,6 +62,8 @@ def write(
             os.replace(draft, path)
     except OSError as error:
         raise ModelError(f"cannot write {path}: {error}") from error
+    except _MALFORMED as error:
+        raise ModelError(f"cannot write {path}: the model has a missing or malformed field: {error!r}") from error
     if answer.get("outcome") == "INFEASIBLE":
         notes.warn("the design that was written breaks its limits")
     return notes
@@ -99,8 +104,11 @@ def _checked(answer: Message) -> Message:
                 if member.get(field) not in ids:
                     raise ModelError(f"member {member['id']!r} has an unknown {field}: {member.get(field)!r}")
             if not 0 < math.dist(places[member["start"]], places[member["end"]]) < math.inf:
-                raise ModelError(f"member {member['id']!r} has no length")
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+                raise ModelError(f"member {member['id']!r} has no finite length")
+        for solid in solids(answer) if model.get("members") else ():
+            if not (isinstance(solid.id, str) and solid.id and 0 < solid.area < math.inf):
+                raise ModelError(f"member {solid.id!r} needs an id that is text, and a section with an area")
+    except _MALFORMED as error:
         raise ModelError(f"the answer is not a Model or an optimiser's result: {error!r}") from error
     if not model.get("members"):
         raise ModelError("the answer has no model with members")

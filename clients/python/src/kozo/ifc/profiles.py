@@ -121,7 +121,7 @@ class Profiles:
         return Profile(section, loops, centroid, turn)
 
     def _profile(self, entity: Entity, factor: float) -> Profile | None:
-        name, units = entity.ProfileName or entity.is_a(), self._scales.units
+        name, units = str(entity.ProfileName or entity.is_a()), self._scales.units
         stated = self._stated_properties(entity)
         shape = _shape(entity, factor)
         if shape is None and entity.is_a() != "IfcProfileDef" and entity.is_a("IfcProfileDef"):
