@@ -4,6 +4,7 @@ The scripts in `hosts` run in those programs. They leave a screenshot, and what 
 """
 
 import json
+import os
 import sys
 import zipfile
 
@@ -12,7 +13,9 @@ from pytest import approx
 
 from harness import CLIENTS, HOSTS, compiled, long_design, run, serving
 
-SCREEN = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x950x24 -dpi 96"]
+# Two searches for a free display that start from one number can find the same.
+DISPLAY = 100 + 10 * (os.getpid() % 500)
+SCREEN = ["xvfb-run", f"--server-num={DISPLAY}", "--auto-servernum", "--server-args=-screen 0 1400x950x24 -dpi 96"]
 pytestmark = pytest.mark.host
 
 
