@@ -34,7 +34,8 @@ fn lines(page: &str, member: &str) -> Vec<(Vec<f64>, String, f64)> {
 fn every_kind_of_answer_is_drawn() {
     let unwanted = Regex::new(r"NaN|\binf\b|https?:|<script").unwrap();
     for (name, words) in [
-        ("elastic/three-member-frame", "stress 0"),
+        ("elastic/three-member-frame", "warning\">SUSPECT_UNITS"),
+        ("elastic/skewed-frame-1", "stress 0"),
         ("elastic/cantilever-modes", "<h2>Mode 2: "),
         ("elastic/tower-101-buckling", "<h2>Mode 1: factor"),
         ("seismic/pylon-spectrum", "seismic peak"),

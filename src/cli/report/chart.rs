@@ -1,9 +1,9 @@
 //! A line chart.
 
+use super::camera::{Point, WIDTH, spell};
 use super::html;
 use crate::cli::summary::number;
 
-const WIDTH: f64 = 640.0;
 const HEIGHT: f64 = 220.0;
 /// Left, right, top and bottom of the plotted area.
 const FRAME: [f64; 4] = [72.0, WIDTH - 24.0, 10.0, HEIGHT - 38.0];
@@ -17,9 +17,11 @@ struct Axis {
 
 impl Axis {
     fn over(values: impl Iterator<Item = f64> + Clone) -> Self {
+        // Counts, such as iterations, get no ticks between them.
+        let least = if values.clone().all(|value| value.fract() == 0.0) { 5.0 } else { 1e-100 };
         let (low, high) = (values.clone().fold(f64::MAX, f64::min), values.fold(f64::MIN, f64::max));
         // Labels have six figures, so a level line gets a range that they can tell apart.
-        let rough = (high - low).max(1e-3 * high.abs()).max(1e-100) / 5.0;
+        let rough = (high - low).max(1e-3 * high.abs()).max(least) / 5.0;
         let power = 10f64.powf(rough.log10().floor());
         let step = power * [1.0, 2.0, 5.0].into_iter().find(|round| round * power >= rough).unwrap_or(10.0);
         let low = (low / step).floor() * step;
@@ -35,13 +37,11 @@ impl Axis {
     }
 }
 
-/// A card with a line through each run of points, or nothing if there are no points.
-pub(super) fn chart(title: &str, across: &str, runs: &[Vec<[f64; 2]>], note: &str) -> String {
-    if runs.iter().all(Vec::is_empty) {
-        return String::new();
-    }
+/// A card with a line through the points, or nothing if there are none.
+pub(super) fn chart(title: &str, across: &str, points: &[[f64; 2]]) -> String {
+    let Some(first) = points.first() else { return String::new() };
     let [left, right, top, bottom] = FRAME;
-    let [x, y] = [0, 1].map(|axis| Axis::over(runs.iter().flatten().map(move |point| point[axis])));
+    let [x, y] = [0, 1].map(|axis| Axis::over(points.iter().map(move |point| point[axis])));
     let mut marks = String::new();
     for tick in y.ticks() {
         let (at, label, end) = (y.place(tick, bottom, top), number(tick), left - 6.0);
@@ -53,12 +53,11 @@ pub(super) fn chart(title: &str, across: &str, runs: &[Vec<[f64; 2]>], note: &st
     };
     marks.extend(x.ticks().map(|tick| centred(x.place(tick, left, right), bottom + 16.0, &number(tick))));
     marks += &centred((left + right) / 2.0, HEIGHT - 4.0, &html::escape(across));
-    for run in runs {
-        // The first point twice, so that a run of one is a dot.
-        let points = run.first().into_iter().chain(run);
-        let points =
-            points.map(|[a, b]| format!("{:.1},{:.1} ", x.place(*a, left, right), y.place(*b, bottom, top)));
-        marks += &format!("<polyline class=\"curve\" points=\"{}\"/>", points.collect::<String>());
-    }
-    html::card(title, &format!("<svg viewBox=\"0 0 {WIDTH} {HEIGHT}\">{marks}</svg>"), note)
+    // The first point twice, so that a single one is a dot.
+    let place = |[a, b]: &[f64; 2]| Point::new(x.place(*a, left, right), y.place(*b, bottom, top));
+    marks += &format!(
+        "<polyline class=\"curve\" points=\"{}\"/>",
+        spell([first].into_iter().chain(points).map(place))
+    );
+    html::card(title, &format!("<svg viewBox=\"0 0 {WIDTH} {HEIGHT}\">{marks}</svg>"), "")
 }

@@ -14,9 +14,9 @@ const OVERUSED: &str = "#d7191c";
 /// Past 1 by more than an optimiser's own tolerance, and by enough to show in three decimals.
 const OVERUSE: f64 = 1.001;
 /// The thickest member is this part of a typical one's length on the drawing, within these widths.
-const STOUTNESS: f64 = 0.09;
-const WIDTHS: [f64; 2] = [2.5, 11.0];
-const HAIRLINE: f64 = 0.6;
+const STOUTNESS: f64 = 0.07;
+const WIDTHS: [f64; 2] = [4.0, 11.0];
+const HAIRLINE: f64 = 1.0;
 /// A larger structure gets one view and no tooltips, to keep its page small.
 const DETAILED_MEMBERS: usize = 5_000;
 

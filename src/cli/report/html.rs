@@ -30,8 +30,10 @@ pub(super) fn table<const N: usize>(title: &str, heads: [&str; N], rows: &[[Stri
 }
 
 /// The whole page. Its policy lets it load nothing and run nothing.
-pub(super) fn page(title: &str, lines: &[String], main: &str) -> String {
-    let lines: String = lines.iter().map(|line| format!("<li>{}</li>", escape(line))).collect();
+pub(super) fn page(title: &str, lines: &[String], warnings: &[String], main: &str) -> String {
+    let lines = lines.iter().map(|line| format!("<li>{}</li>", escape(line)));
+    let warnings = warnings.iter().map(|line| format!("<li class=\"warning\">{}</li>", escape(line)));
+    let lines: String = lines.chain(warnings).collect();
     let (title, style) = (escape(title), include_str!("style.css"));
     format!(
         "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\

@@ -47,10 +47,8 @@ pub(super) fn page(
             page.structure() + &page.shape("Mechanism", &nodes, &shapes(&members))
         }
         Answer::Path(path) => {
-            let points = path.points.iter().map(|point| [point.displacement, point.factor]).collect();
-            page.structure()
-                + &page.state("", &path.state)
-                + &chart("Load factor", "displacement", &[points], "")
+            let points: Vec<_> = path.points.iter().map(|point| [point.displacement, point.factor]).collect();
+            page.structure() + &page.state("", &path.state) + &chart("Load factor", "displacement", &points)
         }
         Answer::Modes(modes) => each(&modes.modes, |count, mode| {
             page.shape(&format!("Mode {count}: {} Hz", number(mode.frequency)), &mode.shape, &mode.members)
@@ -87,13 +85,9 @@ pub(super) fn page(
         .map(|(unit, usual)| if unit.is_empty() { usual.into() } else { unit });
     lines.push(format!("Units: {}", units.join(", ")));
     let warnings: Vec<_> =
-        warnings.iter().map(|warning| [warning.code.clone(), warning.message.clone()]).collect();
+        warnings.iter().map(|warning| format!("{}: {}", warning.code, warning.message)).collect();
     let title = if source.name.is_empty() { rpc.to_owned() } else { format!("{}: {rpc}", source.name) };
-    Ok(html::page(
-        &title,
-        &lines,
-        &[html::table("Warnings", ["Code", "What"], &warnings), page.menu(), cards].concat(),
-    ))
+    Ok(html::page(&title, &lines, &warnings, &(page.menu() + &cards)))
 }
 
 fn each<T>(items: &[T], draw: impl Fn(usize, &T) -> String) -> String {
@@ -146,7 +140,7 @@ impl Page {
         let loads: Vec<LoadCase> =
             found.map(|load| load.flatten(&self.model.load_cases)).into_iter().collect();
         let (lines, enlarged) = motion::moved(&self.model, nodes, &shapes(members));
-        let mut note = format!("Displacements are drawn at {enlarged:.2e} times their size.");
+        let mut note = format!("Displacements are drawn at {} times their size.", number(enlarged));
         if members.iter().any(|member| member.stations.len() == 2) {
             note += " Beams are drawn from their ends alone; more stations show the sag under loads between them.";
         }
@@ -196,14 +190,13 @@ fn loads_note(model: &Model) -> String {
     format!("{} nodes, {} members. {shown}", model.nodes.len(), model.members.len())
 }
 
-/// The objective and the worst utilisation by iteration, with a line for each start.
+/// The objective and the worst utilisation by iteration.
 fn convergence(steps: &[Progress]) -> String {
-    let runs = |value: fn(&Progress) -> f64| -> Vec<Vec<_>> {
-        let starts = steps.chunk_by(|earlier, later| earlier.iteration < later.iteration);
-        starts.map(|start| start.iter().map(|step| [step.iteration.into(), value(step)]).collect()).collect()
+    let curve = |title, value: fn(&Progress) -> f64| {
+        let points: Vec<_> = steps.iter().map(|step| [step.iteration.into(), value(step)]).collect();
+        chart(title, "iteration", &points)
     };
-    chart("Objective", "iteration", &runs(|step| step.objective), "")
-        + &chart("Worst utilisation", "iteration", &runs(|step| step.max_utilization), "")
+    curve("Objective", |step| step.objective) + &curve("Worst utilisation", |step| step.max_utilization)
 }
 
 fn design_tables(design: &proto::DesignResult) -> String {

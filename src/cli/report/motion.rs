@@ -31,8 +31,8 @@ pub(super) fn moved(model: &Model, nodes: &[NodeMotion], members: &[MemberShape]
     };
     let motions: Vec<_> = model.members.iter().map(|member| along(member).unwrap_or_default()).collect();
     let largest = motions.iter().flatten().map(|(_, motion)| motion.norm()).fold(0.0, f64::max);
-    let enlarged =
-        Some(DRAWN_PART * model.extent() / largest).filter(|times| times.is_finite()).unwrap_or(1.0);
+    let rounded = format!("{:.1e}", DRAWN_PART * model.extent() / largest).parse().ok();
+    let enlarged = rounded.filter(|times: &f64| times.is_finite()).unwrap_or(1.0);
     let line = |(member, motions): (&Member, Vec<(f64, Vec3)>)| {
         let (start, chord) = (model.nodes[member.nodes[0]].position, model.chord(member));
         motions.into_iter().map(|(position, motion)| start + chord * position + motion * enlarged).collect()
