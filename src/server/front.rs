@@ -43,9 +43,9 @@ async fn route(grpc: Arc<Grpc>, guard: Arc<Guard>, mut request: Request<Body>) -
             return connect::refuse(&status);
         }
         let mut response = status.into_http();
-        response
-            .headers_mut()
-            .extend(request.headers().get(CONTENT_TYPE).map(|same| (CONTENT_TYPE, same.clone())));
+        if let Some(same) = request.headers().get(CONTENT_TYPE) {
+            response.headers_mut().insert(CONTENT_TYPE, same.clone());
+        }
         return response;
     }
     if request.method() != Method::POST {

@@ -21,7 +21,7 @@ fn each_limit_has_its_flag() {
     for (flag, case) in [
         ("--max-freedoms", load("elastic/three-member-frame")),
         ("--max-modes", load("elastic/dome-132-modes")),
-        ("--max-stations", load("elastic/simple-beam")),
+        ("--max-stations", load("elastic/beam-column")),
         ("--max-segments", divided),
         ("--max-variables", load("classic/25-bar")),
         ("--max-candidates", load("topology/cantilever")),

@@ -1,11 +1,13 @@
 """Real processes on loopback, a Connect client for them, and requests to send."""
 
+import functools
 import http.client
 import json
 import os
 import socket
 import struct
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -146,19 +148,29 @@ def case(name):
     return json.loads((ROOT / "tests/cases" / f"{name}.json").read_text())["request"]
 
 
-def chain(force, bars=1):
-    """Bars in a row, of stiffness 2 together, whose end therefore moves by half of `force`."""
-    ends = [{"start": str(n), "end": str(n + 1)} for n in range(bars)]
+def pulled_bar(force):
+    """A bar of length 4 and stiffness 2, whose end therefore moves by half of `force`."""
     model = {
         "plane": "XY",
-        "nodes": [{"id": str(n), "x": n} for n in range(bars + 1)],
-        "members": [{"id": f"bar{n}", "section": "s", "material": "m", **end} for n, end in enumerate(ends)],
+        "nodes": [{"id": "a"}, {"id": "b", "x": 4}],
+        "members": [{"id": "bar", "start": "a", "end": "b", "section": "s", "material": "m"}],
         "sections": [{"id": "s", "properties": {"area": 1}}],
-        "materials": [{"id": "m", "elastic_modulus": 2 * bars}],
-        "supports": [{"node": str(n), "fixed": ["UY"] if n else ["UX", "UY"]} for n in range(bars + 1)],
-        "load_cases": [{"id": "pull", "nodal": [{"node": str(bars), "force": {"x": force}}]}],
+        "materials": [{"id": "m", "elastic_modulus": 8}],
+        "supports": [{"node": "a", "fixed": ["UX", "UY"]}, {"node": "b", "fixed": ["UY"]}],
+        "load_cases": [{"id": "pull", "nodal": [{"node": "b", "force": {"x": force}}]}],
     }
     return {"model": model}
+
+
+def sized_bar(force):
+    """The design of that bar for a stress of 4, so that its volume is `force`. Its many starts take a moment."""
+    return {
+        **pulled_bar(force),
+        "variables": [{"id": "area", "size": {"members": ["bar"], "lower": 0.01, "upper": 100}}],
+        "objective": {"kind": "VOLUME"},
+        "limits": [{"id": "stress", "stress": {"tension": 4, "compression": 4}}],
+        "starts": 400,
+    }
 
 
 def stretch(answer):
@@ -171,14 +183,22 @@ def short_design():
 
 def endless_design():
     """Reports progress at once, and outlasts any test."""
-    return {**case("classic/200-bar"), "starts": 1000}
+    return {**case("classic/200-bar"), "starts": 10_000}
+
+
+@functools.cache
+def schema():
+    """The API as buf's image, compiled once."""
+    image = tempfile.NamedTemporaryFile(suffix=".binpb")  # noqa: SIM115
+    assert run("buf", "build", ROOT / "proto", "--output", image.name).returncode == 0
+    return image
 
 
 def buf_curl(url, protocol, rpc, request, *flags):
     """The finished `buf curl`, with the messages that it printed."""
     if protocol == "grpc" and url.startswith("http://"):
         flags = (*flags, "--http2-prior-knowledge")
-    command = ["buf", "curl", "--schema", ROOT / "proto", "--protocol", protocol, "--data", "@-", *flags]
+    command = ["buf", "curl", "--schema", schema().name, "--protocol", protocol, "--data", "@-", *flags]
     done = run(*command, f"{url}/kozo.v1.{rpc}", stdin=json.dumps(request))
     done.messages = documents(done.stdout)
     return done

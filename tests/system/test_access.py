@@ -3,7 +3,8 @@
 import json
 
 import pytest
-from harness import KOZO, PATIENCE, buf_curl, chain, run, stretch
+
+from harness import KOZO, PATIENCE, buf_curl, pulled_bar, run, stretch
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +33,7 @@ def test_a_call_needs_the_right_token(processes, keys, protocol):
     url = f"https://{serve_tls(processes, keys, '--token-file', 'tokens').address}"
 
     def call(rpc, *header):
-        return buf_curl(url, protocol, rpc, chain(6), "--cacert", keys / "ca.pem", *header)
+        return buf_curl(url, protocol, rpc, pulled_bar(6), "--cacert", keys / "ca.pem", *header)
 
     for header in [
         [],
@@ -49,9 +50,9 @@ def test_a_call_needs_the_right_certificate(processes, keys, protocol):
 
     def call(*flags):
         url = f"https://{server.address}"
-        return buf_curl(url, protocol, "Analyze/Static", chain(6), "--cacert", keys / "ca.pem", *flags)
+        return buf_curl(url, protocol, "Analyze/Static", pulled_bar(6), "--cacert", keys / "ca.pem", *flags)
 
-    plain = buf_curl(f"http://{server.address}", protocol, "Analyze/Static", chain(6))
+    plain = buf_curl(f"http://{server.address}", protocol, "Analyze/Static", pulled_bar(6))
     for refused in [call(), call(*identity(keys, "stranger")), plain]:
         assert refused.returncode != 0 and not refused.messages
     assert stretch(call(*identity(keys, "client")).messages[0]) == 3
@@ -62,7 +63,7 @@ def test_the_command_line_presents_a_token_and_a_certificate(processes, keys):
 
     def call(authority, token):
         flags = ["--server", server.address, "--ca", keys / authority, "--token", token, *identity(keys, "client")]
-        return run(KOZO, "call", "Static", "-", "--out", "-", *flags, stdin=json.dumps(chain(6)))
+        return run(KOZO, "call", "Static", "-", "--out", "-", *flags, stdin=json.dumps(pulled_bar(6)))
 
     assert stretch(json.loads(call("ca.pem", "secret").stdout)) == 3
     assert "TOKEN_REJECTED" in call("ca.pem", "wrong").stderr
@@ -90,7 +91,7 @@ def test_a_server_does_not_start_open_by_mistake(processes):
 def test_tokens_and_models_never_reach_the_log(processes):
     server = processes.serve("--log-level", "trace", "--log-format", "json", env={"KOZO_TOKENS": "secret-token"})
     caller = server.sending(authorization="Bearer secret-token")
-    request = chain(6)
+    request = pulled_bar(6)
     request["model"]["name"] = request["model"]["members"][0]["id"] = "secret-tower"
     caller.call("Analyze/Static", request)
     server.sending(authorization="Bearer secret-guess").refusal("Analyze/Static", request)

@@ -4,7 +4,8 @@ import json
 import re
 
 import yaml
-from harness import KOZO, ROOT, Client, buf_curl, chain, eventually, free_port, kill, run, short_design, stretch
+
+from harness import KOZO, ROOT, Client, buf_curl, eventually, free_port, kill, pulled_bar, run, short_design, stretch
 
 DEPLOY = ROOT / "deploy"
 
@@ -66,7 +67,7 @@ def test_two_servers_behind_envoy_share_calls_and_streams(processes):
 
     # The choice is at random among equals: thirty in a row go to one server twice in a billion runs.
     for force in range(1, 31):
-        assert stretch(envoy.call("Analyze/Static", chain(2 * force))) == force
+        assert stretch(envoy.call("Analyze/Static", pulled_bar(2 * force))) == force
         assert list(envoy.stream("Optimize/Design", short_design()))[-1]["result"]["outcome"] == "CONVERGED"
     assert both_served("Analyze/Static") and both_served("Optimize/Design")
     for protocol in ["grpc", "grpcweb"]:
@@ -74,7 +75,7 @@ def test_two_servers_behind_envoy_share_calls_and_streams(processes):
         assert steps and last["result"]["outcome"] == "CONVERGED"
 
     def answers():
-        with envoy.send("Analyze/Static", json.dumps(chain(6))) as response:
+        with envoy.send("Analyze/Static", json.dumps(pulled_bar(6))) as response:
             return response.status == 200
 
     kill(servers[0].process)

@@ -4,7 +4,20 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from harness import KOZO, PATIENCE, Refused, chain, endless_design, eventually, free_port, kill, short_design, stretch
+
+from harness import (
+    KOZO,
+    PATIENCE,
+    Refused,
+    endless_design,
+    eventually,
+    free_port,
+    kill,
+    pulled_bar,
+    short_design,
+    sized_bar,
+    stretch,
+)
 
 
 class Embedded:
@@ -94,12 +107,12 @@ def insist(step):
 
 def test_a_job_gives_what_the_call_would(office):
     server = office.start()
-    done = finish(server, submit(server, static=chain(6)))
-    assert done["result"]["static"] == server.call("Analyze/Static", chain(6))
+    done = finish(server, submit(server, static=pulled_bar(6)))
+    assert done["result"]["static"] == server.call("Analyze/Static", pulled_bar(6))
     assert (done["job"]["state"], done["job"]["attempts"]) == ("SUCCEEDED", 1)
     assert server.call("Jobs/Get", {"id": done["job"]["id"]}) == done
 
-    broken = chain(6)
+    broken = pulled_bar(6)
     broken["model"]["supports"] = []
     failure = finish(server, submit(server, static=broken))["job"]["failure"]
     assert (failure["code"], failure["reason"]) == (9, server.refusal("Analyze/Static", broken).reason)
@@ -116,39 +129,39 @@ def test_an_optimisation_job_gives_what_the_call_would(office):
 def test_a_request_id_makes_one_job_however_it_is_retried(office):
     server = office.start()
     with ThreadPoolExecutor(8) as pool:
-        (job,) = set(pool.map(lambda _: submit(server, "roof *.>", static=chain(6)), range(16)))
+        (job,) = set(pool.map(lambda _: submit(server, "roof *.>", static=pulled_bar(6)), range(16)))
     assert finish(server, job)["job"]["attempts"] == 1
-    clash = {"request_id": "roof *.>", "request": {"static": chain(8)}}
+    clash = {"request_id": "roof *.>", "request": {"static": pulled_bar(8)}}
     assert server.refusal("Jobs/Submit", clash).code == "already_exists"
 
     server.call("Jobs/Delete", {"id": job})
     assert listed(server) == []
-    assert stretch(finish(server, submit(server, "roof *.>", static=chain(8)))["result"]["static"]) == 4
+    assert stretch(finish(server, submit(server, "roof *.>", static=pulled_bar(8)))["result"]["static"]) == 4
 
 
 def test_a_token_sees_only_its_own_jobs(office):
     server = office.start("--tokens", "first,second")
     first, second = (server.sending(authorization=f"Bearer {token}") for token in ["first", "second"])
-    job = submit(first, "roof", static=chain(6))
+    job = submit(first, "roof", static=pulled_bar(6))
     for method in ["Get", "Cancel", "Delete"]:
         for name in [job, "*", ">", ""]:
             assert second.refusal(f"Jobs/{method}", {"id": name}).code == "not_found"
     with pytest.raises(Refused, match="not_found"):
         finish(second, job)
     assert listed(second) == []
-    assert submit(second, "roof", static=chain(8)) != job
+    assert submit(second, "roof", static=pulled_bar(8)) != job
     assert stretch(finish(first, job)["result"]["static"]) == 3
 
 
 def test_pages_hold_each_job_once_while_others_come_and_go(office):
     server = office.start()
-    jobs = [submit(server, static=chain(force)) for force in range(1, 8)]
+    jobs = [submit(server, static=pulled_bar(force)) for force in range(1, 8)]
     seen, token = [], ""
     for _ in range(3):
         page = server.call("Jobs/List", {"page_size": 3, "page_token": token})
         seen += [job["id"] for job in page["jobs"]]
         token = page["nextPageToken"]
-        submit(server, static=chain(9))
+        submit(server, static=pulled_bar(9))
         server.call("Jobs/Delete", {"id": seen[-1]})
     assert (seen, token) == (jobs[::-1], "")
     assert listed(server, state="FAILED") == []
@@ -158,10 +171,10 @@ def test_pages_hold_each_job_once_while_others_come_and_go(office):
 @pytest.mark.parametrize("method", ["Cancel", "Delete"])
 def test_stopping_a_running_job_frees_its_worker(office, method):
     server = office.start("--max-jobs", 2, worker=["--job-slots", 1])
-    running, waiting = submit(server, design=endless_design()), submit(server, static=chain(6))
+    running, waiting = submit(server, design=endless_design()), submit(server, static=pulled_bar(6))
     await_progress(server, running, 1)
     assert get(server, waiting)["state"] == "QUEUED"
-    assert server.refusal("Jobs/Submit", {"request": {"static": chain(6)}}).reason == "TOO_MANY_JOBS"
+    assert server.refusal("Jobs/Submit", {"request": {"static": pulled_bar(6)}}).reason == "TOO_MANY_JOBS"
 
     server.call(f"Jobs/{method}", {"id": running})
     assert finish(server, waiting)["job"]["state"] == "SUCCEEDED"
@@ -171,15 +184,15 @@ def test_stopping_a_running_job_frees_its_worker(office, method):
 
 def test_a_job_expires(office):
     server = office.start(worker=["--job-retention-hours", 0.0003])
-    job = submit(server, "roof", static=chain(6))
+    job = submit(server, "roof", static=pulled_bar(6))
     eventually(lambda: not listed(server))
     assert server.refusal("Jobs/Get", {"id": job}).code == "not_found"
-    assert submit(server, "roof", static=chain(8)) == job
+    assert submit(server, "roof", static=pulled_bar(8)) == job
 
 
 def test_requests_and_results_may_be_larger_than_a_nats_message(office):
     server = office.start()
-    request = chain(6)
+    request = pulled_bar(6)
     request["model"]["members"][0]["id"] = name = "".join(map(str, range(600_000)))
     result = finish(server, submit(server, static=request))["result"]["static"]
     assert len(name) > 3 * 2**20 and result["results"][0]["state"]["members"][0]["id"] == name
@@ -222,40 +235,40 @@ def test_a_worker_that_was_given_up_for_lost_leaves_the_job_to_its_successor(pro
 
 def test_two_servers_share_one_file(processes):
     first = processes.serve()
-    finish(first, submit(first, static=chain(2)))
+    finish(first, submit(first, static=pulled_bar(2)))
     second = processes.serve()
-    assert finish(second, submit(second, static=chain(4)))["job"]["attempts"] == 1
+    assert finish(second, submit(second, static=pulled_bar(4)))["job"]["attempts"] == 1
     kill(first.process)
-    assert finish(second, submit(second, static=chain(6)))["job"]["attempts"] == 1
+    assert finish(second, submit(second, static=pulled_bar(6)))["job"]["attempts"] == 1
     assert len(listed(second)) == 3
 
 
 def test_a_hundred_jobs_each_end_with_one_result_through_crashes(office):
     def submit_all(server):
-        def one(force):
-            return insist(lambda: submit(server, f"variant {force}", static=chain(force, bars=2000)))
+        return [insist(lambda n=n: submit(server, f"variant {n}", design=sized_bar(n))) for n in range(1, 101)]
 
-        with ThreadPoolExecutor(4) as pool:
-            return list(pool.map(one, range(1, 101)))
+    def await_midway(count):
+        eventually(lambda: len(listed(office.server, state="SUCCEEDED")) >= count)
+        assert get(office.server, jobs[-1])["state"] == "QUEUED"
 
     # All are acknowledged before any is run, so that each crash finds work in hand and in the queue.
     idle = office.processes.serve(*office.queue, "--job-slots", 0)
     jobs = submit_all(idle)
     kill(idle.process)
-    office.start()
+    office.start(worker=["--job-slots", 2, "--threads", 1])
     if isinstance(office, Nats):
         office.start_worker()
-    eventually(lambda: get(office.server, jobs[10])["state"] == "SUCCEEDED")
+    await_midway(10)
     kill(office.worker)
     office.start_worker()
-    eventually(lambda: get(office.server, jobs[40])["state"] != "QUEUED")
+    await_midway(30)
     office.crash_store()
 
     assert submit_all(office.server) == jobs
     ended = {}
     for force, job in enumerate(jobs, 1):
         end = insist(lambda job=job: finish(office.server, job))
-        assert stretch(end["result"]["static"]) == force / 2
+        assert end["result"]["design"]["totals"]["volume"] == pytest.approx(force, rel=1e-4)
         ended[job] = end["job"]
     # No later attempt ended any job again.
     assert {job["id"]: job for job in listed(office.server)} == ended

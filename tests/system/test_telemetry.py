@@ -7,10 +7,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from harness import PATIENCE, chain, eventually, free_port, kill, short_design, stretch
 from opentelemetry.proto.logs.v1.logs_pb2 import LogsData
 from opentelemetry.proto.metrics.v1.metrics_pb2 import MetricsData
 from opentelemetry.proto.trace.v1.trace_pb2 import TracesData
+
+from harness import PATIENCE, eventually, free_port, kill, pulled_bar, short_design, stretch
 
 CALL_TRACE, JOB_TRACE, PARENT = "1a" * 16, "2b" * 16, "3c" * 8
 
@@ -79,7 +80,7 @@ def test_a_callers_trace_is_continued_and_nothing_of_the_model_is_sent(processes
     design = short_design()
     design["model"]["name"] = "secret"
     list(within(CALL_TRACE).stream("Optimize/Design", design))
-    within(JOB_TRACE).call("Jobs/Submit", {"label": "secret", "request": {"static": chain(6)}})
+    within(JOB_TRACE).call("Jobs/Submit", {"label": "secret", "request": {"static": pulled_bar(6)}})
 
     call = "kozo.v1.Optimize/Design"
     eventually(lambda: {call, "assemble", "factorize", "iteration"} <= collector.spans(CALL_TRACE).keys())
@@ -93,7 +94,7 @@ def test_a_callers_trace_is_continued_and_nothing_of_the_model_is_sent(processes
 
 def test_what_is_left_is_sent_on_the_way_out(processes, collector, transport):
     server = processes.serve(env={**collector.settings(transport), "OTEL_BSP_SCHEDULE_DELAY": "600000"})
-    server.sending(traceparent=f"00-{CALL_TRACE}-{PARENT}-01").call("Analyze/Static", chain(6))
+    server.sending(traceparent=f"00-{CALL_TRACE}-{PARENT}-01").call("Analyze/Static", pulled_bar(6))
     server.process.terminate()
     assert eventually(lambda: "factorize" in collector.spans(CALL_TRACE))
 
@@ -101,6 +102,6 @@ def test_what_is_left_is_sent_on_the_way_out(processes, collector, transport):
 def test_a_dead_collector_harms_nothing(processes, collector, transport):
     server = processes.serve(env={**collector.settings(transport), "OTEL_BSP_SCHEDULE_DELAY": "10"})
     kill(collector.process)
-    assert all(stretch(server.call("Analyze/Static", chain(2 * n))) == n for n in range(1, 100))
+    assert all(stretch(server.call("Analyze/Static", pulled_bar(2 * n))) == n for n in range(1, 100))
     server.process.terminate()
     assert server.process.wait(PATIENCE) == 0

@@ -25,6 +25,6 @@ pub fn stretch(answer: &Value) -> f64 {
 /// An `Optimize/Design` that reports progress at once and outlasts any test.
 pub fn endless_design() -> Value {
     let mut request = load("classic/200-bar")["request"].take();
-    request["starts"] = 1000.into();
+    request["starts"] = 10_000.into();
     request
 }
