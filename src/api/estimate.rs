@@ -17,10 +17,14 @@ const RESULT_SECONDS: f64 = 5e-7;
 const RESULT_BYTES: f64 = 300.0;
 /// What is assumed where the engine decides.
 const USUAL_SEGMENTS: f64 = 4.0;
-const USUAL_MODES: f64 = 30.0;
-const USUAL_ITERATIONS: f64 = 100.0;
-const USUAL_GRID_NODES: f64 = 1000.0;
-const USUAL_STARTS: f64 = 4.0;
+const USUAL_MODES: i32 = 30;
+const USUAL_ITERATIONS: f64 = 50.0;
+const USUAL_PROGRAMS: f64 = 10.0;
+const SECOND_ORDER_PASSES: f64 = 5.0;
+const RANDOM_FREQUENCIES: f64 = 10_000.0;
+/// The candidates that a topology's programs hold at once.
+const BARS_AT_A_NODE: f64 = 10.0;
+const MOST_GRID_POINTS: f64 = 1e6;
 
 /// What a call is expected to take.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,42 +43,23 @@ impl Estimate {
             Call::Check(request) => size(&request.model)?.analysis(0),
             Call::Static(request) => {
                 let size = size(&request.model)?;
-                let linear = size.analysis(stations(request.stations)?);
-                if request.second_order {
-                    size.divided().analysis(request.stations).times(20.0)
-                } else {
-                    linear
-                }
+                let passes = if request.second_order { SECOND_ORDER_PASSES * size.loads } else { 0.0 };
+                size.analysis(stations(request.stations)?)
+                    .then(size.one_load().divided().analysis(0).times(passes))
             }
-            Call::Spectrum(request) => {
-                let size = size(&request.model)?;
-                size.modes(USUAL_MODES).and(size.analysis(stations(request.stations)?).times(USUAL_MODES))
-            }
+            Call::Spectrum(request) => size(&request.model)?.shaking(stations(request.stations)?),
             Call::ElastoPlastic(proto::ElastoPlasticRequest { model, .. })
             | Call::Collapse(proto::CollapseRequest { model, .. })
-            | Call::Path(proto::PathRequest { model, .. }) => {
-                size(model)?.divided().analysis(0).times(USUAL_ITERATIONS)
-            }
-            Call::RandomVibration(request) => size(&request.model)?.modes(USUAL_MODES).times(10.0),
+            | Call::Path(proto::PathRequest { model, .. }) => size(model)?.nonlinear(),
+            Call::RandomVibration(request) => size(&request.model)?.random(request.hazard.as_ref()),
             Call::Modes(proto::ModesRequest { model, count, .. })
             | Call::Buckling(proto::BucklingRequest { model, count, .. }) => {
                 let size = size(model)?;
                 budget.allow(Resource::Modes, f64::from(*count).min(size.freedoms) as usize)?;
-                size.modes(f64::from(*count))
+                size.one_load().modes(*count)
             }
-            Call::Gradients(request) => {
-                budget.allow(Resource::Variables, request.variables.len())?;
-                let (size, rows) = (size(&request.model)?, request.quantities.len() as f64);
-                let table = Self::dense(rows * (size.members + size.freedoms), 1.0);
-                size.analysis(0).times(10.0 + rows / 10.0).and(table)
-            }
-            Call::Design(request) => {
-                budget.allow(Resource::Variables, request.variables.len())?;
-                let (size, variables) = (size(&request.model)?, request.variables.len() as f64);
-                let step =
-                    size.analysis(0).times(10.0).and(Self::dense(variables * size.freedoms, variables));
-                step.times(USUAL_ITERATIONS * request.starts.map_or(USUAL_STARTS, |n| f64::from(n.max(1))))
-            }
+            Call::Gradients(request) => gradients(request, &size(&request.model)?, budget)?,
+            Call::Design(request) => design(request, &size(&request.model)?, budget)?,
             Call::Topology(request) => topology(request, &size(&request.model)?, budget)?,
         })
     }
@@ -92,28 +77,103 @@ impl Estimate {
     fn and(self, other: Self) -> Self {
         Self { seconds: self.seconds + other.seconds, megabytes: self.megabytes + other.megabytes }
     }
+
+    /// Other work that follows, in the same memory.
+    fn then(self, other: Self) -> Self {
+        Self { seconds: self.seconds + other.seconds, megabytes: self.megabytes.max(other.megabytes) }
+    }
+}
+
+fn gradients(request: &proto::GradientsRequest, size: &Size, budget: &Budget) -> Result<Estimate> {
+    use proto::quantity::Kind;
+    budget.allow(Resource::Variables, request.variables.len())?;
+    let beyond_statics = |quantity: &proto::Quantity| match quantity.kind.as_ref()? {
+        Kind::Frequency(of) => Some(size.one_load().modes(of.mode)),
+        Kind::ModeShape(of) => Some(size.one_load().modes(of.mode)),
+        Kind::BucklingFactor(of) => Some(size.one_load().modes(of.mode)),
+        Kind::DamageRatio(hazard) => Some(size.random(Some(hazard))),
+        Kind::CollapseFactor(_) => Some(size.nonlinear()),
+        Kind::Displacement(of) if of.elasto_plastic => Some(size.nonlinear()),
+        _ => None,
+    };
+    let rows = request.quantities.len() as f64;
+    let variables = match request.variables.len() {
+        0 => size.members + 3.0 * size.nodes,
+        listed => listed as f64,
+    };
+    let linear = size.linear().times(3.0 + rows / 10.0).and(Estimate::dense(3.0 * rows * variables, 50.0));
+    Ok(request.quantities.iter().filter_map(beyond_statics).fold(linear, Estimate::then))
+}
+
+fn design(request: &proto::DesignRequest, size: &Size, budget: &Budget) -> Result<Estimate> {
+    use proto::limit::Kind;
+    budget.allow(Resource::Variables, request.variables.len())?;
+    let beyond_statics = |limit: &proto::Limit| match limit.kind.as_ref()? {
+        Kind::Frequency(of) => Some(size.one_load().modes(of.mode)),
+        Kind::Buckling(_) => Some(size.one_load().modes(0).times(size.loads)),
+        Kind::Collapse(_) | Kind::Ductility(_) => Some(size.nonlinear().times(size.loads)),
+        Kind::Displacement(of) if of.elasto_plastic => Some(size.nonlinear().times(size.loads)),
+        _ => None,
+    };
+    let risk = request.objective.iter().flat_map(|objective| &objective.risk);
+    let analyses = (request.limits.iter().filter_map(beyond_statics))
+        .chain(risk.map(|risk| size.random(risk.hazard.as_ref())))
+        .fold(size.linear().times(5.0), Estimate::then);
+    // About as many limits are active as there are variables, or freedoms if those are fewer.
+    let variables = request.variables.len() as f64;
+    let rows = variables.min(size.freedoms * size.loads);
+    let step = analyses.and(Estimate::dense(rows * (2.0 * variables + size.freedoms), rows));
+    Ok(step.times(USUAL_ITERATIONS * request.starts.map_or(1.0, |starts| f64::from(starts.max(1)))))
 }
 
 fn topology(request: &proto::TopologyRequest, size: &Size, budget: &Budget) -> Result<Estimate> {
-    let pairs = |nodes: f64| nodes * (nodes - 1.0) / 2.0;
-    let ground = match &request.ground {
-        None => 0.0,
-        Some(ground) if ground.grid_spacing.is_some() => pairs(size.nodes + USUAL_GRID_NODES),
-        Some(ground)
-            if ground.max_length.is_some() || !ground.regions.is_empty() || !ground.holes.is_empty() =>
+    let (mut size, mut pairs) = (*size, 0.0);
+    if let Some(ground) = &request.ground {
+        let nodes = size.nodes + grid_points(request, ground);
+        pairs = nodes * (nodes - 1.0) / 2.0;
+        if ground.max_length.is_none()
+            && ground.regions.is_empty()
+            && ground.holes.is_empty()
+            && nodes == size.nodes
         {
-            pairs(size.nodes).min(50.0 * size.nodes)
+            budget.allow(Resource::Candidates, pairs as usize)?;
         }
-        Some(_) => {
-            budget.allow(Resource::Candidates, pairs(size.nodes) as usize).map(|()| pairs(size.nodes))?
-        }
-    };
-    let mut step = size.analysis(0).times(10.0).and(Estimate::dense(4.0 * ground * size.loads, 50.0));
-    if request.min_buckling_factor.is_some() || request.min_frequency.is_some() {
-        let order = size.freedoms.max(size.members + ground);
-        step = step.and(Estimate::dense(8.0 * order * order * size.loads, order));
+        let members = size.members + pairs.min(BARS_AT_A_NODE * nodes);
+        size = Size { nodes, members, freedoms: nodes * size.translations, ..size };
     }
-    Ok(step.times(USUAL_ITERATIONS))
+    let program = match request.min_buckling_factor.or(request.min_frequency) {
+        Some(_) => {
+            let order = size.freedoms.max(size.members);
+            Estimate::dense(8.0 * order * order * size.loads, order)
+        }
+        None => size.analysis(0).times(size.loads * size.loads),
+    };
+    Ok(program.times(USUAL_ITERATIONS).and(Estimate::dense(pairs, 100.0 * size.loads)).times(USUAL_PROGRAMS))
+}
+
+/// The points of a topology's grid in the box around its regions, or else around its nodes.
+fn grid_points(request: &proto::TopologyRequest, ground: &proto::topology_request::Ground) -> f64 {
+    use proto::topology_request::ground::shape::Kind;
+    let Some(spacing) = ground.grid_spacing else { return 0.0 };
+    let mut corners: Vec<proto::Vector> = Vec::new();
+    for region in ground.regions.iter().flat_map(|region| &region.kind) {
+        match region {
+            Kind::Polygon(polygon) => corners.extend(&polygon.corners),
+            Kind::Box(sides) => corners.extend([sides.min, sides.max].map(Option::unwrap_or_default)),
+            Kind::Mesh(mesh) => corners.extend(&mesh.vertices),
+        }
+    }
+    if corners.is_empty() {
+        let nodes = request.model.iter().flat_map(|model| &model.nodes);
+        corners.extend(nodes.map(|node| proto::Vector { x: node.x, y: node.y, z: node.z }));
+    }
+    let along = |axis: usize| {
+        let places = corners.iter().map(|corner| [corner.x, corner.y, corner.z][axis]);
+        let span = places.clone().fold(f64::MIN, f64::max) - places.fold(f64::MAX, f64::min);
+        1.0 + (span / spacing).max(0.0)
+    };
+    // A spacing that makes more is a mistake, which the engine names.
+    (0..3).map(along).product::<f64>().min(MOST_GRID_POINTS)
 }
 
 /// The counts of a model that decide what it costs.
@@ -124,6 +184,10 @@ struct Size {
     beams: f64,
     loads: f64,
     freedoms: f64,
+    /// Of one node.
+    translations: f64,
+    /// The most that any seismic case uses; 0 if there is none.
+    seismic_modes: i32,
     /// Elements and freedoms that dividing the beams adds.
     inner_elements: f64,
     inner_freedoms: f64,
@@ -145,11 +209,22 @@ impl Size {
             nodes,
             members: model.members.len() as f64,
             beams,
-            loads: (model.load_cases.len() + model.combinations.len()).max(1) as f64,
+            loads: (model.load_cases.len() + model.seismic_cases.len() + model.combinations.len()).max(1)
+                as f64,
             freedoms: nodes * if beams > 0.0 { all } else { translations },
+            translations,
+            seismic_modes: model
+                .seismic_cases
+                .iter()
+                .map(|case| case.modes.unwrap_or(USUAL_MODES))
+                .fold(0, i32::max),
             inner_elements,
             inner_freedoms: inner_elements * all,
         })
+    }
+
+    fn one_load(self) -> Self {
+        Self { loads: 1.0, ..self }
     }
 
     fn divided(self) -> Self {
@@ -172,12 +247,36 @@ impl Size {
     }
 
     /// Lanczos keeps about three vectors for each mode, and solves once for each.
-    fn modes(&self, count: f64) -> Estimate {
+    fn modes(&self, count: i32) -> Estimate {
         let divided = self.divided();
-        let vectors = (3.0 * count.max(6.0)).min(divided.freedoms);
+        let vectors = (3.0 * f64::from(count.max(6))).min(divided.freedoms);
         divided
             .analysis(0)
             .times(2.0 + vectors / 10.0)
-            .and(Estimate::dense(divided.freedoms * vectors, 4.0 * vectors))
+            .and(Estimate::dense(4.0 * divided.freedoms * vectors, 4.0 * vectors))
+    }
+
+    /// The modes of the seismic cases, and every result from each pair of them.
+    fn shaking(&self, stations: i32) -> Estimate {
+        let modes = f64::from(self.seismic_modes).min(self.divided().freedoms);
+        self.one_load()
+            .modes(self.seismic_modes)
+            .and(self.analysis(stations).times(modes + modes * modes / 100.0))
+    }
+
+    /// Every load of the model, seismic or not.
+    fn linear(&self) -> Estimate {
+        if self.seismic_modes > 0 { self.shaking(0) } else { self.analysis(0) }
+    }
+
+    fn random(&self, hazard: Option<&proto::Hazard>) -> Estimate {
+        let limits = hazard.map_or(0, |hazard| hazard.limits.len()) as f64;
+        let integrals = Estimate::dense(RANDOM_FREQUENCIES * f64::from(USUAL_MODES), 100.0 + 10.0 * limits);
+        self.one_load().modes(USUAL_MODES).times(3.0).and(integrals)
+    }
+
+    /// A plastic program or a path: some hundred factorisations, under one load.
+    fn nonlinear(&self) -> Estimate {
+        self.one_load().divided().analysis(0).times(USUAL_ITERATIONS)
     }
 }

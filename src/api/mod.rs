@@ -5,7 +5,7 @@ pub mod client;
 pub(crate) mod codec;
 pub(crate) mod decode;
 mod encode;
-mod estimate;
+pub(crate) mod estimate;
 pub mod json;
 pub(crate) mod observe;
 pub(crate) mod pool;

@@ -10,6 +10,7 @@ use tonic::{Code, Status};
 
 use super::options::ServeOptions;
 use crate::api::codec::Messages;
+use crate::api::estimate::Estimate;
 use crate::api::observe::{Counted, METRICS};
 use crate::api::pool::{Event, Memory, Pool, Slot};
 use crate::api::status::retry_after;
@@ -76,6 +77,8 @@ impl Admission {
     /// Waits for the call's turn and starts it, or refuses it if its lane is full.
     pub(super) async fn run(&self, work: Work, control: Control) -> Result<Messages, Status> {
         let (lane, rpc) = (self.lane_for(&work), work.rpc);
+        let Estimate { seconds, megabytes } = work.estimate;
+        tracing::debug!(lane = lane.name, seconds, megabytes, "estimate");
         let slot = lane.admit(&work).await?;
         let counted = Counted::new(&METRICS.running, lane.name);
         let running = slot.run(control, move |control, progress| {
