@@ -33,6 +33,41 @@ def test_each_method_reaches_its_rpc(either, rpc):
         getattr(either, method)(two_bars().model, no_such_field=1)
 
 
+UP = {"y": 1}
+HAZARD = {
+    "direction": UP,
+    "kanai_tajimi": {"intensity": 0.01, "ground_omega": 15, "ground_damping": 0.6},
+    "duration": 10,
+    "limits": [{"id": "strut", "stress": "1", "allowable": 1e6, "collapse": 2e6}],
+}
+AREA = {"id": "area", "size": {"members": ["1", "2"], "lower": 1e-6}}
+STRESS = {"tension": 160e6, "compression": 160e6}
+
+
+@pytest.mark.parametrize(
+    ("method", "fields", "answer"),
+    [
+        ("check", {}, "totals"),
+        ("spectrum", {"loads": ["quake"]}, "results"),
+        ("elasto_plastic", {"load": "load"}, "state"),
+        ("collapse", {"load": "load"}, "factor"),
+        ("path", {"load": "load", "max_factor": 2}, "points"),
+        ("random_vibration", {"hazard": HAZARD}, "limits"),
+        ("modes", {"count": 2}, "modes"),
+        ("buckling", {"load": "load", "count": 1}, "modes"),
+        ("gradients", {"variables": [AREA], "quantities": [{"id": "mass", "total": "MASS"}]}, "gradients"),
+        ("design", {"variables": [AREA], "limits": [{"id": "stress", "stress": STRESS}]}, "variables"),
+        ("topology", {"loads": ["load"], "stress": STRESS}, "model"),
+    ],
+)
+def test_each_answer_has_one_form_on_both_protocols(server, client, method, fields, answer):
+    model = two_bars(material={"grade": "S235"}).model
+    model["seismicCases"] = [{"id": "quake", "direction": UP, "jra": {"groundType": 1}}]
+    with kozo.Client(server, protocol="grpc") as other:
+        by_connect, by_grpc = (getattr(each, method)(model, **fields) for each in (client, other))
+    assert by_connect == by_grpc and by_connect[answer]
+
+
 def test_both_protocols_give_the_same_right_answer(server, client):
     answer = client.static(two_bars().model)
     assert [each["axialForce"] for each in answer["results"][0]["state"]["members"]] == approx([-100e3] * 2)
