@@ -1,5 +1,6 @@
 //! The response to a load: a static part, with a peak that acts in both senses around it.
 
+use std::cell::OnceCell;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ use super::solution::Span;
 use super::{Shaking, Solution, Structure, search};
 use crate::error::{Error, Result};
 use crate::fem::{Part, Place};
+use crate::linalg::dot;
 use crate::model::Vec3;
 
 /// A moment below this fraction of the load times the member's length is rounding error.
@@ -58,6 +60,7 @@ impl<'m> Response<'m> {
                 .iter()
                 .map(|(factor, shaking)| (*factor, &**shaking, spans(shaking)))
                 .collect(),
+            spreads: OnceCell::new(),
             scale: self.steady.as_ref().map_or(0.0, |solution| solution.scale),
         }
     }
@@ -68,6 +71,8 @@ pub struct MemberResponse<'a> {
     part: &'a Part<'a>,
     steady: Option<Span<'a>>,
     shaking: Vec<(f64, &'a Shaking<'a>, Vec<Span<'a>>)>,
+    /// Each shaking's covariances at the start, middle and end, where they are a parabola through those.
+    spreads: OnceCell<Option<[Vec<Matrix3<f64>>; 3]>>,
     scale: f64,
 }
 
@@ -97,13 +102,16 @@ impl MemberResponse<'_> {
         if self.is_linear() {
             return search::largest(&[from, to], 1, f);
         }
-        let inside = self.spans().flat_map(Span::breaks).filter(|&at| at > from && at < to);
+        // A beam that carries its own inertia is smooth at its joints, and a stretch spans several of them.
+        let stride = |span: &Span| if span.vibrates() { search::CURVED / 2 } else { 1 };
+        let breaks = self.spans().flat_map(|span| span.breaks().into_iter().step_by(stride(span)));
+        let inside = breaks.filter(|&at| at > from && at < to);
         let mut breaks: Vec<f64> = inside.chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);
         breaks.dedup();
         let intervals = match self.spans().all(Span::is_linear) {
             true => 1,
-            false if axial => 2,
+            false if axial && !self.spans().any(Span::vibrates) => 2,
             false => search::CURVED,
         };
         search::largest(&breaks, intervals, f)
@@ -124,31 +132,44 @@ impl MemberResponse<'_> {
 
     /// The stresses at a cut.
     pub fn cut(&self, cut: Place) -> Cut {
-        let section = &self.part.section;
-        let inverse = |property: f64| if property > 0.0 { 1.0 / property } else { 0.0 };
-        let stresses = |span: &Span| {
-            let [axial, .., about_y, about_z] = span.forces(cut);
-            Vec3::new(
-                axial / section.area,
-                about_y * inverse(section.modulus[0]),
-                about_z * inverse(section.modulus[1]),
-            )
-        };
-        let spread = |(factor, shaking, spans): &(f64, &Shaking, Vec<Span>)| {
-            let modal: Vec<Vec3> = spans.iter().map(stresses).collect();
-            let amplitudes =
-                [0, 1, 2].map(|k| shaking.amplitudes(modal.iter().map(|stresses| factor * stresses[k])));
-            let mut spread = Matrix3::from_fn(|i, j| {
-                if i >= j { shaking.covariance(&amplitudes[i], &amplitudes[j]) } else { 0.0 }
-            });
-            spread.fill_upper_triangle_with_lower_triangle();
-            spread
+        let parabolas = self.spreads.get_or_init(|| {
+            let mut modal = self.shaking.iter().filter_map(|(.., spans)| spans.first());
+            let linear = modal.all(|span| span.is_whole() && span.is_linear());
+            linear.then(|| [Place::START, Place::at(0.5), Place::END].map(|cut| self.spreads_at(cut)))
+        });
+        let (x, y) = (cut.position, 1.0 - cut.position);
+        let spreads = match parabolas {
+            Some([start, middle, end]) => (0..start.len())
+                .map(|k| start[k] * (y * (y - x)) + middle[k] * (4.0 * x * y) + end[k] * (x * (x - y)))
+                .collect(),
+            None => self.spreads_at(cut),
         };
         Cut {
-            steady: self.steady.as_ref().map_or(Vec3::zeros(), stresses),
-            spreads: self.shaking.iter().map(spread).collect(),
-            round: section.is_round() && self.part.member.is_beam(),
+            steady: self.steady.as_ref().map_or(Vec3::zeros(), |span| self.stresses(span, cut)),
+            spreads,
+            round: self.part.section.is_round() && self.part.member.is_beam(),
         }
+    }
+
+    fn stresses(&self, span: &Span, cut: Place) -> Vec3 {
+        let (section, [axial, .., about_y, about_z]) = (&self.part.section, span.forces(cut));
+        let over = |moment: f64, modulus: f64| if modulus > 0.0 { moment / modulus } else { 0.0 };
+        Vec3::new(axial / section.area, over(about_y, section.modulus[0]), over(about_z, section.modulus[1]))
+    }
+
+    fn spreads_at(&self, cut: Place) -> Vec<Matrix3<f64>> {
+        let spread = |(factor, shaking, spans): &(f64, &Shaking, Vec<Span>)| {
+            let modal: Vec<Vec3> = spans.iter().map(|span| self.stresses(span, cut)).collect();
+            let amplitudes =
+                [0, 1, 2].map(|k| shaking.amplitudes(modal.iter().map(|stresses| factor * stresses[k])));
+            let mut spread = Matrix3::zeros();
+            for j in 0..modal.len() {
+                let coupled = Vec3::from_fn(|k, _| dot(shaking.kernel.col_as_slice(j), &amplitudes[k]));
+                spread += coupled * Vec3::from_fn(|k, _| amplitudes[k][j]).transpose();
+            }
+            spread
+        };
+        self.shaking.iter().map(spread).collect()
     }
 
     /// Whether it is bent about an axis for which its section has no modulus.

@@ -141,6 +141,11 @@ impl Span<'_> {
         breaks
     }
 
+    /// Whether it is loaded by its own inertia.
+    pub fn vibrates(&self) -> bool {
+        matches!(self.diagrams[0].effect, Effect::Inertia(_))
+    }
+
     /// Whether it has one element.
     pub fn is_whole(&self) -> bool {
         self.diagrams.len() == 1

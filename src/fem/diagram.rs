@@ -39,7 +39,7 @@ pub enum Effect<T> {
 pub struct Diagram<'a, T = f64> {
     pub element: Element<'a, T>,
     pub loading: Loading<T>,
-    effect: Effect<T>,
+    pub effect: Effect<T>,
     motion: [T; 12],
     /// What the nodes exert on it.
     pub ends: [T; 12],

@@ -1,8 +1,9 @@
 //! How the statistics of random vibration, and the expected damage, change with the design.
 
 use super::{Probe, Sheet, Value};
-use crate::analysis::{Random, Watched, damage_ratio};
+use crate::analysis::{Fibre, Random, Shaking, Watched, damage_ratio};
 use crate::error::Result;
+use crate::fem::Place;
 use crate::model::Hazard;
 
 impl<'m> Sheet<'_, 'm> {
@@ -14,9 +15,46 @@ impl<'m> Sheet<'_, 'm> {
                 Watched::Stress(member, place, fibre) => Probe::Stress(member, place, fibre),
             };
             let probes = [(Value::constant(1.0), probe)];
-            Ok([self.magnitude(&random.response, &probes)?, self.magnitude(&random.rate, &probes)?])
+            let mut rate = self.magnitude(&random.rate, &probes)?;
+            if let Watched::Stress(member, place, fibre) = *watched {
+                self.follow_fibre(random, (member, place, fibre), &mut rate)?;
+            }
+            Ok([self.magnitude(&random.response, &probes)?, rate])
         };
         random.watched.iter().map(of).collect()
+    }
+
+    /// A pipe's worst fibre turns as the design changes. That does nothing to the deviation, which is
+    /// greatest there, but it changes that of the rate.
+    fn follow_fibre(
+        &self,
+        random: &Random<'m>,
+        (member, place, [y, z]): (usize, Place, Fibre),
+        rate: &mut Value,
+    ) -> Result<()> {
+        let (model, part) = (self.structure.model, &self.structure.whole.mesh.parts[member]);
+        if !(part.section.is_round() && part.bends_about(model, 0) && part.bends_about(model, 1)) {
+            return Ok(());
+        }
+        let variance = |shaking: &Shaking<'m>, fibre: Fibre| {
+            Ok(self
+                .magnitude(shaking, &[(Value::constant(1.0), Probe::Stress(member, place, fibre))])?
+                .power(2.0))
+        };
+        // A variance is quadratic in the fibre, so differences give its derivatives by the angle exactly.
+        let sides = [[y - z, z + y], [y + z, z - y]];
+        let [ahead, behind, own, axial, opposite] =
+            [sides[0], sides[1], [y, z], [0.0; 2], [-y, -z]].map(|fibre| variance(&random.response, fibre));
+        let (ahead, behind, own): (Value, Value, Value) = (ahead?, behind?, own?);
+        let outward = (3.0 * own.value + opposite?.value - 4.0 * axial?.value) / 2.0;
+        let curvature = ahead.value + behind.value - 2.0 * own.value - outward;
+        if curvature < -1e-9 * own.value && rate.value > 0.0 {
+            let change = variance(&random.rate, sides[0])?.value - variance(&random.rate, sides[1])?.value;
+            let slope = -change / (4.0 * rate.value) / (2.0 * curvature);
+            rate.depend(slope, &ahead);
+            rate.depend(-slope, &behind);
+        }
+        Ok(())
     }
 
     /// The expected damage ratio for those deviations.

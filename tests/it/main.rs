@@ -4,14 +4,14 @@ mod cases;
 mod command_line;
 #[cfg(target_os = "linux")]
 mod damage;
-mod limits;
-#[cfg(target_os = "linux")]
-mod load;
-mod report;
 mod design;
 mod eigen;
 mod gradients;
+mod limits;
+#[cfg(target_os = "linux")]
+mod load;
 mod properties;
 mod random;
+mod report;
 mod statics;
 mod support;

@@ -89,6 +89,7 @@ impl Problem {
             limit.kind.expand(&scene, &mut rows)?;
             rows.limit += 1;
         }
+        scene.differentiate_stresses(&mut rows)?;
         let outlay = scene.outlay(&mut rows)?;
         then(&Analysis { scene, outlay, rows: rows.found })
     }

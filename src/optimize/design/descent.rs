@@ -86,6 +86,7 @@ impl Search<'_> {
     ) -> Result<Rest> {
         let mut descent =
             Descent::new(Axis::all(self.problem, bounds), tolerance, Grades::new(self.problem, telling));
+        descent.wanted.ties.clone_from(&self.ties);
         let (mut best, mut tries) = (None::<(Point, Score)>, 0);
         loop {
             let _span = tracing::info_span!("iteration", number = descent.iteration).entered();
@@ -203,12 +204,13 @@ impl Descent {
 
     /// Whether a design is kept, by a merit that charges for the greatest excess above its price.
     fn accepts(&mut self, analysis: &Analysis) -> bool {
-        let excess = analysis
-            .rows
-            .iter()
-            .filter(|row| row.utilization > 1.0 && !row.about.abrupt)
-            .map(Row::excess)
-            .fold(0.0, f64::max);
+        let failing = || analysis.rows.iter().filter(|row| row.utilization > 1.0);
+        // A row that has only now appeared is no fault of the step.
+        let foreseen = |row: &&Row| {
+            !row.about.abrupt || self.sightings.get(&row.key).is_some_and(|(last, _)| *last == self.iteration)
+        };
+        let excess = failing().map(Row::excess).fold(0.0, f64::max);
+        let caused = failing().filter(foreseen).map(Row::excess).fold(0.0, f64::max);
         let charge = (1.5 * self.prices.values().sum::<f64>()).max(0.5);
         let (now, merit) =
             ([analysis.outlay.objective.value.ln(), excess], |[objective, excess]: [f64; 2]| {
@@ -221,7 +223,9 @@ impl Descent {
             .take(LOOK_BACK)
             .map(|&past| merit(past))
             .fold(f64::NEG_INFINITY, f64::max);
-        if self.origin.as_ref().is_some_and(|origin| origin.guarded) && merit(now) > worst + self.tolerance {
+        if self.origin.as_ref().is_some_and(|origin| origin.guarded)
+            && merit([now[0], caused]) > worst + self.tolerance
+        {
             return false;
         }
         self.merits.push(now);

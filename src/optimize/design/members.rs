@@ -3,7 +3,7 @@
 use super::Stress;
 use super::analysis::Scene;
 use super::capacity::{Capacity, Demand};
-use super::rows::{About, Rows};
+use super::rows::{About, Row, Rows};
 use crate::analysis::{Cut, MemberResponse};
 use crate::error::Result;
 use crate::fem::Place;
@@ -14,6 +14,8 @@ use crate::sensitivity::{Probe, Value};
 const ZONES: [[f64; 2]; 3] = [[0.0, 0.3], [0.3, 0.7], [0.7, 1.0]];
 /// A compression below this fraction of the largest static force does not make a member a strut.
 const NO_COMPRESSION: f64 = 1e-6;
+/// How many of one size's rows are differentiated under a load that shakes, and under a static one.
+const ROWS_OF_A_SIZE: [usize; 2] = [9, 24];
 /// A member's rows under one load: those of its strength come after that of its buckling.
 const COLUMN: usize = 0;
 
@@ -117,14 +119,47 @@ impl Scene<'_, '_> {
         probe: Probe,
         sense: f64,
     ) -> Result<()> {
-        let (about, ramp) = (
-            About { member: Some(member), load: Some(load), demand: Some(demand), ..About::default() },
-            rows.wanted.ramp,
-        );
-        let value = || {
-            Ok(self.sheet.response(load, probe, sense)?.over(&self.capacity(member, demand.capacity, ramp)))
+        let utilization = self.utilization(member, &demand, rows.wanted.ramp);
+        let (demand, stress) = (Some(demand), Some((probe, sense)));
+        let about = About { member: Some(member), load: Some(load), demand, stress, ..About::default() };
+        rows.add(place, about, utilization, || Ok(Value::default()))
+    }
+
+    /// Differentiates the rows of stress that have a price, and for each size and load the most used others.
+    /// Members of one size rise and fall together, and symmetry repeats their rows.
+    pub(super) fn differentiate_stresses(&self, rows: &mut Rows) -> Result<()> {
+        let (wanted, model) = (rows.wanted, self.structure.model);
+        let group = |row: &Row| {
+            let size = row.about.member.and_then(|member| self.sheet.rates.size_of(member));
+            (row.limit(), row.about.load, size.ok_or(row.about.member))
         };
-        rows.add(place, about, self.utilization(member, &demand, ramp), value)
+        let mut open: Vec<&mut Row> =
+            rows.found.iter_mut().filter(|row| row.about.stress.is_some() && wanted.has(row)).collect();
+        open.sort_by(|a, b| group(a).cmp(&group(b)).then(b.utilization.total_cmp(&a.utilization)));
+        for rows in open.chunk_by_mut(|a, b| group(a) == group(b)) {
+            self.structure.control.check()?;
+            let (mut taken, mut last) = (0, f64::NAN);
+            for row in rows {
+                let About {
+                    member: Some(member),
+                    load: Some(load),
+                    demand: Some(demand),
+                    stress: Some((probe, sense)),
+                    ..
+                } = row.about
+                else {
+                    continue;
+                };
+                let repeats = (std::mem::replace(&mut last, row.utilization) - row.utilization).abs() < 1e-9;
+                let room = ROWS_OF_A_SIZE[usize::from(model.loads[load].is_static())];
+                if taken < room && (!repeats || taken < room / 3) || wanted.keys.contains(&row.key) {
+                    let stress = self.sheet.response(load, probe, sense)?;
+                    row.differentiate(stress.over(&self.capacity(member, demand.capacity, wanted.ramp)));
+                    taken += 1;
+                }
+            }
+        }
+        Ok(())
     }
 
     fn utilization(&self, member: usize, demand: &Demand, ramp: f64) -> f64 {
@@ -164,6 +199,24 @@ impl Scene<'_, '_> {
             let steady =
                 response.steady.as_ref().map_or(0.0, |solution| crate::linalg::max_abs(&solution.tensions()));
             for &member in members {
+                if rows.wanted.ties.contains(&member) && steady > 0.0 {
+                    let (place, compression) = response.member(&parts[member], member).axial(-1.0);
+                    let (utilization, slope) =
+                        (1.0 + 10.0 * (compression / steady + NO_COMPRESSION), 10.0 / steady);
+                    let value = || {
+                        Ok(self
+                            .sheet
+                            .response(load, Probe::Axial(member, place), -1.0)?
+                            .chain(utilization, slope))
+                    };
+                    rows.add(
+                        [load, member, 2],
+                        About { linear: true, ..About::default() },
+                        utilization,
+                        value,
+                    )?;
+                    continue;
+                }
                 let compressed =
                     || response.member(&parts[member], member).axial(-1.0).1 > NO_COMPRESSION * steady;
                 struts[member] = struts[member].or_else(|| compressed().then_some(load));

@@ -24,6 +24,7 @@ mod space;
 mod starts;
 mod step;
 mod table;
+mod ties;
 mod verdict;
 mod whole;
 

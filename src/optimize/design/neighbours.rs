@@ -20,6 +20,8 @@ const WINDOW: usize = 3;
 /// Tables that may bring no gain before the search ends.
 const PATIENCE: usize = 3;
 const MAX_TABLES: usize = 25;
+/// No table is begun that would take a start past this much work.
+const TABLE_WORK: f64 = 6e6;
 /// With the forces frozen, an option used more than this is not worth an analysis.
 const HOPELESS: f64 = 1.5;
 /// Analyses that the search for single lighter sections may take.
@@ -55,7 +57,7 @@ impl Search<'_> {
     }
 
     /// Whether the best design is now better than it was, which the caller is told.
-    fn has_improved(&mut self, before: &Found) -> bool {
+    pub fn has_improved(&mut self, before: &Found) -> bool {
         let better = self.best.as_ref().filter(|best| best.score.beats(&before.score, FINE));
         better.inspect(|best| self.tell(&best.point, &best.score)).is_some()
     }
@@ -115,7 +117,10 @@ impl Search<'_> {
         let Some(mut centre) = self.best.as_ref().map(|best| best.point.clone()) else { return Ok(()) };
         let (mut seen, mut idle) = (FxHashSet::default(), 0);
         for _ in 0..MAX_TABLES {
-            let Some(before) = self.best.clone().filter(|_| idle < PATIENCE && !self.is_late()) else {
+            let afforded =
+                (self.analyses + 2 * WINDOW * choices.len()) as f64 * self.problem.work() < TABLE_WORK;
+            let Some(before) = self.best.clone().filter(|_| idle < PATIENCE && afforded && !self.is_late())
+            else {
                 break;
             };
             let (frozen, base) = self.analyse(&centre, &Wanted::nothing(), |analysis| {

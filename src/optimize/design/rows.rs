@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::capacity::Demand;
 use crate::error::{Error, Result};
-use crate::sensitivity::{Total, Value};
+use crate::sensitivity::{Probe, Total, Value};
 
 /// A row holds if its utilisation passes 1 by no more than this.
 pub const FEASIBLE: f64 = 1e-6;
@@ -22,6 +22,8 @@ pub struct About {
     pub load: Option<usize>,
     /// What it asks of its member alone.
     pub demand: Option<Demand>,
+    /// The stress that it reads, and in which sense. Such rows are many, and are sifted before any is differentiated.
+    pub stress: Option<(Probe, f64)>,
     /// The total that it caps.
     pub total: Option<Total>,
     /// It is linear in the variables, or may pass through zero, so its logarithm is no help.
@@ -55,6 +57,12 @@ impl Row {
         excess(self.utilization, self.about.linear).0
     }
 
+    /// Gives it derivatives, from those of its utilisation.
+    pub fn differentiate(&mut self, utilization: Value) {
+        let (level, slope) = excess(self.utilization, self.about.linear);
+        self.excess = Some(utilization.chain(level, slope));
+    }
+
     /// The key under which its curvature is learnt.
     pub fn smooth_key(&self) -> Key {
         self.about.stand_in.map_or(self.key, |place| key(self.limit(), place))
@@ -74,7 +82,7 @@ fn key(limit: usize, [a, b, c]: [usize; 3]) -> Key {
 }
 
 /// Which rows to differentiate.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Wanted {
     /// Those whose utilisation is above this.
     pub above: f64,
@@ -82,6 +90,8 @@ pub struct Wanted {
     pub keys: FxHashSet<Key>,
     /// Abrupt rows that count whether or not they apply.
     pub insisted: FxHashSet<Key>,
+    /// Members that must stay in tension, and so need not be as stout as struts.
+    pub ties: FxHashSet<usize>,
     /// The slenderness over which a step in a code's curve is spread.
     pub ramp: f64,
     /// The collapse mechanisms that have rows, beside the one that governs.
@@ -91,17 +101,15 @@ pub struct Wanted {
 impl Wanted {
     /// Values alone, exactly as the limits state them.
     pub fn nothing() -> Self {
-        Self {
-            above: f64::INFINITY,
-            keys: FxHashSet::default(),
-            insisted: FxHashSet::default(),
-            ramp: 0.0,
-            mechanisms: vec![],
-        }
+        Self { above: f64::INFINITY, ..Self::default() }
     }
 
     pub fn gradients(&self) -> bool {
         self.above.is_finite()
+    }
+
+    pub fn has(&self, row: &Row) -> bool {
+        self.gradients() && (row.utilization > self.above || row.about.linear || self.keys.contains(&row.key))
     }
 }
 
@@ -128,13 +136,13 @@ impl Rows<'_> {
                 "a limit's utilisation overflows; look for numbers of extreme size",
             ));
         }
-        let (key, wanted) = (key(self.limit, place), self.wanted);
-        let differentiate =
-            wanted.gradients() && (utilization > wanted.above || about.linear || wanted.keys.contains(&key));
-        if differentiate || utilization > 0.0 {
-            let (level, slope) = excess(utilization, about.linear);
-            let excess = differentiate.then(value).transpose()?.map(|value| value.chain(level, slope));
-            self.found.push(Row { key, about, utilization, excess });
+        let mut row = Row { key: key(self.limit, place), about, utilization, excess: None };
+        let wanted = self.wanted.has(&row);
+        if wanted && about.stress.is_none() {
+            row.differentiate(value()?);
+        }
+        if wanted || utilization > 0.0 {
+            self.found.push(row);
         }
         Ok(())
     }

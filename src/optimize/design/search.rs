@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use rustc_hash::FxHashSet;
+
 use super::analysis::{Analysis, Score};
 use super::rows::Wanted;
 use super::{Point, Problem};
@@ -35,6 +37,8 @@ pub struct Search<'a> {
     pub best: Option<Found>,
     /// For each limit, the share of the objective that a unit more of utilisation would save.
     pub prices: Vec<f64>,
+    /// Members that descents keep in tension.
+    pub ties: FxHashSet<usize>,
     /// Whether iterations or time ran out.
     pub cut_short: bool,
 }

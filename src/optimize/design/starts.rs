@@ -51,6 +51,7 @@ pub fn design(
         analyses: 0,
         best: None,
         prices: vec![],
+        ties: Default::default(),
         cut_short: false,
     };
 
@@ -89,8 +90,11 @@ pub fn design(
             break;
         }
     }
+    (winner.analyses, winner.report) = (analyses, Some(report));
+    let ended = winner.try_ties();
+    winner.forgive(ended)?;
     let Found { point, .. } = winner.best.take().unwrap_or(first);
-    problem.verdict(point, &winner, analyses, control)
+    problem.verdict(point, &winner, control)
 }
 
 impl Search<'_> {
@@ -119,7 +123,7 @@ impl Search<'_> {
 
 impl Problem {
     /// About what one analysis costs, in bars under one static load.
-    fn work(&self) -> f64 {
+    pub(super) fn work(&self) -> f64 {
         let model = &self.model;
         let elements: usize = model
             .members

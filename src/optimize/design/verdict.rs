@@ -1,12 +1,16 @@
 //! What is said of the design that is returned, all from a fresh analysis of it.
 
+use std::collections::BTreeSet;
+
 use super::analysis::Analysis;
+use super::capacity::{Buckles, Capacity};
 use super::rows::Wanted;
 use super::search::Search;
 use super::{Point, Problem};
 use crate::control::Control;
 use crate::error::{Result, Warning, list_some};
 use crate::model::Model;
+use crate::model::jra::THINNEST_WALL;
 
 /// How a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,13 +49,7 @@ pub struct Design {
 }
 
 impl Problem {
-    pub(super) fn verdict(
-        &self,
-        point: Point,
-        search: &Search,
-        analyses: usize,
-        control: &Control,
-    ) -> Result<Design> {
+    pub(super) fn verdict(&self, point: Point, search: &Search, control: &Control) -> Result<Design> {
         self.analyse(&point, &Wanted::nothing(), control, |analysis: &Analysis| {
             let (structure, score, outlay) = (analysis.scene.structure, analysis.score(), &analysis.outlay);
             let mut checks =
@@ -92,12 +90,13 @@ impl Problem {
                 checks,
                 member_utilizations,
                 iterations: search.iterations,
-                analyses: analyses + 1,
+                analyses: search.analyses + 1,
                 warnings: structure
                     .model
                     .doubts()
                     .into_iter()
                     .chain(structure.warnings())
+                    .chain(outside_the_code(analysis))
                     .chain(unbounded)
                     .chain(stopped)
                     .collect(),
@@ -119,4 +118,22 @@ impl Problem {
         );
         (!ids.is_empty()).then(|| Warning::new("UNBOUNDED_VARIABLE", message))
     }
+}
+
+/// Names the compressed members whose local buckling the road-bridge rule does not cover.
+fn outside_the_code(analysis: &Analysis) -> Option<Warning> {
+    let parts = &analysis.scene.structure.whole.mesh.parts;
+    let ruled = analysis.rows.iter().filter(|row| {
+        row.about.demand.is_some_and(|demand| matches!(demand.capacity, Capacity::Column(.., Buckles::Jra)))
+    });
+    let uncovered = |member: &usize| {
+        !parts[*member].section.is_round() || parts[*member].section.thinness > THINNEST_WALL
+    };
+    let members: BTreeSet<usize> = ruled.filter_map(|row| row.about.member).filter(uncovered).collect();
+    let ids: Vec<String> = members.into_iter().map(|member| parts[member].member.id.clone()).collect();
+    let message = format!(
+        "members {} are not pipes with a radius of at most {THINNEST_WALL} walls, so their local buckling is not checked by the code",
+        list_some(&ids)
+    );
+    (!ids.is_empty()).then(|| Warning::new("LOCAL_BUCKLING_UNCHECKED", message).at_members(ids))
 }

@@ -1,10 +1,10 @@
 //! Starts the real `kozo` binary and calls it with JSON.
 
 pub mod cases;
+pub mod models;
 #[cfg(target_os = "linux")]
 pub mod process;
 pub mod requests;
-pub mod models;
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
