@@ -1,21 +1,34 @@
 //! Analysis, exact sensitivities and optimisation of trusses and frames.
 //!
-//! The modules are listed from the bottom up: each imports only from those before it.
+//! Every RPC of the server is a blocking function in [`api::calls`], on the messages in [`api::proto`].
+//!
+//! ```
+//! use kozo::api::{calls, proto};
+//! use kozo::control::Control;
+//!
+//! let node = proto::Node { id: "alone".into(), ..Default::default() };
+//! let model = proto::Model { nodes: vec![node], ..Default::default() };
+//! let answer = calls::check(proto::CheckRequest { model: Some(model) }, &Control::default())?;
+//! assert_eq!(answer.free_dofs, 3);
+//! # Ok::<(), kozo::error::Error>(())
+//! ```
+
+// From the bottom up: each module imports only from those before it.
 
 pub mod control;
 pub mod error;
 
-pub mod linalg;
+mod linalg;
 
-pub mod model;
+mod model;
 
-pub mod fem;
+mod fem;
 
-pub mod analysis;
+mod analysis;
 
-pub mod sensitivity;
+mod sensitivity;
 
-pub mod optimize;
+mod optimize;
 
 pub mod api;
 
@@ -23,4 +36,6 @@ mod jobs;
 
 mod server;
 
+// For the `kozo` binary alone.
+#[doc(hidden)]
 pub mod cli;

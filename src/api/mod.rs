@@ -1,19 +1,24 @@
 //! The wire: protobuf to and from the engine's types.
 
 pub mod calls;
-pub mod client;
 pub(crate) mod codec;
 pub(crate) mod decode;
 mod encode;
 pub(crate) mod estimate;
-pub mod json;
 pub(crate) mod observe;
 pub(crate) mod pool;
 mod rewrite;
-pub mod schema;
 pub(crate) mod status;
 pub(crate) mod wire;
 pub(crate) mod work;
+
+// Public for the integration tests alone, and free to change.
+#[doc(hidden)]
+pub mod client;
+#[doc(hidden)]
+pub mod json;
+#[doc(hidden)]
+pub mod schema;
 
 /// The messages, clients and servers generated from `proto/`.
 #[allow(clippy::large_enum_variant, reason = "generated")]
