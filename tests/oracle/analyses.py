@@ -38,9 +38,9 @@ def solve(frame: Frame, load: str, second_order: bool = False) -> State:
     return state
 
 
-def fibre_stresses(chain: Chain, forces: Array) -> Array:
-    """At the corners of a section, or around a pipe."""
-    it, angles = chain.section, np.linspace(0, 2 * np.pi, 180, endpoint=False)
+def fibre_stresses(chain: Chain, forces: Array, points: int = 180) -> Array:
+    """At the corners of a section, or at so many points around a pipe."""
+    it, angles = chain.section, np.linspace(0, 2 * np.pi, points, endpoint=False)
     y, z = (np.cos(angles), np.sin(angles)) if it.round else np.array([[1, 1, -1, -1], [1, -1, 1, -1]])
     about_y, about_z = (forces[..., [k]] / w if w else 0 for k, w in ((4, it.wy), (5, it.wz)))
     return np.array(forces[..., [0]] / it.area + about_y * y + about_z * z)

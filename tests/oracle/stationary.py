@@ -12,6 +12,8 @@ from scipy import integrate
 
 #: All that the stated meshes have, and nearly all of the response of a continuous one.
 MODES = 120
+#: Around a pipe. The rate is read at the worst fibre, so it is out in proportion to their spacing.
+FIBRES = 10_000
 
 
 def density(hazard: Message, top: float) -> tuple[Array, Array]:
@@ -55,7 +57,7 @@ def random_vibration(request: Message) -> Message:
             modal = [state.motion[[frame.freedom(motion["node"], motion["dof"])]] for state in states]
         else:
             chain = frame.chains[limit["stress"]]
-            modal = [fibre_stresses(chain, chain.forces(state)[0, [0, -1]]).ravel() for state in states]
+            modal = [fibre_stresses(chain, chain.forces(state)[0, [0, -1]], FIBRES).ravel() for state in states]
         own, rate = (magnitude(modal, covariance) for covariance in covariances)
         return [own.max(), rate[own.argmax()]]
 
