@@ -8,6 +8,7 @@ use crate::error::Result;
 
 /// Reading and assembling one member.
 const MEMBER_SECONDS: f64 = 4e-6;
+const MEMBER_BYTES: f64 = 1000.0;
 /// A factorisation takes this times freedoms^1.5, as nested dissection does on a surface.
 const FACTOR_SECONDS: f64 = 5e-8;
 /// One multiply-add of a dense kernel.
@@ -19,8 +20,10 @@ const RESULT_BYTES: f64 = 300.0;
 const USUAL_SEGMENTS: f64 = 4.0;
 const USUAL_MODES: i32 = 30;
 const USUAL_ITERATIONS: f64 = 50.0;
+const AFFORDED_STARTS_SECONDS: f64 = 1.0;
 const USUAL_PROGRAMS: f64 = 10.0;
-const SECOND_ORDER_PASSES: f64 = 5.0;
+const SECOND_ORDER_PASSES: f64 = 2.0;
+const PATH_FACTORISATIONS: f64 = 300.0;
 const RANDOM_FREQUENCIES: f64 = 10_000.0;
 /// The candidates that a topology's programs hold at once.
 const BARS_AT_A_NODE: f64 = 10.0;
@@ -49,8 +52,10 @@ impl Estimate {
             }
             Call::Spectrum(request) => size(&request.model)?.shaking(stations(request.stations)?),
             Call::ElastoPlastic(proto::ElastoPlasticRequest { model, .. })
-            | Call::Collapse(proto::CollapseRequest { model, .. })
-            | Call::Path(proto::PathRequest { model, .. }) => size(model)?.nonlinear(),
+            | Call::Collapse(proto::CollapseRequest { model, .. }) => size(model)?.plastic(),
+            Call::Path(request) => {
+                size(&request.model)?.divided().one_load().analysis(0).times(PATH_FACTORISATIONS)
+            }
             Call::RandomVibration(request) => size(&request.model)?.random(request.hazard.as_ref()),
             Call::Modes(proto::ModesRequest { model, count, .. })
             | Call::Buckling(proto::BucklingRequest { model, count, .. }) => {
@@ -91,9 +96,9 @@ fn gradients(request: &proto::GradientsRequest, size: &Size, budget: &Budget) ->
         Kind::Frequency(of) => Some(size.one_load().modes(of.mode)),
         Kind::ModeShape(of) => Some(size.one_load().modes(of.mode)),
         Kind::BucklingFactor(of) => Some(size.one_load().modes(of.mode)),
-        Kind::DamageRatio(hazard) => Some(size.random(Some(hazard))),
-        Kind::CollapseFactor(_) => Some(size.nonlinear()),
-        Kind::Displacement(of) if of.elasto_plastic => Some(size.nonlinear()),
+        Kind::DamageRatio(hazard) => Some(size.risk(Some(hazard))),
+        Kind::CollapseFactor(_) => Some(size.plastic()),
+        Kind::Displacement(of) if of.elasto_plastic => Some(size.plastic()),
         _ => None,
     };
     let rows = request.quantities.len() as f64;
@@ -111,19 +116,23 @@ fn design(request: &proto::DesignRequest, size: &Size, budget: &Budget) -> Resul
     let beyond_statics = |limit: &proto::Limit| match limit.kind.as_ref()? {
         Kind::Frequency(of) => Some(size.one_load().modes(of.mode)),
         Kind::Buckling(_) => Some(size.one_load().modes(0).times(size.loads)),
-        Kind::Collapse(_) | Kind::Ductility(_) => Some(size.nonlinear().times(size.loads)),
-        Kind::Displacement(of) if of.elasto_plastic => Some(size.nonlinear().times(size.loads)),
+        Kind::Collapse(_) | Kind::Ductility(_) => Some(size.plastic().times(size.loads)),
+        Kind::Displacement(of) if of.elasto_plastic => Some(size.plastic().times(size.loads)),
         _ => None,
     };
     let risk = request.objective.iter().flat_map(|objective| &objective.risk);
     let analyses = (request.limits.iter().filter_map(beyond_statics))
-        .chain(risk.map(|risk| size.random(risk.hazard.as_ref())))
+        .chain(risk.map(|risk| size.risk(risk.hazard.as_ref())))
         .fold(size.linear().times(5.0), Estimate::then);
     // About as many limits are active as there are variables, or freedoms if those are fewer.
     let variables = request.variables.len() as f64;
     let rows = variables.min(size.freedoms * size.loads);
     let step = analyses.and(Estimate::dense(rows * (2.0 * variables + size.freedoms), rows));
-    Ok(step.times(USUAL_ITERATIONS * request.starts.map_or(1.0, |starts| f64::from(starts.max(1)))))
+    let start = step.times(USUAL_ITERATIONS);
+    Ok(match request.starts {
+        Some(starts) => start.times(starts.max(1).into()),
+        None => start.then(Estimate { seconds: AFFORDED_STARTS_SECONDS, megabytes: 0.0 }),
+    })
 }
 
 fn topology(request: &proto::TopologyRequest, size: &Size, budget: &Budget) -> Result<Estimate> {
@@ -235,15 +244,27 @@ impl Size {
         }
     }
 
+    /// As nested dissection leaves on a surface, with twice the freedoms at a node where there are beams.
+    fn factor_numbers(&self) -> f64 {
+        let fill = if self.beams > 0.0 { 32.0 } else { 16.0 };
+        fill * self.freedoms * (self.freedoms + 1.0).log2()
+    }
+
+    /// The derivatives of this many modes, each of which keeps a factor of its own.
+    fn mode_rates(&self, modes: i32) -> Estimate {
+        let each = self.one_load().divided().analysis(0);
+        let modes = f64::from(modes).min(self.divided().freedoms);
+        Estimate { seconds: each.seconds * modes, megabytes: each.megabytes * modes }
+    }
+
     /// One factorisation, and the state under every load.
     fn analysis(&self, stations: i32) -> Estimate {
         let results = self.loads * (self.nodes + self.members + self.beams * f64::from(stations.max(2)));
-        let factor_numbers = 16.0 * self.freedoms * (self.freedoms + 1.0).log2();
         let seconds = self.members * MEMBER_SECONDS
             + self.freedoms.powf(1.5) * FACTOR_SECONDS
             + results * RESULT_SECONDS;
-        Estimate { seconds, megabytes: results * RESULT_BYTES * 1e-6 }
-            .and(Estimate::dense(factor_numbers, self.loads))
+        Estimate { seconds, megabytes: (self.members * MEMBER_BYTES + results * RESULT_BYTES) * 1e-6 }
+            .and(Estimate::dense(self.factor_numbers(), self.loads))
     }
 
     /// Lanczos keeps about three vectors for each mode, and solves once for each.
@@ -264,9 +285,13 @@ impl Size {
             .and(self.analysis(stations).times(modes + modes * modes / 100.0))
     }
 
-    /// Every load of the model, seismic or not.
+    /// Every load of the model, seismic or not, ready to be differentiated.
     fn linear(&self) -> Estimate {
-        if self.seismic_modes > 0 { self.shaking(0) } else { self.analysis(0) }
+        if self.seismic_modes > 0 {
+            self.shaking(0).and(self.mode_rates(self.seismic_modes))
+        } else {
+            self.analysis(0)
+        }
     }
 
     fn random(&self, hazard: Option<&proto::Hazard>) -> Estimate {
@@ -275,8 +300,12 @@ impl Size {
         self.one_load().modes(USUAL_MODES).times(3.0).and(integrals)
     }
 
-    /// A plastic program or a path: some hundred factorisations, under one load.
-    fn nonlinear(&self) -> Estimate {
-        self.one_load().divided().analysis(0).times(USUAL_ITERATIONS)
+    fn risk(&self, hazard: Option<&proto::Hazard>) -> Estimate {
+        self.random(hazard).and(self.mode_rates(3 * USUAL_MODES))
+    }
+
+    /// A plastic program under one load, which factorises once in each iteration.
+    fn plastic(&self) -> Estimate {
+        self.one_load().analysis(0).times(USUAL_ITERATIONS)
     }
 }

@@ -91,6 +91,7 @@ impl<'m> Sheet<'_, 'm> {
         key: (usize, usize, usize),
     ) -> Result<()> {
         if !rates.couplings.borrow().contains_key(&key) {
+            self.structure.control.check()?;
             let (kind, i, j) = key;
             let (vector, mut entry) = (rates.modes.vectors.col_as_slice(i), Value::default());
             for &(variable, unknown, load) in &self.mode_loads(rates, j)[kind] {
@@ -144,8 +145,15 @@ impl<'m> Sheet<'_, 'm> {
         probes: &[(Value, Probe)],
     ) -> Result<Vec<Value>> {
         let rates = self.mode_rates(modes);
-        let read = |mode: usize| self.read(&modes.shapes[mode], self.mode_source(&rates, mode), probes);
-        let (mut values, by_eigenvalue): (Vec<Value>, Vec<f64>) = range.clone().map(read).unzip();
+        let control = self.structure.control;
+        let read = |mode: usize| {
+            control.check()?;
+            // Each mode keeps three lists of loads, whose entries are as large as two numbers.
+            control.budget.allow_numbers(6 * self.mode_loads(&rates, mode)[EIGENVALUE].len(), range.len())?;
+            Ok(self.read(&modes.shapes[mode], self.mode_source(&rates, mode), probes))
+        };
+        let (mut values, by_eigenvalue): (Vec<Value>, Vec<f64>) =
+            range.clone().map(read).collect::<Result<_>>()?;
         for (i, k) in range.clone().flat_map(|i| modes.cluster(i).map(move |k| (i, k))) {
             let (other, inertial) = (values[k - range.start].value, by_eigenvalue[k - range.start]);
             self.couple(&mut values[i - range.start], -0.5 * other, &rates, (MASS, i, k))?;
@@ -164,6 +172,7 @@ impl<'m> Sheet<'_, 'm> {
             value.depend(factor, known);
             return Ok(());
         }
+        self.structure.control.check()?;
         let (mesh, shape, mut change) = (&*modes.mesh, &modes.shapes[mode].motion, Value::default());
         let source = self.mode_source(&rates, mode);
         modes
