@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::fem::{Diagram, Effect, Element, Field, Loading, Mesh, Place};
-use crate::linalg::max_abs;
+use crate::linalg::{dot, max_abs};
 use crate::model::{LoadCase, Model};
 
 /// What loads the members through their own motion.
@@ -67,6 +67,17 @@ impl<'m> Solution<'m> {
             )
         });
         Span { mesh, member, diagrams: diagrams.collect() }
+    }
+
+    /// The force in a bar where only nodes are loaded, for a tenth of the work of its [`Self::span`].
+    pub fn plain_force(&self, member: usize) -> Option<f64> {
+        let part = &self.mesh.parts[member];
+        let is_plain =
+            !part.member.is_beam() && self.case.spares_members() && matches!(self.effects, Effects::None);
+        is_plain.then(|| {
+            let [start, end] = part.member.nodes.map(|node| dot(&part.axes[0], &self.motion[node]));
+            part.section.area * part.elastic_modulus / part.length * (end - start)
+        })
     }
 
     /// The tension at each member's start, before any load there.

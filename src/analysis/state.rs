@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Response, Structure};
 use crate::error::Result;
-use crate::fem::Place;
+use crate::fem::{Part, Place};
 
 /// Fewer members than this are not worth another thread.
 const MEMBERS_PER_THREAD: usize = 1_024;
@@ -42,9 +42,18 @@ impl<'m> Structure<'m> {
     pub fn state(&self, response: &Response<'m>, stations: usize) -> Result<State> {
         let (model, parts) = (self.model, &self.whole.mesh.parts);
         let either = |(steady, peak): (f64, f64)| steady + peak;
-        let member = |(index, part)| {
+        let steady_alone = response.steady.as_deref().filter(|_| response.shaking.is_empty());
+        let member = |(index, part): (usize, &Part<'m>)| {
             if index % MEMBERS_PER_THREAD == 0 || !response.shaking.is_empty() || stations > 2 {
                 self.control.check()?;
+            }
+            let bar = |axial_force: f64| MemberState {
+                axial_force,
+                stress: Some(axial_force.abs() / part.section.area),
+                stations: vec![],
+            };
+            if let Some(force) = steady_alone.and_then(|solution| solution.plain_force(index)) {
+                return Ok(bar(force));
             }
             let along = response.member(part, index);
             let forces = |cut: Place| {
@@ -53,11 +62,7 @@ impl<'m> Structure<'m> {
             };
             if !part.member.is_beam() && along.is_linear() {
                 let [axial_force, ..]: [f64; 6] = forces(Place::START);
-                return Ok(MemberState {
-                    axial_force,
-                    stress: Some(axial_force.abs() / part.section.area),
-                    stations: vec![],
-                });
+                return Ok(bar(axial_force));
             }
             let station = |k: usize| {
                 let position = k as f64 / (stations - 1) as f64;

@@ -101,7 +101,21 @@ fn all_finite(doubles: &[u8]) -> bool {
 }
 
 /// Takes the first field off `bytes`, and gives its number and contents.
+#[inline]
 pub(crate) fn split_field<'a>(bytes: &mut &'a [u8]) -> Option<(u32, &'a [u8])> {
+    // Nearly every field is a double or a short message or text, under a key of one byte.
+    let (key, length, rest) = match **bytes {
+        [key @ 8..0x80, ref rest @ ..] if key & 7 == WireType::SixtyFourBit as u8 => (key, 8, rest),
+        [key @ 8..0x80, length @ ..0x80, ref rest @ ..] if key & 7 == WireType::LengthDelimited as u8 => {
+            (key, length, rest)
+        }
+        _ => return split_any_field(bytes),
+    };
+    *bytes = rest;
+    Some(((key >> 3).into(), bytes.split_off(..length.into())?))
+}
+
+fn split_any_field<'a>(bytes: &mut &'a [u8]) -> Option<(u32, &'a [u8])> {
     let (number, wire_type) = decode_key(bytes).ok()?;
     let length = match wire_type {
         WireType::Varint => bytes.iter().position(|byte| *byte < 0x80)? + 1,

@@ -62,12 +62,15 @@ impl<'m> Mesh<'m> {
         for (count, &row) in part.vectors().iter().enumerate() {
             for &column in &part.vectors()[..=count] {
                 let half = [0, 1, 2].map(|i| part.to_global([0, 1, 2].map(|j| local[row + i][column + j])));
-                let block = [0, 1, 2].map(|j| part.to_global([0, 1, 2].map(|i| half[i][j])));
-                for (i, j) in (0..9).map(|k| (k / 3, k % 3)).filter(|(i, j)| row + i >= column + j) {
-                    match (unknowns[row + i], unknowns[column + j]) {
-                        (Some(a), Some(b)) if row / 6 == column / 6 => matrix.add_within(a, b, block[j][i]),
-                        (Some(a), Some(b)) => matrix.add_across(piece.index, a, b, block[j][i]),
-                        _ => {}
+                for j in 0..3 {
+                    let Some(b) = unknowns[column + j] else { continue };
+                    let entries = part.to_global([half[0][j], half[1][j], half[2][j]]);
+                    for i in if row == column { j } else { 0 }..3 {
+                        match unknowns[row + i] {
+                            Some(a) if row / 6 == column / 6 => matrix.add_within(a, b, entries[i]),
+                            Some(a) => matrix.add_across(piece.index, a, b, entries[i]),
+                            None => {}
+                        }
                     }
                 }
             }
@@ -126,6 +129,9 @@ impl<'m> Mesh<'m> {
         let mut forces = self.field();
         for load in &case.nodal {
             (0..6).for_each(|dof| forces[load.node][dof] += load.action[dof]);
+        }
+        if imposed.is_none() && case.spares_members() {
+            return forces;
         }
         for (member, part) in self.parts.iter().enumerate() {
             let loading = Loading::of(self.model, case, member, part);

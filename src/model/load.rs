@@ -77,6 +77,11 @@ pub struct LoadCase {
 }
 
 impl LoadCase {
+    /// Whether it acts at nodes and supports alone.
+    pub fn spares_members(&self) -> bool {
+        self.spans.is_empty() && self.self_weight == Vec3::zeros()
+    }
+
     /// The loads on one member, apart from its weight.
     pub fn on_member(&self, member: usize) -> impl Iterator<Item = &SpanLoad> {
         let from = self.spans.partition_point(|(other, _)| *other < member);
