@@ -1,7 +1,9 @@
 //! Valid requests for every RPC, damaged at random: none may panic, hang or be answered with a NaN.
 //!
-//! `DAMAGE_ROUNDS=2000 DAMAGE_SEED=7 cargo test damage::` looks further. A request that fails is saved.
+//! `DAMAGE_ROUNDS=2000 DAMAGE_SEED=7 cargo test damage:: -- --nocapture` looks further.
+//! A request that fails is saved.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 use std::{env, fs};
@@ -15,44 +17,17 @@ use serde_json::json;
 use tonic::Code;
 use tonic_types::StatusExt;
 
-use crate::support::cases::load;
-use crate::support::requests::pulled_bar;
+use crate::support::requests::{computations, pulled_bar};
 use crate::support::{Server, encode, method};
 
 /// Damage can make a sound problem a long one. It must then stop at this deadline.
 const DEADLINE: Duration = Duration::from_millis(400);
-
-const CASES: [&str; 22] = [
-    "elastic/simple-beam",
-    "elastic/beam-column",
-    "elastic/spring",
-    "elastic/three-member-frame",
-    "awkward/hinge-at-midspan",
-    "awkward/flat-in-space",
-    "elastic/cantilever-modes",
-    "elastic/column-past-euler",
-    "seismic/building-cqc",
-    "seismic/portal-random",
-    "plastic/propped-beam-collapse",
-    "plastic/propped-beam-yielding",
-    "plastic/dam-yielding",
-    "nonlinear/dome-126-path",
-    "gradients/three-member-frame",
-    "classic/10-bar-discrete",
-    "classic/18-bar-shape",
-    "design/mixed-limits",
-    "design/portal-risk-2",
-    "design/three-member-frame-shape",
-    "topology/two-loads",
-    "topology/tower-101-buckling",
-];
 
 /// A valid request or several for each RPC.
 fn sound_requests(server: &Server) -> Vec<(String, serde_json::Value)> {
     let submission = json!({"request_id": "first", "request": {"static": pulled_bar(1.0)}});
     let job = json!({"id": server.call("Jobs/Submit", &submission).unwrap()["job"]["id"]});
     let others = [
-        ("Analyze/Check", json!({"model": load("elastic/three-member-frame")["request"]["model"]})),
         ("Jobs/Submit", submission),
         ("Jobs/List", json!({"page_size": 1})),
         ("Jobs/Get", job.clone()),
@@ -60,9 +35,10 @@ fn sound_requests(server: &Server) -> Vec<(String, serde_json::Value)> {
         ("Jobs/Cancel", job.clone()),
         ("Jobs/Delete", job),
     ];
-    let cases =
-        CASES.map(load).map(|case| (case["rpc"].as_str().unwrap().to_owned(), case["request"].clone()));
-    cases.into_iter().chain(others.map(|(rpc, request)| (format!("kozo.v1.{rpc}"), request))).collect()
+    computations()
+        .into_iter()
+        .chain(others.map(|(rpc, request)| (format!("kozo.v1.{rpc}"), request)))
+        .collect()
 }
 
 struct Vandal {
@@ -155,25 +131,28 @@ impl Vandal {
     }
 }
 
-/// What is wrong with how the server took a request.
-fn misbehaviour(server: &Server, rpc: &str, request: Vec<u8>) -> Option<String> {
+/// How the server took a request: the reason of a refusal, or what it did wrong.
+fn outcome(server: &Server, rpc: &str, request: Vec<u8>) -> Result<String, String> {
     let status = match server.open(rpc, request, DEADLINE).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
         Ok(messages) => {
             let text = serde_json::Value::from(messages).to_string();
-            return ["NaN\"", "Infinity\""]
-                .iter()
-                .any(|word| text.contains(word))
-                .then(|| "not finite".into());
+            let is_finite = !text.contains("NaN\"") && !text.contains("Infinity\"");
+            return if is_finite { Ok("answered".into()) } else { Err("not finite".into()) };
         }
         Err(status) => status,
     };
     match status.get_details_error_info() {
         // The client's own timer says `Cancelled`.
         _ if matches!(status.code(), Code::DeadlineExceeded | Code::Cancelled) => {
-            (!server.comes_to_rest()).then(|| "it computes on past its deadline".into())
+            if server.comes_to_rest() {
+                Ok("late".into())
+            } else {
+                Err("it computes on past its deadline".into())
+            }
         }
-        Some(info) if info.reason != "PANIC" => None,
-        _ => Some(status.to_string()),
+        // The last guard would keep a NaN from the caller, but the engine should not need it.
+        Some(info) if info.reason != "PANIC" && info.reason != "NOT_FINITE" => Ok(info.reason),
+        _ => Err(status.to_string()),
     }
 }
 
@@ -193,15 +172,19 @@ fn no_damaged_request_panics_hangs_or_gives_a_nan() {
         let sound = DynamicMessage::decode(input.clone(), encode(rpc, request).unwrap().as_slice()).unwrap();
         let texts = request.to_string().split('"').skip(1).step_by(2).map(String::from).collect();
         let mut vandal = Vandal { random: Rng::with_seed(seed << 8 | index as u64), texts };
+        let mut tally = BTreeMap::<String, u32>::new();
         for round in 0..rounds {
             let damaged = vandal.request(&sound);
-            let Some(fault) = misbehaviour(&server, rpc, damaged.clone()) else { continue };
+            let outcome = outcome(&server, rpc, damaged.clone());
+            *tally.entry(outcome.clone().unwrap_or("wrong".into())).or_default() += 1;
+            let Err(fault) = outcome else { continue };
             let saved =
                 Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("damage-{seed}-{index}-{round}.json"));
             fs::write(&saved, json::print(&input, &damaged, Style::File).unwrap_or(damaged)).unwrap();
             wrong.push(format!("{rpc} {}: {fault}", saved.display()));
             server = Server::start();
         }
+        println!("{index} {rpc}: {tally:?}");
     }
     assert!(wrong.is_empty(), "\n{}", wrong.join("\n"));
 }

@@ -5,11 +5,11 @@ use tonic::Code;
 use tonic_types::StatusExt;
 
 use crate::support::cases::load;
-use crate::support::requests::{pulled_bar, stretch};
+use crate::support::requests::{computations, pulled_bar, stretch};
 use crate::support::{PATIENCE, Server, encode};
 
 fn assert_refused(server: &Server, rpc: &str, request: &Value, flag: &str) {
-    let status = server.call(rpc, request).expect_err(flag);
+    let Err(status) = server.call(rpc, request) else { panic!("{rpc} is answered in spite of {flag}") };
     assert_eq!(status.code(), Code::ResourceExhausted, "{status}");
     assert!(status.message().contains(flag), "{status}");
 }
@@ -19,7 +19,6 @@ fn each_limit_has_its_flag() {
     let mut divided = load("elastic/cantilever-modes");
     divided["request"]["model"]["members"][0]["segments"] = 8.into();
     for (flag, case) in [
-        ("--max-freedoms", load("elastic/three-member-frame")),
         ("--max-modes", load("elastic/dome-132-modes")),
         ("--max-stations", load("elastic/beam-column")),
         ("--max-segments", divided),
@@ -37,6 +36,14 @@ fn each_limit_has_its_flag() {
 }
 
 #[test]
+fn every_call_that_computes_is_held_to_the_limit_on_freedoms() {
+    let server = Server::with_flags(&["--max-freedoms", "0"]);
+    for (rpc, request) in computations() {
+        assert_refused(&server, &rpc, &request, "--max-freedoms");
+    }
+}
+
+#[test]
 fn a_tiny_request_for_enormous_work_is_refused() {
     let server = Server::start();
     let mut request = load("elastic/simple-beam")["request"].take();
@@ -47,6 +54,10 @@ fn a_tiny_request_for_enormous_work_is_refused() {
     let mut request = load("elastic/cantilever-modes")["request"].take();
     request["model"]["members"][0]["segments"] = i32::MAX.into();
     assert_refused(&server, "Modes", &request, "--max-segments");
+
+    let mut request = load("topology/two-loads")["request"].take();
+    request["ground"] = json!({"grid_spacing": 1e-9});
+    assert_refused(&server, "Topology", &request, "--max-");
 
     // Two bytes on the wire become a whole member in memory.
     let swollen = json!({"model": {"members": vec![json!({}); 100_000]}});

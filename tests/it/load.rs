@@ -65,6 +65,25 @@ fn a_full_lane_refuses_with_a_hint_and_leaves_quick_calls_alone() {
 }
 
 #[test]
+fn a_small_request_for_a_long_analysis_leaves_quick_calls_alone() {
+    let server = Server::with_flags(&["--max-running", "1", "--max-queue", "0"]);
+    let mut request = load("elastic/skewed-frame-1-modes")["request"].take();
+    (request["count"], request["only"]) = (1000.into(), json!({}));
+    request["model"]["members"].as_array_mut().unwrap().iter_mut().for_each(|beam| {
+        if beam["kind"] == "BEAM" {
+            beam["segments"] = 50.into();
+        }
+    });
+    thread::scope(|scope| {
+        let long = scope.spawn(|| server.messages("Modes", &request, Duration::from_secs(2)));
+        assert!(eventually(|| server.is_computing()));
+        assert_eq!(stretch(&server.call("Static", &pulled_bar(6.0)).unwrap()), 3.0);
+        assert!(matches!(long.join().unwrap().unwrap_err().code(), Code::DeadlineExceeded | Code::Cancelled));
+    });
+    assert!(server.comes_to_rest());
+}
+
+#[test]
 fn a_waiting_call_meets_its_deadline_or_starts_when_a_slot_is_free() {
     let server = Server::with_flags(&["--max-running", "1"]);
     let first = running_design(&server);

@@ -4,6 +4,38 @@ use serde_json::{Value, json};
 
 use super::cases::load;
 
+const CASES: [&str; 22] = [
+    "elastic/simple-beam",
+    "elastic/beam-column",
+    "elastic/spring",
+    "elastic/three-member-frame",
+    "awkward/hinge-at-midspan",
+    "awkward/flat-in-space",
+    "elastic/cantilever-modes",
+    "elastic/column-past-euler",
+    "seismic/building-cqc",
+    "seismic/portal-random",
+    "plastic/propped-beam-collapse",
+    "plastic/propped-beam-yielding",
+    "plastic/dam-yielding",
+    "nonlinear/dome-126-path",
+    "gradients/three-member-frame",
+    "classic/10-bar-discrete",
+    "classic/18-bar-shape",
+    "design/mixed-limits",
+    "design/portal-risk-2",
+    "design/three-member-frame-shape",
+    "topology/two-loads",
+    "topology/tower-101-buckling",
+];
+
+/// A small valid request or several for each RPC that computes, with its name on the wire.
+pub fn computations() -> Vec<(String, Value)> {
+    let check = json!({"rpc": "kozo.v1.Analyze/Check", "request": {"model": load("elastic/three-member-frame")["request"]["model"]}});
+    let cases = CASES.map(load).into_iter().chain([check]);
+    cases.map(|mut case| (case["rpc"].as_str().unwrap().to_owned(), case["request"].take())).collect()
+}
+
 /// A bar of stiffness 2 under `force`, whose end therefore moves by half of it.
 pub fn pulled_bar(force: f64) -> Value {
     json!({"model": {
