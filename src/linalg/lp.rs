@@ -35,8 +35,6 @@ pub struct LinearProgram {
 /// An optimum. Where there are many, it lies inside their set and not at a vertex.
 #[derive(Clone, Debug)]
 pub struct Solution {
-    /// The least cost.
-    pub cost: f64,
     /// The value of each variable.
     pub values: Vec<f64>,
     /// For each row, the rate at which the least cost grows with its right-hand side.
@@ -111,7 +109,7 @@ impl LinearProgram {
             SolverStatus::Solved | SolverStatus::AlmostSolved => {
                 // The variables' bounds come first among Clarabel's rows.
                 let duals = found.z[found.z.len() - row_count..].iter().map(|z| -z).collect();
-                Outcome::Optimal(Solution { cost: found.obj_val, values: found.x, duals })
+                Outcome::Optimal(Solution { values: found.x, duals })
             }
             SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Outcome::Infeasible,
             SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => Outcome::Unbounded(found.x),
@@ -142,8 +140,8 @@ mod tests {
     #[test]
     fn finds_the_optimum_and_its_duals() {
         let Outcome::Optimal(found) = solve(workshop(12.0)) else { panic!("not solved") };
-        let got = [found.cost, found.values[0], found.values[1], found.duals[0], found.duals[1]];
-        for (got, wanted) in got.into_iter().zip([-36.0, 2.0, 6.0, -1.5, -1.0]) {
+        let got = [found.values[0], found.values[1], found.duals[0], found.duals[1]];
+        for (got, wanted) in got.into_iter().zip([2.0, 6.0, -1.5, -1.0]) {
             assert!((got - wanted).abs() < 1e-6, "{got} is not {wanted}");
         }
     }

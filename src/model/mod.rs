@@ -89,6 +89,13 @@ impl Plane {
         if self == Self::Xy { 1 } else { 2 }
     }
 
+    /// Whether a member from its start to its end lies in the plane.
+    pub fn contains(self, chord: Vec3) -> bool {
+        /// The slope out of the plane that is put down to drawing.
+        const OFF_PLANE: f64 = 1e-4;
+        self.normal().is_none_or(|normal| chord[normal].abs() <= OFF_PLANE * chord.norm())
+    }
+
     /// Whether a freedom stays in the plane.
     pub fn allows(self, dof: usize) -> bool {
         self.normal().is_none_or(|normal| if dof < 3 { dof != normal } else { dof - 3 == normal })

@@ -15,3 +15,4 @@ mod random;
 mod report;
 mod statics;
 mod support;
+mod topology;

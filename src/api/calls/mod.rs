@@ -7,6 +7,7 @@ mod gradients;
 mod path;
 mod plastic;
 mod random;
+mod topology;
 
 pub use design::design;
 pub use eigen::{buckling, modes};
@@ -15,19 +16,9 @@ pub use gradients::gradients;
 pub use path::path;
 pub use plastic::{collapse, elasto_plastic};
 pub use random::random_vibration;
+pub use topology::topology;
 
 use super::proto;
-use crate::control::Control;
-use crate::error::{Error, Kind, Result};
 
 /// Where an optimiser sends its progress. It may be called from several threads.
 pub type Report<'a> = &'a (dyn Fn(proto::Progress) + Sync);
-
-fn unbuilt<T>() -> Result<T> {
-    Err(Error::new(Kind::Unsupported, "UNIMPLEMENTED", "this call is not built yet"))
-}
-
-/// `Topology`.
-pub fn topology(_: proto::TopologyRequest, _: &Control, _: Report) -> Result<proto::TopologyResult> {
-    unbuilt()
-}

@@ -10,8 +10,6 @@ use crate::model::{DOF_NAMES, Member, MemberKind, Model, Releases, Section, Supp
 
 /// Ends nearer than this fraction of their distance from the origin differ by rounding alone.
 const NO_LENGTH: f64 = 1e-13;
-/// The slope out of a model's plane that is put down to drawing.
-const OFF_PLANE: f64 = 1e-4;
 
 /// `model` has its nodes, sections and materials. `None` stands for a member with a fault.
 pub fn member(
@@ -36,7 +34,7 @@ pub fn member(
 
     let chord = model.chord(&member);
     let long = chord.norm() > NO_LENGTH * model.nodes[nodes[0]].position.norm();
-    let flat = model.plane.normal().is_none_or(|normal| chord[normal].abs() <= OFF_PLANE * chord.norm());
+    let flat = model.plane.contains(chord);
     let sound =
         faults.require(long, at.field("end"), "both ends are at one place; delete the member or move a node")
             && faults.require(

@@ -11,6 +11,7 @@ mod objective;
 mod parts;
 mod quantities;
 mod request;
+mod topology;
 mod variables;
 
 pub use faults::{At, Faults};
@@ -21,4 +22,5 @@ pub use names::{Index, Names};
 pub use objective::objective;
 pub use quantities::quantity;
 pub use request::{Loads, Selection};
+pub use topology::topology;
 pub use variables::variables;

@@ -1,0 +1,117 @@
+//! Member adding: the plastic layout over all the candidates, from linear programs over a few.
+
+use super::candidates::Candidates;
+use super::plastic::{self, Plastic};
+use super::rounds::Rounds;
+use super::task::Task;
+use super::truss::{Bar, Truss, VANISHED};
+use crate::error::{Error, Result};
+use crate::linalg::lp::FULL_ACCURACY;
+use crate::model::Vec3;
+
+/// The search ends when no bar absorbs more than its cost by this fraction, which also bounds how far
+/// the volume is from the least.
+const SETTLED: f64 = 1e-5;
+
+/// The tolerance of the first programs. Their motions need only point to good bars, and those of
+/// a rough solve are smoother.
+const ROUGH: f64 = 1e-3;
+
+/// A strain this far below a mechanism's motion is rounding error.
+const UNSTRAINED: f64 = 1e-6;
+
+/// The program is solved sharply once no bar absorbs more than its cost by this fraction.
+const NEARLY_SETTLED: f64 = 1e-3;
+
+/// Bars that absorb this much of their cost are added too, since the next motion would favour them.
+const PROMISING: f64 = 0.99;
+
+/// Bars that absorb less than this much of their cost are of no use even to the cleaning.
+const IDLE: f64 = 0.95;
+
+/// The layout, and whether it is the optimum.
+pub fn search(task: &Task, candidates: &Candidates, rounds: &mut Rounds) -> Result<(Truss, bool)> {
+    let mut bars = candidates.shortest();
+    let batch = bars.len() / 3 + 20;
+    let mut tolerance = if candidates.are_few() { FULL_ACCURACY } else { ROUGH };
+    loop {
+        let Plastic { truss, motions } = plastic::size(task, &bars, |_| 1.0, tolerance)?;
+        let Some(truss) = truss else {
+            bars.extend(stoppers(task, candidates, &bars, &motions, batch)?);
+            continue;
+        };
+        let worth = |bar: &Bar| worth(task, bar, &motions) / task.cost(bar);
+        let best = candidates.best(&bars, batch, PROMISING, worth)?;
+        let excess = best.first().map_or(0.0, |best| best.0 - 1.0);
+        let (sharp, settled) = (tolerance <= FULL_ACCURACY, excess <= SETTLED);
+        if rounds.done == 0 || !rounds.are_spent() {
+            rounds.record(&truss, 1.0);
+        }
+        // Only a sharp solve lets the cleaning tell the bars that vanish.
+        if sharp && (settled || rounds.are_spent()) {
+            return Ok((
+                truss.only(|index| worth(&bars[index]) > IDLE || truss.shares[index] > VANISHED),
+                settled,
+            ));
+        }
+        bars.extend(best.into_iter().map(|(_, bar)| bar));
+        let last = excess < NEARLY_SETTLED || rounds.are_spent();
+        tolerance = if last { FULL_ACCURACY } else { tolerance.min(0.01 * excess) };
+    }
+}
+
+/// The work that a unit of a bar's area absorbs. Its weight counts only against real stresses.
+fn worth(task: &Task, bar: &Bar, motions: &[Vec<Vec3>]) -> f64 {
+    match task.limits.stress {
+        Some(_) => task.plastic_work(bar, motions),
+        None => motions.iter().map(|motion| task.strength(bar)[0] * task.stretch(bar, motion).abs()).sum(),
+    }
+}
+
+/// The bars that best resist a mechanism, or the refusal of its load if there are none.
+fn stoppers(
+    task: &Task,
+    all: &Candidates,
+    bars: &[Bar],
+    motions: &[Vec<Vec3>],
+    most: usize,
+) -> Result<Vec<Bar>> {
+    let largest = motions.iter().flatten().map(Vec3::norm).fold(0.0, f64::max);
+    let resistance = |bar: &Bar| {
+        let [tension, compression] = task.strength(bar);
+        worth(task, bar, motions) / (tension.max(compression) * largest) * task.size / task.length(bar)
+    };
+    let best = all.best(bars, most, UNSTRAINED, resistance)?;
+    if best.is_empty() {
+        Err(refusal(task, motions))
+    } else {
+        Ok(best.into_iter().map(|(_, bar)| bar).collect())
+    }
+}
+
+/// Names the load that does the most work in a mechanism, and the nodes at which it does it.
+fn refusal(task: &Task, motions: &[Vec<Vec3>]) -> Error {
+    let works = task.loads.iter().zip(motions).map(|(load, motion)| {
+        (
+            load.load,
+            load.forces.iter().zip(motion).map(|(force, motion)| force.dot(motion)).collect::<Vec<_>>(),
+        )
+    });
+    let total = |works: &[f64]| works.iter().sum::<f64>();
+    let (load, works) = works.max_by(|a, b| total(&a.1).total_cmp(&total(&b.1))).unwrap_or_default();
+    let mut nodes: Vec<usize> =
+        (0..works.len()).filter(|&node| works[node] > UNSTRAINED.sqrt() * total(&works)).collect();
+    if nodes.is_empty() {
+        nodes.extend((0..works.len()).filter(|&node| task.is_burdened(node)));
+    }
+    let advice = match task.limits.stress {
+        Some([Some(0.0), _] | [_, Some(0.0)]) => {
+            "add supports or candidates, or allow both tension and compression"
+        }
+        Some(_) if task.has_self_weight() => {
+            "add supports or candidates, or allow stresses that lift their weight"
+        }
+        _ => "add supports, or candidates that lead from there to them",
+    };
+    task.not_carried(load, nodes, advice)
+}

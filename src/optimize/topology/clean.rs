@@ -1,0 +1,146 @@
+//! From a solver's cloud of bars to a truss that can be built.
+
+use super::chains::{IN_LINE, join_chains, split_at_joints};
+use super::domain::Domain;
+use super::plastic;
+use super::rounds::Rounds;
+use super::sizing::Sizing;
+use super::task::Task;
+use super::truss::{Truss, VANISHED};
+use crate::error::{Kind, Result};
+use crate::linalg::lp::FULL_ACCURACY;
+
+/// The fraction by which cleaning may raise the volume.
+const ALLOWANCE: f64 = 3e-5;
+
+/// The shares below which bars are removed, the boldest first.
+const CUTS: [f64; 5] = [1e-2, 1e-3, 1e-4, 1e-5, VANISHED];
+
+/// Where no cut keeps within the allowance, each bar fewer is worth this fraction of the volume.
+const WORTH_OF_A_BAR: f64 = 1e-4;
+
+/// Resizing can make more bars vanish. They are looked for at most this many times.
+const PASSES: usize = 4;
+
+/// The surcharge on thin bars that chooses the simplest among layouts of equal volume.
+const THINNESS_COST: f64 = 1e-3;
+
+/// A plastic layout is searched for a way to do without bars of a smaller share than this.
+const HAIRLINE: f64 = 1e-3;
+
+/// The largest kink, in radians, that is put down to rounded coordinates.
+const KINK: f64 = 1e-3;
+
+/// What the cleaning works with.
+pub struct Cleaner<'a> {
+    pub task: &'a Task<'a>,
+    pub domain: Option<&'a Domain>,
+    /// How bars are sized under elastic limits. `None` for a plastic layout.
+    pub sizing: Option<&'a Sizing<'a>>,
+    pub rounds: &'a Rounds<'a>,
+}
+
+impl Cleaner<'_> {
+    /// Removes vanished bars, joins chains, and resizes what is left.
+    pub fn clean(&self, mut truss: Truss) -> Result<Truss> {
+        let task = self.task;
+        let enough = truss.cost(task) * (1.0 + ALLOWANCE);
+        if self.sizing.is_none() {
+            truss = self.simplest(truss, enough)?;
+        }
+        let mut cuts = &CUTS[..];
+        for _ in 0..PASSES {
+            let before = truss.bars.len();
+            truss = self.thinned(truss, &mut cuts, enough)?;
+            if truss.bars.len() == before || self.rounds.are_late() {
+                break;
+            }
+        }
+        // A bar may pass over a joint only where that saves volume.
+        if !self.rounds.are_late()
+            && let Some(split) = split_at_joints(task, &truss)
+            && let Some(resized) = self.resize(&join_chains(task, split, IN_LINE, None), enough)?
+            && resized.cost(task) <= enough.max(truss.cost(task))
+        {
+            truss = resized;
+        }
+        Ok(truss)
+    }
+
+    fn resize(&self, truss: &Truss, enough: f64) -> Result<Option<Truss>> {
+        match self.sizing {
+            Some(sizing) => sizing.repair(truss, enough),
+            None => self.plastic(truss, |_| 1.0),
+        }
+    }
+
+    /// A trial that the solver cannot finish is only a trial that failed.
+    fn plastic(&self, truss: &Truss, bias: impl Fn(usize) -> f64) -> Result<Option<Truss>> {
+        match plastic::size(self.task, &truss.bars, bias, FULL_ACCURACY) {
+            Err(error) if error.kind == Kind::Numerical => Ok(None),
+            found => Ok(found?.truss),
+        }
+    }
+
+    /// The truss after the boldest of `cuts` that costs no more than `enough`. Those that fail are used
+    /// up: thin bars may be what braces the rest, or carries a small load.
+    fn thinned(&self, truss: Truss, cuts: &mut &[f64], enough: f64) -> Result<Truss> {
+        let task = self.task;
+        let score = |truss: &Truss| truss.cost(task) * (1.0 + WORTH_OF_A_BAR * truss.bars.len() as f64);
+        let (mut fallback, mut tried) = (truss.clone(), 0);
+        while let [cut, finer @ ..] = *cuts {
+            // Only a bar of about its own share can have held a kink.
+            let trial = join_chains(task, truss.above(*cut), cut.min(KINK), self.domain);
+            if trial.bars.len() == truss.bars.len() {
+                break;
+            }
+            if (finer.is_empty() || !self.rounds.are_late())
+                && std::mem::replace(&mut tried, trial.bars.len()) != tried
+                && let Some(resized) = self.resize(&trial, enough)?
+            {
+                if resized.cost(task) <= enough {
+                    return Ok(resized);
+                }
+                if score(&resized) < score(&fallback) {
+                    fallback = resized;
+                }
+            }
+            *cuts = finer;
+        }
+        Ok(fallback)
+    }
+
+    /// An interior-point method blends all the layouts of least volume, and charging more for thin bars
+    /// picks one with few. A thin bar that is left holds a slight kink, so it cannot just be cut: it is
+    /// forbidden, and other bars between the same joints take its place if they can within `enough`.
+    fn simplest(&self, mut truss: Truss, enough: f64) -> Result<Truss> {
+        let reweigh = |pool: &Truss| -> Result<_> {
+            if self.rounds.are_late() {
+                return Ok(None);
+            }
+            let bias = |index: usize| 1.0 + THINNESS_COST / (pool.shares[index] + THINNESS_COST).sqrt();
+            Ok(self.plastic(pool, bias)?.filter(|truss| truss.cost(self.task) <= enough))
+        };
+        let among_joints = |truss: &Truss| {
+            let joints = truss.above(VANISHED).joints();
+            truss.only(|index| truss.bars[index].nodes.iter().all(|node| joints.binary_search(node).is_ok()))
+        };
+        let thinnest = |truss: &Truss| truss.above(VANISHED).shares.into_iter().fold(1.0, f64::min);
+        truss = reweigh(&among_joints(&truss))?.unwrap_or(truss);
+        let (mut best, mut hairline) = (truss.clone(), HAIRLINE);
+        for _ in 0..2 * PASSES {
+            let pool = truss.only(|index| !(VANISHED..hairline).contains(&truss.shares[index]));
+            if pool.bars.len() == truss.bars.len() {
+                break;
+            }
+            match reweigh(&among_joints(&pool))? {
+                Some(next) => truss = next,
+                None => hairline /= 3.0,
+            }
+            if thinnest(&truss) > thinnest(&best) {
+                best = truss.clone();
+            }
+        }
+        Ok(best)
+    }
+}

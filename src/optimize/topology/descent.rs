@@ -1,0 +1,190 @@
+//! The least volume under elastic limits, by successive semidefinite programs.
+//!
+//! Without buckling one program is exact, and more are solved only to add bars. With it, each step is
+//! judged by the volume of its design once enlarged to meet the limit, and shortened if that rises.
+
+use super::assembly::Assembly;
+use super::candidates::Candidates;
+use super::inequalities::Base;
+use super::program::Step;
+use super::rounds::Rounds;
+use super::sizing::{Design, FLOOR, Sizing, needs_no_bars};
+use super::truss::{Bar, Truss};
+use crate::error::Result;
+
+/// The search ends when a program promises to save less than this fraction of the volume.
+const SETTLED: f64 = 5e-6;
+
+/// The tolerances of a last program, and of one whose forces are still far from true.
+const SHARP: f64 = 1e-7;
+const ROUGH: f64 = 1e-4;
+
+/// Between those, a program's tolerance is this fraction of what the last one promised.
+const SHARPER: f64 = 1e-3;
+
+/// A bar of no area moves as far as one of this fraction of the mean area.
+const ROOM: f64 = 0.1;
+
+/// Bars are no longer added after this many programs in a row have gained nothing by them.
+const FRUITLESS: usize = 3;
+
+/// A bar is added if it is worth this much more than it costs.
+const WORTH_ADDING: f64 = 1.0 + 1e-4;
+
+/// A design this much lighter than the first is on its way to nothing.
+const NOTHING: f64 = 1e-6;
+
+/// Programs in a row that may give no design before the limits are taken to be out of reach.
+const PATIENCE: usize = 4;
+
+pub struct Descent<'a> {
+    sizing: &'a Sizing<'a>,
+    /// With none to add, the areas are taken to be nearly right.
+    candidates: Option<&'a Candidates<'a>>,
+    assembly: Assembly<'a>,
+    design: Design,
+    /// Whether the programs hold the limits themselves, and not a linearisation.
+    exact: bool,
+    /// The move limit, as a multiple of each area.
+    reach: f64,
+    tolerance: f64,
+}
+
+impl<'a> Descent<'a> {
+    pub fn new(
+        sizing: &'a Sizing<'a>,
+        assembly: Assembly<'a>,
+        design: Design,
+        candidates: Option<&'a Candidates<'a>>,
+    ) -> Self {
+        let exact = sizing.task.limits.buckling_factor.is_none();
+        let tolerance = if exact || candidates.is_none() { SHARP } else { ROUGH };
+        Self { sizing, candidates, assembly, design, exact, reach: f64::INFINITY, tolerance }
+    }
+
+    /// The best truss that can be reached, and whether the search settled there.
+    pub fn run(mut self, rounds: &mut Rounds) -> Result<Option<(Truss, bool)>> {
+        let (first_volume, batch) = (self.volume(&self.design.areas), self.assembly.bars.len() / 5 + 20);
+        let mut best = self.design.merit.is_finite().then(|| self.design.truss(&self.assembly));
+        let (mut failures, mut quiet) = (0, 0);
+        while failures < PATIENCE {
+            // Solve the program about the present design, and go as far towards its answer as pays.
+            let (step, added) = self.solve(batch)?;
+            let mut promised = f64::INFINITY;
+            match step {
+                Some(step) if self.volume(&step.areas) < NOTHING * first_volume => {
+                    return Err(needs_no_bars());
+                }
+                Some(step) => {
+                    promised = self.advance(step)?;
+                    failures = if self.design.merit.is_finite() { 0 } else { failures + 1 };
+                }
+                None if !added.is_empty() => {}
+                None if self.exact || best.is_none() => break,
+                None => (self.reach, failures) = (0.25 * self.reach.min(1.0), failures + 1),
+            }
+            if self.design.merit.is_finite() {
+                best = Some(self.design.truss(&self.assembly));
+            }
+
+            // Stop, or take in the bars that would pay.
+            quiet = if promised <= SETTLED { quiet + 1 } else { 0 };
+            if let Some(truss) = &best {
+                rounds.record(truss, self.sizing.ease);
+                let settled = if self.exact {
+                    added.is_empty() && failures == 0
+                } else {
+                    quiet > 0 && added.is_empty() || quiet >= FRUITLESS
+                };
+                if settled || rounds.are_spent() {
+                    return Ok(best.map(|truss| (truss, settled)));
+                }
+            }
+            if !added.is_empty() {
+                self = self.with(added)?;
+            }
+        }
+        Ok(best.map(|truss| (truss, false)))
+    }
+
+    /// With further bars, of no area yet.
+    fn with(mut self, added: Vec<Bar>) -> Result<Self> {
+        let bars = [self.assembly.bars, added].concat();
+        self.design.areas.resize(bars.len(), 0.0);
+        self.design.forces.iter_mut().for_each(|forces| forces.resize(bars.len(), 0.0));
+        self.assembly = Assembly::new(self.sizing.task, bars, &self.sizing.held)?;
+        // They may bring nodes with them, and those may buckle.
+        if !self.exact && self.design.merit.is_finite() {
+            let restored = self.sizing.restore(&self.assembly, Design::new(self.design.areas))?;
+            self.design = Design { forces: self.design.forces, ..restored };
+        }
+        Ok(self)
+    }
+
+    fn volume(&self, areas: &[f64]) -> f64 {
+        self.sizing.task.volume(&self.assembly.bars, areas)
+    }
+
+    /// The length by which each area's move is measured.
+    fn yardsticks(&self) -> impl Iterator<Item = f64> {
+        let least = self.design.mean() * ROOM;
+        self.design.areas.iter().map(move |area| area + least)
+    }
+
+    /// The answer of one program, if it has one, and up to `batch` bars that it would like to have.
+    fn solve(&self, batch: usize) -> Result<(Option<Step>, Vec<Bar>)> {
+        let (assembly, areas, mean) = (&self.assembly, &self.design.areas, self.design.mean());
+        let Some(response) = assembly.respond(&self.design.stiff(), areas) else { return Ok((None, vec![])) };
+        let spread = mean * if self.candidates.is_some() { 1.0 } else { 0.01 };
+        let units: Vec<f64> = areas.iter().map(|area| area + spread).collect();
+        let range = |(area, yardstick): (&f64, f64)| {
+            (area - self.reach * yardstick).max(0.0)..=area + self.reach * yardstick
+        };
+        let ranges: Vec<_> = areas.iter().zip(self.yardsticks()).map(range).collect();
+        let base = Base { assembly, areas, floor: FLOOR * mean, response: &response, units: &units };
+        let (step, worth) = base.minimize(&ranges, self.sizing.ease, self.tolerance)?;
+        let added = self.candidates.map(|all| all.best(&assembly.bars, batch, WORTH_ADDING, &worth));
+        Ok((step, added.transpose()?.into_iter().flatten().map(|(_, bar)| bar).collect()))
+    }
+
+    /// Moves towards a program's answer, and returns the fraction of the volume that it promised to save.
+    fn advance(&mut self, step: Step) -> Result<f64> {
+        let (merit, aim) = (self.design.merit, self.volume(&step.areas));
+        let moves = self.design.areas.iter().zip(&step.areas).map(|(from, to)| (to - from).abs());
+        let stride =
+            moves.zip(self.yardsticks()).map(|(change, yardstick)| change / yardstick).fold(0.0, f64::max);
+        match self.approach(&step.areas)? {
+            Some((fraction, design)) => {
+                if !self.exact && merit.is_finite() {
+                    let faithful = fraction == 1.0 && merit - design.merit > 0.5 * (merit - aim);
+                    self.reach = if faithful { 2.0 * self.reach } else { 0.5 * fraction * stride };
+                }
+                self.design = design;
+            }
+            None => self.reach = 0.1 * stride,
+        }
+        if self.sizing.task.limits.stress.is_some() {
+            self.design.forces = step.forces;
+        }
+        let promised = 1.0 - aim / merit;
+        let sharp = self.tolerance <= SHARP;
+        self.tolerance =
+            (SHARPER * promised.min(1.0 - aim / self.design.merit).abs()).clamp(SHARP, self.tolerance);
+        // A rough solve may hide a gain as large as itself.
+        Ok(promised.max(if sharp { 0.0 } else { step.error }))
+    }
+
+    /// The first design, going back from `target` towards the present one, that is better, with the
+    /// fraction of the way at which it lies.
+    fn approach(&self, target: &[f64]) -> Result<Option<(f64, Design)>> {
+        for fraction in [1.0, 0.5, 0.25, 0.1] {
+            let between =
+                self.design.areas.iter().zip(target).map(|(from, to)| from + fraction * (to - from));
+            let design = self.sizing.restore(&self.assembly, Design::new(between.collect()))?;
+            if design.merit < self.design.merit || self.design.merit.is_infinite() || self.exact {
+                return Ok(Some((fraction, design)));
+            }
+        }
+        Ok(None)
+    }
+}

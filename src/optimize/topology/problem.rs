@@ -1,0 +1,105 @@
+//! What a caller asks of a topology, and what comes back.
+
+use super::solid::Solid;
+use crate::error::Warning;
+use crate::model::Model;
+
+/// The search for the truss of least volume among candidate bars.
+#[derive(Clone, Debug, Default)]
+pub struct Problem {
+    /// The nodes, supports and loads. Its members are candidates, and are bars.
+    pub model: Model,
+    /// Further candidates.
+    pub ground: Option<Ground>,
+    /// The loads to carry, among the model's. They hold only nodal loads and self-weight.
+    pub loads: Vec<usize>,
+    /// What the truss must achieve.
+    pub limits: Limits,
+    /// Added to every bar's length in the objective.
+    pub joint_length: f64,
+    /// The most programs that the search may solve.
+    pub max_iterations: Option<usize>,
+}
+
+/// Candidate bars between every two nodes.
+#[derive(Clone, Debug, Default)]
+pub struct Ground {
+    /// Their material, among the model's.
+    pub material: usize,
+    /// No bar is longer than this.
+    pub max_length: Option<f64>,
+    /// Bars stay within the union of these, unless there are none.
+    pub regions: Vec<Solid>,
+    /// Bars stay out of these.
+    pub holes: Vec<Solid>,
+    /// Adds nodes on a grid of this spacing, wherever bars may be.
+    pub grid_spacing: Option<f64>,
+}
+
+/// The demands on the truss. At least one is set.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    /// The stresses in tension and compression within which some set of forces carries each load.
+    /// One that is `None` is the material's allowable stress.
+    pub stress: Option<[Option<f64>; 2]>,
+    /// The least linear buckling factor of each load.
+    pub buckling_factor: Option<f64>,
+    /// The least natural frequency, in hertz.
+    pub frequency: Option<f64>,
+    /// The most work that each load may do.
+    pub compliance: Option<f64>,
+}
+
+impl Limits {
+    /// Whether some limit depends on the loads.
+    pub fn need_loads(&self) -> bool {
+        self.stress.is_some() || self.buckling_factor.or(self.compliance).is_some()
+    }
+
+    /// These limits, with the elastic ones made `ease` times easier to meet.
+    pub(super) fn eased(self, ease: f64) -> Self {
+        Self {
+            stress: self.stress,
+            buckling_factor: self.buckling_factor.map(|factor| factor / ease),
+            frequency: self.frequency.map(|frequency| frequency / ease),
+            compliance: self.compliance.map(|work| work * ease),
+        }
+    }
+}
+
+/// The state of the search after one program.
+pub struct Progress<'a> {
+    /// Counts from 1.
+    pub iteration: usize,
+    /// The volume, with the joint lengths.
+    pub objective: f64,
+    /// Demand over capacity of the worst limit.
+    pub max_utilization: f64,
+    /// Builds the design so far.
+    pub preview: &'a dyn Fn() -> Model,
+}
+
+/// The truss that was found, with the results of analysing it afresh.
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// The bars that remain, each with a section of its own, and the nodes that they use.
+    pub model: Model,
+    /// Whether every limit holds.
+    pub feasible: bool,
+    /// Whether the search ended because it could gain no more.
+    pub settled: bool,
+    /// Demand over capacity of the worst limit.
+    pub max_utilization: f64,
+    /// Each member's worst force over its capacity, where stress is limited.
+    pub member_utilizations: Vec<f64>,
+    /// The lowest buckling factors of the load that buckles first, where they are limited.
+    pub buckling_factors: Vec<f64>,
+    /// The lowest frequencies, where they are limited.
+    pub frequencies: Vec<f64>,
+    /// How many bars there were to choose from.
+    pub candidates: usize,
+    /// How many programs the search solved.
+    pub iterations: usize,
+    /// What is doubtful about the truss.
+    pub warnings: Vec<Warning>,
+}

@@ -1,0 +1,80 @@
+//! A set of bars with their areas.
+
+use super::task::Task;
+
+/// A bar with a smaller share than this is what an interior-point method leaves of one that is not wanted.
+pub const VANISHED: f64 = 1e-6;
+
+/// A candidate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Bar {
+    pub nodes: [usize; 2],
+    pub material: usize,
+    /// The member of the model whose id it bears, if any.
+    pub member: Option<usize>,
+}
+
+impl Bar {
+    /// Its nodes, the lower first.
+    pub fn pair(&self) -> [usize; 2] {
+        let [start, end] = self.nodes;
+        [start.min(end), start.max(end)]
+    }
+}
+
+/// A design.
+#[derive(Clone, Debug, Default)]
+pub struct Truss {
+    pub bars: Vec<Bar>,
+    pub areas: Vec<f64>,
+    /// How much each bar matters, from 0 to 1: the largest of its area over the greatest area and,
+    /// for each load, its force over the greatest force.
+    pub shares: Vec<f64>,
+}
+
+impl Truss {
+    /// A truss in which the bars have these `forces` under each load.
+    pub fn new(bars: Vec<Bar>, areas: Vec<f64>, forces: &[Vec<f64>]) -> Self {
+        let mut shares = vec![0.0f64; bars.len()];
+        for values in forces.iter().chain([&areas]) {
+            let largest = crate::linalg::max_abs(values).max(f64::MIN_POSITIVE);
+            shares
+                .iter_mut()
+                .zip(values)
+                .for_each(|(share, value)| *share = share.max(value.abs() / largest));
+        }
+        Self { bars, areas, shares }
+    }
+
+    /// The objective.
+    pub fn cost(&self, task: &Task) -> f64 {
+        task.volume(&self.bars, &self.areas)
+    }
+
+    /// The nodes that its bars use, in order.
+    pub fn joints(&self) -> Vec<usize> {
+        let mut joints: Vec<usize> = self.bars.iter().flat_map(|bar| bar.nodes).collect();
+        joints.sort_unstable();
+        joints.dedup();
+        joints
+    }
+
+    /// Only the bars whose share is above `least`.
+    pub fn above(&self, least: f64) -> Self {
+        self.only(|index| self.shares[index] > least)
+    }
+
+    /// Only the bars whose index `keep` accepts.
+    pub fn only(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let kept = || (0..self.bars.len()).filter(|&index| keep(index));
+        Self {
+            bars: kept().map(|index| self.bars[index]).collect(),
+            areas: kept().map(|index| self.areas[index]).collect(),
+            shares: kept().map(|index| self.shares[index]).collect(),
+        }
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.areas.iter_mut().for_each(|area| *area *= factor);
+    }
+}
