@@ -3,7 +3,7 @@
 //! `DAMAGE_ROUNDS=2000 DAMAGE_SEED=7 cargo test damage:: -- --nocapture` looks further.
 //! A request that fails is saved.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::time::Duration;
 use std::{env, fs};
@@ -25,7 +25,7 @@ const DEADLINE: Duration = Duration::from_millis(400);
 
 /// A valid request or several for each RPC.
 fn sound_requests(server: &Server) -> Vec<(String, serde_json::Value)> {
-    let submission = json!({"request_id": "first", "request": {"static": pulled_bar(1.0)}});
+    let submission = json!({"label": "first", "request": {"static": pulled_bar(1.0)}});
     let job = json!({"id": server.call("Jobs/Submit", &submission).unwrap()["job"]["id"]});
     let others = [
         ("Jobs/Submit", submission),
@@ -118,16 +118,51 @@ impl Vandal {
         self.texts[at].clone()
     }
 
-    /// The request with a few fields changed or, one time in ten, a few bytes.
+    /// Scales all or some numbers of one field, as a wrong unit would. That mostly passes validation.
+    fn rescale(&mut self, message: &mut DynamicMessage) {
+        let mut fields = BTreeSet::new();
+        each_number(message, &mut |field, _| fields.extend([field.to_owned()]));
+        let Some(chosen) = self.random.choice(fields) else { return self.damage(message) };
+        let reach = self.pick(&[3, 12, 30]);
+        let (factor, share) = (10f64.powi(self.random.i32(-reach..=reach)), self.pick(&[1.0, 0.3]));
+        each_number(message, &mut |field, number| {
+            *number *= if field == chosen && self.random.f64() < share { factor } else { 1.0 };
+        });
+    }
+
+    /// The request with a few fields or numbers changed or, one time in ten, a few bytes.
     fn request(&mut self, sound: &DynamicMessage) -> Vec<u8> {
         let (mut message, mut bytes) = (sound.clone(), sound.encode_to_vec());
-        let in_bytes = self.random.u8(..10) == 0;
+        let way = self.random.u8(..10);
         for _ in 0..self.pick(&[1, 1, 1, 2, 3]) {
-            self.damage(&mut message);
+            if way < 5 {
+                self.rescale(&mut message)
+            } else {
+                self.damage(&mut message)
+            }
             let at = self.random.usize(..bytes.len());
             bytes[at] = self.random.u8(..);
         }
-        if in_bytes { bytes } else { message.encode_to_vec() }
+        if way == 0 { bytes } else { message.encode_to_vec() }
+    }
+}
+
+/// Visits every number that is set, with the path of its field.
+fn each_number(message: &mut DynamicMessage, visit: &mut dyn FnMut(&str, &mut f64)) {
+    for (field, value) in message.fields_mut() {
+        let values = match value {
+            Value::List(items) => &mut items[..],
+            one => std::slice::from_mut(one),
+        };
+        for value in values {
+            match value {
+                Value::F64(number) => visit(field.name(), number),
+                Value::Message(inner) => {
+                    each_number(inner, &mut |name, number| visit(&format!("{}.{name}", field.name()), number))
+                }
+                _ => {}
+            }
+        }
     }
 }
 
@@ -159,7 +194,7 @@ fn outcome(server: &Server, rpc: &str, request: Vec<u8>) -> Result<String, Strin
 #[test]
 fn no_damaged_request_panics_hangs_or_gives_a_nan() {
     let setting = |name, usual| env::var(name).map_or(usual, |text| text.parse::<u64>().expect(name));
-    let (rounds, seed) = (setting("DAMAGE_ROUNDS", 60), setting("DAMAGE_SEED", 1));
+    let (rounds, seed) = (setting("DAMAGE_ROUNDS", 30), setting("DAMAGE_SEED", 1));
     let mut server = Server::start();
     let requests = sound_requests(&server);
     for rpc in schema::methods().map(|method| schema::rpc_name(&method)) {

@@ -1,7 +1,7 @@
 //! The page that `kozo call --report` writes.
 
 use regex::Regex;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::command_line::Folder;
 use crate::support::cases::load;
@@ -45,7 +45,7 @@ fn every_kind_of_answer_is_drawn() {
         ("plastic/propped-beam-yielding", "<h2>Deflected shape"),
         ("nonlinear/dome-126-path", "<h2>Load factor"),
         ("classic/25-bar", "<h2>Governing limits"),
-        ("design/impossible", "past its limit"),
+        ("design/impossible", "none is coloured"),
         ("topology/two-loads", "<h2>After"),
     ] {
         let page = page_of(name);
@@ -75,6 +75,31 @@ fn a_loaded_beam_is_drawn_sagging() {
     let (points, ..) = lines(&page_of("elastic/simple-beam"), member).remove(0);
     // A drawing's y runs down.
     assert!(points[(points.len() / 2) | 1] > points[1] + 10.0, "{points:?}");
+}
+
+#[test]
+fn a_mechanism_is_drawn_folding_at_its_hinge() {
+    // A propped beam under a uniform load has a hinge at 2 - sqrt(2) of its span.
+    let case = load("plastic/propped-beam-collapse");
+    let member = case["request"]["model"]["members"][0]["id"].as_str().unwrap();
+    let (points, ..) = lines(&page_of("plastic/propped-beam-collapse"), member).remove(1);
+    let sags: Vec<_> = points.chunks(2).map(|point| point[1] - points[1]).collect();
+    let lowest = (0..sags.len()).max_by(|a, b| sags[*a].total_cmp(&sags[*b])).unwrap();
+    assert!((lowest as f64 / (sags.len() - 1) as f64 - (2.0 - 2f64.sqrt())).abs() < 0.02, "{sags:?}");
+    assert!(
+        (sags[1] * lowest as f64 / sags[lowest] - 1.0).abs() < 0.15,
+        "it is straight up to there: {sags:?}"
+    );
+}
+
+#[test]
+fn a_member_past_its_limit_is_marked() {
+    let mut request = pulled_bar(6.0);
+    request["variables"] = json!([{"id": "area", "size": {"members": ["bar"], "lower": 1, "upper": 2}}]);
+    request["objective"] = json!({"kind": "VOLUME"});
+    request["limits"] = json!([{"id": "stress", "stress": {"tension": 1, "compression": 1}}]);
+    let page = page("Design", &request);
+    assert!(page.contains("past its limit") && lines(&page, "bar")[1].1 == "#d7191c");
 }
 
 #[test]

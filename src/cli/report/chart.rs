@@ -37,9 +37,11 @@ impl Axis {
     }
 }
 
-/// A card with a line through the points, or nothing if there are none.
+/// A card with a line through the points, or nothing if they make no line.
 pub(super) fn chart(title: &str, across: &str, points: &[[f64; 2]]) -> String {
-    let Some(first) = points.first() else { return String::new() };
+    if points.len() < 2 {
+        return String::new();
+    }
     let [left, right, top, bottom] = FRAME;
     let [x, y] = [0, 1].map(|axis| Axis::over(points.iter().map(move |point| point[axis])));
     let mut marks = String::new();
@@ -53,11 +55,7 @@ pub(super) fn chart(title: &str, across: &str, points: &[[f64; 2]]) -> String {
     };
     marks.extend(x.ticks().map(|tick| centred(x.place(tick, left, right), bottom + 16.0, &number(tick))));
     marks += &centred((left + right) / 2.0, HEIGHT - 4.0, &html::escape(across));
-    // The first point twice, so that a single one is a dot.
     let place = |[a, b]: &[f64; 2]| Point::new(x.place(*a, left, right), y.place(*b, bottom, top));
-    marks += &format!(
-        "<polyline class=\"curve\" points=\"{}\"/>",
-        spell([first].into_iter().chain(points).map(place))
-    );
+    marks += &format!("<polyline class=\"curve\" points=\"{}\"/>", spell(points.iter().map(place)));
     html::card(title, &format!("<svg viewBox=\"0 0 {WIDTH} {HEIGHT}\">{marks}</svg>"), "")
 }

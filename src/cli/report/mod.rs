@@ -43,8 +43,9 @@ pub(super) fn page(
         }
         Answer::ElastoPlastic(plastic) => page.structure() + &page.state("", &plastic.state),
         Answer::Collapse(collapse) => {
-            let State { nodes, members, .. } = collapse.mechanism.clone().unwrap_or_default();
-            page.structure() + &page.shape("Mechanism", &nodes, &shapes(&members))
+            let nodes = collapse.mechanism.as_ref().map_or(&[][..], |mechanism| &mechanism.nodes);
+            let members = motion::hinged(&page.model, nodes, &collapse.yielding);
+            page.structure() + &page.shape("Mechanism", nodes, &members)
         }
         Answer::Path(path) => {
             let points: Vec<_> = path.points.iter().map(|point| [point.displacement, point.factor]).collect();
@@ -120,17 +121,20 @@ impl Page {
     }
 
     fn before_and_after(&self, after: &Model, utilizations: &[f64]) -> String {
+        let mut note =
+            "Thickness goes with the square root of area, on one scale in both pictures.".to_owned();
         let values = utilizations.iter().copied().map(Some).collect();
-        let shading =
-            (!utilizations.is_empty()).then_some(Shading { name: "utilisation", values, full: 1.0 });
+        let shading = Some(Shading { name: "utilisation", values, full: 1.0 })
+            .filter(|_| utilizations.iter().any(|used| *used > 0.0));
+        if shading.is_none() {
+            note += " No limit bears on single members, so none is coloured.";
+        }
+        let arrows: usize = after.load_cases.iter().map(|case| case.nodal.len() + case.spans.len()).sum();
+        let loads = if arrows > symbols::CROWD { &[][..] } else { &after.load_cases };
         let before = Drawing { beside: after, ..Drawing::of(&self.model) };
-        let after = Drawing { beside: &self.model, shading, ..Drawing::of(after) };
+        let after = Drawing { beside: &self.model, loads, shading, ..Drawing::of(after) };
         before.card(&self.views, "Before", &loads_note(&self.model))
-            + &after.card(
-                &self.views,
-                "After",
-                "Thickness goes with the square root of area, on one scale in both pictures.",
-            )
+            + &after.card(&self.views, "After", &note)
     }
 
     /// A deflected shape, with its load if that is named.
@@ -187,7 +191,7 @@ fn shapes(members: &[MemberResult]) -> Vec<MemberShape> {
 
 fn loads_note(model: &Model) -> String {
     let shown = "Arrows show the forces of all load cases, but not weight, heat, settlement or shaking.";
-    format!("{} nodes, {} members. {shown}", model.nodes.len(), model.members.len())
+    format!("Nodes: {}. Members: {}. {shown}", model.nodes.len(), model.members.len())
 }
 
 /// The objective and the worst utilisation by iteration.

@@ -2,13 +2,18 @@
 
 use std::collections::HashMap;
 
-use crate::api::proto::{MemberShape, NodeMotion, Vector};
+use nalgebra::Matrix3;
+
+use crate::api::proto::{MemberShape, NodeMotion, Vector, Yielding, yielding::Hinge};
+use crate::fem::Part;
 use crate::model::{Member, Model, Releases, Vec3};
 
 /// The largest motion is drawn as this part of the structure's size.
 const DRAWN_PART: f64 = 0.08;
 /// The straight pieces in a bent beam.
 const PIECES: u8 = 8;
+/// Enough that a hinge between two points still looks sharp.
+const HINGED_PIECES: u8 = 64;
 
 fn vector(from: Option<Vector>) -> Vec3 {
     from.map_or_else(Vec3::zeros, |Vector { x, y, z }| Vec3::new(x, y, z))
@@ -38,6 +43,29 @@ pub(super) fn moved(model: &Model, nodes: &[NodeMotion], members: &[MemberShape]
         motions.into_iter().map(|(position, motion)| start + chord * position + motion * enlarged).collect()
     };
     (model.members.iter().zip(motions).map(line).collect(), enlarged)
+}
+
+/// The shapes of the members in a collapse mechanism, which are straight between their hinges.
+pub(super) fn hinged(model: &Model, nodes: &[NodeMotion], yielding: &[Yielding]) -> Vec<MemberShape> {
+    let nodes: HashMap<_, _> = nodes.iter().map(|node| (&node.id, vector(node.displacement))).collect();
+    let hinges: HashMap<_, _> = yielding.iter().map(|member| (&member.member, &member.hinges[..])).collect();
+    let shape = |index: usize| {
+        let Part { member, axes, .. } = Part::of(model, index);
+        let [first, last] = member.nodes.map(|node| nodes.get(&model.nodes[node].id));
+        let (first, last, hinges) = (first?, last?, hinges.get(&member.id).copied().unwrap_or_default());
+        let pieces = if hinges.is_empty() { 2 } else { HINGED_PIECES };
+        let at = |piece: u8| {
+            let t = f64::from(piece) / f64::from(pieces);
+            let kink = |hinge: &Hinge| {
+                let turn = (Matrix3::from(axes) * vector(hinge.rotation)).cross(&model.chord(member));
+                turn * (t * hinge.position - t.min(hinge.position))
+            };
+            let [x, y, z] = (first.lerp(last, t) + hinges.iter().map(kink).sum::<Vec3>()).into();
+            Vector { x, y, z }
+        };
+        Some(MemberShape { id: member.id.clone(), displacements: (0..=pieces).map(at).collect() })
+    };
+    (0..model.members.len()).filter_map(shape).collect()
 }
 
 /// Motions along a member from those of its ends: the cubic of an unloaded beam, or else a straight line.

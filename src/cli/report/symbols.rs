@@ -9,6 +9,8 @@ use crate::model::{DOF_NAMES, LoadCase, Model, SpanLoad, Support, Vec3};
 
 /// The lengths of the arrows of the smallest and largest load of a kind.
 const ARROWS: [f64; 2] = [14.0, 38.0];
+/// More arrows than this would hide the structure, and are drawn smaller.
+pub(super) const CROWD: usize = 60;
 /// Where along a distributed load its arrows stand.
 const ARROW_PLACES: [f64; 4] = [0.125, 0.375, 0.625, 0.875];
 
@@ -67,6 +69,7 @@ pub(super) fn loads(model: &Model, cases: &[LoadCase], camera: &Camera) -> Strin
 
 fn arrows(loads: &[(Vec3, Vec3)], size: f64, camera: &Camera) -> String {
     let largest = loads.iter().map(|(_, load)| load.norm()).fold(0.0, f64::max);
+    let size = (size * (CROWD as f64 / loads.len() as f64).min(1.0)).max(0.35);
     let draw = |(at, load): &(Vec3, Vec3)| {
         let length = size * (ARROWS[0] + (ARROWS[1] - ARROWS[0]) * load.norm() / largest);
         let tip = camera.place(*at);
@@ -78,7 +81,8 @@ fn arrows(loads: &[(Vec3, Vec3)], size: f64, camera: &Camera) -> String {
 /// Nothing for one that is seen end on.
 fn arrow(tail: Point, tip: Point) -> String {
     let Some(back) = (tail - tip).try_normalize(1.0) else { return String::new() };
-    let [back, side] = [6.0 * back, 2.5 * Point::new(back.y, -back.x)];
+    let back = back * (0.5 * (tail - tip).norm()).clamp(4.0, 6.0);
+    let side = 0.42 * Point::new(back.y, -back.x);
     format!("M{}M{}", spell([tail, tip]), spell([tip + back + side, tip, tip + back - side]))
 }
 
