@@ -95,9 +95,13 @@ impl<'m> Structure<'m> {
                             |force: f64| part.length * (factor * force / part.least_rigidity(model)).sqrt();
                         // Tension bends a beam only near its ends, and less the more there is of it.
                         let phase = phase(extremes[member][0]).max(phase(extremes[member][1]).min(24.0));
-                        // A force that jumps inside an element converges more slowly.
-                        let jumps =
-                            statics.case.on_member(member).any(|load| matches!(load, SpanLoad::Point { .. }));
+                        // A force that jumps inside an element converges more slowly, as does an end that slides.
+                        let slides = model.members[member].releases.0.iter().any(|end| end[1] || end[2]);
+                        let jumps = slides
+                            || statics
+                                .case
+                                .on_member(member)
+                                .any(|load| matches!(load, SpanLoad::Point { .. }));
                         (member, (phase / PHASE * if jumps { 3.0 } else { 1.0 }).min(1e9))
                     }
                 };
@@ -150,7 +154,7 @@ impl<'m> Structure<'m> {
             match direct.filter(|pairs| pairs.values.get(count - 1).is_some_and(|&last| last < ceiling)) {
                 Some(pairs) => pairs,
                 None => {
-                    match plain.count_below(ceiling)?.min(count) {
+                    match plain.count_below(ceiling, self.control)?.min(count) {
                         0 => plain.lowest(0, 0.0, self.control)?,
                         count => {
                             let (shift, factor) = self.shift_below_first(held, weight, ceiling)?;

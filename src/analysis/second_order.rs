@@ -26,7 +26,10 @@ impl<'m> Structure<'m> {
         let mut change = f64::INFINITY;
         for iteration in 0..MAX_ITERATIONS {
             self.control.check()?;
-            let Some(factor) = Cholesky::new(&held.matrix.plus(1.0, &mesh.geometric(case, &tensions, 1.0)))
+            let Some(factor) = Cholesky::unless_stopped(
+                &held.matrix.plus(1.0, &mesh.geometric(case, &tensions, 1.0)),
+                self.control,
+            )?
             else {
                 break;
             };

@@ -40,16 +40,17 @@ impl<'m> Stiffness<'m> {
         let mut mechanisms = Mechanisms::of_nodes(&mesh);
         mechanisms.hold(&mesh, &mut matrix);
         control.check()?;
-        let factorise =
-            |matrix: &Symmetric| Cholesky::new(matrix).map(|factor| (softness(matrix, &factor), factor));
-        let mut factored = factorise(&matrix);
+        let factorise = |matrix: &Symmetric| {
+            Ok(Cholesky::unless_stopped(matrix, control)?.map(|factor| (softness(matrix, &factor), factor)))
+        };
+        let mut factored: Option<(f64, Cholesky)> = factorise(&matrix)?;
         if !factored.as_ref().is_some_and(|(softest, _)| *softest > SOUND) {
             mechanisms.find_linked(&mesh, control)?;
             if mechanisms.linked().ncols() > 0 {
                 drop(factored);
                 matrix = mesh.stiffness();
                 mechanisms.hold(&mesh, &mut matrix);
-                factored = factorise(&matrix);
+                factored = factorise(&matrix)?;
             }
         }
         let Some((softest, factor)) = factored else { return Err(ill_conditioned(&mesh)) };

@@ -139,12 +139,12 @@ impl<'a> Lanczos<'a> {
                 vector = random_matrix(vector.len(), 1, &mut self.random).col_as_slice(0).to_vec();
                 refilled = true;
             }
-            let length = dot(&vector, &vector).sqrt();
+            let scale = dot(&vector, &vector).sqrt().recip();
             block
                 .col_as_slice_mut(j)
                 .iter_mut()
-                .zip(vector)
-                .for_each(|(entry, value)| *entry = value / length);
+                .zip(&vector)
+                .for_each(|(entry, value)| *entry = value * scale);
         }
         refilled
     }

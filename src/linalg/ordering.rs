@@ -11,6 +11,7 @@ use faer::sparse::linalg::cholesky::simplicial;
 const DISSECTION_FLOPS_PER_VERTEX: f64 = 1e5;
 
 /// An undirected graph with sorted neighbours and no loops.
+#[derive(Debug)]
 pub(super) struct Adjacency {
     start: Vec<usize>,
     neighbours: Vec<usize>,

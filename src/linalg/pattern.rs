@@ -1,6 +1,7 @@
 //! The sparsity of a symmetric matrix of small blocks, ordered and analysed once and then shared.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -38,8 +39,36 @@ pub struct Pattern {
     gaps: Vec<usize>,
     pub(super) column_starts: Vec<usize>,
     pub(super) rows: Vec<usize>,
-    pub(super) symbolic: supernodal::SymbolicSupernodalCholesky<usize>,
+    symbolic: supernodal::SymbolicSupernodalCholesky<usize>,
+    /// The elimination tree of the supernodes.
+    tree: Adjacency,
     pub(super) flops: f64,
+}
+
+/// Columns of the factor that share their rows.
+pub(super) struct Supernode<'a> {
+    pub columns: Range<usize>,
+    /// The rows below the diagonal block, ascending.
+    pub rows: &'a [usize],
+}
+
+impl Supernode<'_> {
+    /// Where each of some ascending rows lies among its columns and then its own rows.
+    pub fn places(&self, rows: &[usize]) -> impl Iterator<Item = usize> {
+        let mut below = 0;
+        rows.iter().map(move |&row| {
+            if row < self.columns.end {
+                return row - self.columns.start;
+            }
+            if self.rows[below] < row {
+                below += 1;
+            }
+            if self.rows[below] < row {
+                below += self.rows[below..].partition_point(|&other| other < row);
+            }
+            self.columns.len() + below
+        })
+    }
 }
 
 impl Pattern {
@@ -105,7 +134,30 @@ impl Pattern {
         let gaps = graph.edges.iter().map(gap).collect();
         let symbolic =
             supernodes(SymbolicSparseColMatRef::new_checked(n, n, &upper_starts, None, &upper_rows))?;
-        Ok(Self { graph, first, gaps, column_starts, rows, symbolic, flops: ordering.flops })
+        let parent = |node: usize| {
+            let row = *symbolic.supernode(node).pattern().first()?;
+            Some([node, symbolic.supernode_end().partition_point(|&end| end <= row)])
+        };
+        let tree = Adjacency::new(symbolic.n_supernodes(), (0..symbolic.n_supernodes()).filter_map(parent));
+        Ok(Self { graph, first, gaps, column_starts, rows, symbolic, tree, flops: ordering.flops })
+    }
+
+    pub(super) fn supernode_count(&self) -> usize {
+        self.symbolic.n_supernodes()
+    }
+
+    pub(super) fn supernode(&self, node: usize) -> Supernode<'_> {
+        let columns = self.symbolic.supernode_begin()[node]..self.symbolic.supernode_end()[node];
+        Supernode { columns, rows: self.symbolic.supernode(node).pattern() }
+    }
+
+    /// A parent comes after its children.
+    pub(super) fn parent(&self, node: usize) -> Option<usize> {
+        self.tree.of(node).last().copied().filter(|&last| last > node)
+    }
+
+    pub(super) fn children(&self, node: usize) -> &[usize] {
+        &self.tree.of(node)[..self.tree.of(node).len() - usize::from(self.parent(node).is_some())]
     }
 
     /// The number of unknowns.

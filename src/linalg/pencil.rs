@@ -42,12 +42,12 @@ pub struct Eigenpairs {
 
 impl Pencil<'_> {
     /// How many eigenvalues lie between 0 and `bound`, by inertia.
-    pub fn count_below(&self, bound: f64) -> Result<usize> {
+    pub fn count_below(&self, bound: f64, control: &Control) -> Result<usize> {
         // An exactly zero pivot is an accident that the slightest nudge removes.
-        let factor = [1.0, 1.0 + 1e-9]
-            .iter()
-            .find_map(|nudge| Ldlt::new(&self.stiffness.plus(-bound * nudge, self.weight)));
-        let factor = factor.ok_or_else(|| Error::numerical("the eigenvalues could not be counted"))?;
+        let factor = [1.0, 1.0 + 1e-9].iter().find_map(|nudge| {
+            Ldlt::unless_stopped(&self.stiffness.plus(-bound * nudge, self.weight), control).transpose()
+        });
+        let factor = factor.ok_or_else(|| Error::numerical("the eigenvalues could not be counted"))??;
         Ok(factor.negative_count().saturating_sub(self.null.ncols()))
     }
 
@@ -92,7 +92,7 @@ impl Pencil<'_> {
 
             let there_are = match counted {
                 Some((before, there_are)) if f64::abs(before - bound) <= 1e-9 * bound => there_are,
-                _ => self.count_below(bound)?,
+                _ => self.count_below(bound, control)?,
             };
             counted = Some((bound, there_are));
             if there_are == values.len() {

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Mat, MatRef};
 
+use super::lanes::{Pass, add_lanes, by_lanes};
 use super::{Pattern, add_scaled};
 
 /// A sparse symmetric matrix, of which the lower triangle is stored.
@@ -52,35 +52,34 @@ impl Symmetric {
         self.values.iter().all(|value| value.is_finite())
     }
 
-    /// Row, column and value, without the stored zeros of which a lumped mass mostly consists.
-    fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        let Pattern { column_starts, rows, .. } = &*self.pattern;
-        (0..self.order())
-            .flat_map(move |j| {
-                (column_starts[j]..column_starts[j + 1]).map(move |at| (rows[at], j, self.values[at]))
-            })
-            .filter(|&(_, _, value)| value != 0.0)
+    /// The rows and values of a column, from its diagonal down.
+    pub(super) fn column(&self, column: usize) -> (&[usize], &[f64]) {
+        let stored = self.pattern.column_starts[column]..self.pattern.column_starts[column + 1];
+        (&self.pattern.rows[stored.clone()], &self.values[stored])
     }
 
     /// `self * x`.
     pub fn times(&self, x: MatRef<f64>) -> Mat<f64> {
-        // Rows are made contiguous, so that one pass over the matrix serves every column.
-        let width = x.ncols();
-        let mut input = Vec::with_capacity(x.nrows() * width);
-        x.row_iter().for_each(|row| input.extend(row.iter()));
-        let mut output = vec![0.0; input.len()];
-        self.entries().for_each(|(i, j, value)| {
-            add_scaled(&mut output[i * width..][..width], value, &input[j * width..][..width]);
-            if i != j {
-                add_scaled(&mut output[j * width..][..width], value, &input[i * width..][..width]);
-            }
-        });
-        MatRef::from_row_major_slice(&output, x.nrows(), width).to_owned()
+        let mut image = x.to_owned();
+        by_lanes(self, self.values.len(), image.as_mut());
+        image
     }
+}
 
-    pub(super) fn lower(&self) -> SparseColMatRef<'_, usize, f64> {
-        let (n, pattern) = (self.order(), &self.pattern);
-        let layout = SymbolicSparseColMatRef::new_checked(n, n, &pattern.column_starts, None, &pattern.rows);
-        SparseColMatRef::new(layout, &self.values)
+impl Pass for Symmetric {
+    #[inline(always)]
+    fn run<const W: usize>(&self, x: &mut [[f64; W]]) {
+        // From the last column back, each row is set before anything is added to it.
+        let given = x.to_vec();
+        for j in (0..given.len()).rev() {
+            let ((rows, values), mut sum) = (self.column(j), [0.0; W]);
+            add_lanes(&mut sum, values[0], &given[j]);
+            // A lumped mass consists mostly of stored zeros.
+            for (&i, &value) in rows.iter().zip(values).skip(1).filter(|(_, value)| **value != 0.0) {
+                add_lanes(&mut sum, value, &given[i]);
+                add_lanes(&mut x[i], value, &given[j]);
+            }
+            x[j] = sum;
+        }
     }
 }

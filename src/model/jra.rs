@@ -33,11 +33,6 @@ impl Curves {
         Some(Self { basic, column, offset, local })
     }
 
-    /// The basic stress in kgf/cm^2.
-    pub fn basic(&self) -> f64 {
-        self.basic
-    }
-
     /// What a column of this slenderness may carry.
     ///
     /// The code's curve steps down by up to 1.3% where its last branch begins. No optimiser can

@@ -259,7 +259,7 @@ fn the_bridge_tower_neither_buckles_nor_overturns() {
     assert_near(number(&result["foundation_cost"]), 400.0 * (width / 20.0).powi(2), 1e-12);
     assert_near(
         number(&model["supports"][0]["springs"][2]["stiffness"]),
-        2e8 * (width / 20.0).powi(3),
+        2e9 * (width / 20.0).powi(3),
         1e-12,
     );
 
@@ -268,8 +268,8 @@ fn the_bridge_tower_neither_buckles_nor_overturns() {
     let shaken = &server.call("Analyze/Spectrum", &json!({"model": model, "loads": ["shaken"]})).unwrap()["results"]
         [0];
     let (steady, peak) = (&shaken["static_part"]["reactions"][0], &shaken["peak"]["reactions"][0]);
-    let weight = vector(&steady["force"]).y + 46.0 * width * width;
-    assert!(vector(&peak["moment"]).z <= weight * width / 4.0 * (1.0 + 1e-5));
+    let weight = vector(&steady["force"]).y + 69.0 * width * width;
+    assert!(vector(&peak["moment"]).z <= weight * width * 0.1667);
     let hazard = &request["objective"]["risk"]["hazard"];
     let damage = number(
         &server.call("Analyze/RandomVibration", &json!({"model": model, "hazard": hazard})).unwrap()["damage_ratio"],

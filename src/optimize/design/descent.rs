@@ -28,6 +28,8 @@ const LOOK_BACK: usize = 3;
 const BACKTRACK: f64 = 0.35;
 /// After this many iterations without a gain, the descent only meets the limits and stops.
 const PATIENCE: usize = 25;
+/// Where no curvature is learnt, a gain of less than this share in this many iterations is none.
+const CREEP: (f64, usize) = (1e-3, 8);
 /// Analyses that may be spent on meeting the limits once iterations, time or patience have run out.
 const FINISHING: usize = 12;
 
@@ -230,13 +232,20 @@ impl Descent {
         }
         self.merits.push(now);
         // A design that is a little outside counts at what it would cost to bring it in.
-        let standing = now[0] + 3.0 * excess;
-        if standing < self.record.0 - 10.0 * self.tolerance {
+        // Among thousands of rows the worst says little of that cost, and the prices say more.
+        let priced = |row: &Row| Some(self.prices.get(&row.key)? * row.excess());
+        let (standing, (least_gain, patience)) = match self.axes.len() > DENSE_VARIABLES {
+            true => {
+                (now[0] + analysis.rows.iter().filter_map(priced).sum::<f64>().abs() + 0.03 * excess, CREEP)
+            }
+            false => (now[0] + 3.0 * excess, (10.0 * self.tolerance, PATIENCE)),
+        };
+        if standing < self.record.0 - least_gain || self.iteration == 1 {
             self.record = (standing, self.iteration);
         }
         match &mut self.finishing {
             Some(spent) => *spent += 1,
-            None if self.iteration > self.record.1 + PATIENCE => self.finishing = Some(0),
+            None if self.iteration > self.record.1 + patience => self.finishing = Some(0),
             None => {}
         }
         true

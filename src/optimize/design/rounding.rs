@@ -5,7 +5,7 @@ use super::analysis::Analysis;
 use super::descent::{FINE, ROUGH};
 use super::grades::{Demands, demands};
 use super::rows::Wanted;
-use super::search::Search;
+use super::search::{Found, Search};
 use crate::error::Result;
 use crate::model::{Model, Properties};
 
@@ -15,6 +15,8 @@ const BATCHES: usize = 4;
 const SLACK: f64 = 0.02;
 /// A beam's section may be this much less stiff than the relaxed one, which is the best of the list.
 const SOFTER: f64 = 0.75;
+/// Making up for a section is dear if it adds this share to the objective.
+const DEAR: f64 = 0.01;
 const MAX_REPAIRS: usize = 30;
 
 /// A design's members and their forces, frozen, against which other sections can be tried.
@@ -54,6 +56,27 @@ impl Search<'_> {
         bounds
     }
 
+    /// Analyses a start with the options nearest to the model's own sections, to fall back on if time runs out.
+    pub fn keep_given(&mut self, start: &Point) -> Result<()> {
+        let (problem, mut point) = (self.problem, start.clone());
+        for k in self.catalogued() {
+            let own =
+                &problem.model.sections[problem.model.members[problem.variables[k].members()[0]].section];
+            let options = problem.sections(k);
+            let enough =
+                options.iter().position(|option| option.properties.area >= start.values[k] * (1.0 - 1e-9));
+            let same = options.iter().position(|option| option.shape == own.shape);
+            problem.choose(&mut point, k, same.or(enough).unwrap_or(options.len() - 1));
+        }
+        self.given = self
+            .problem
+            .analyse(&point, &Wanted::nothing(), self.control, |analysis| Ok(analysis.score()))
+            .ok()
+            .map(|score| Found { point, score });
+        self.analyses += 1;
+        self.control.check()
+    }
+
     /// Rounds a relaxed design, the heaviest groups first, then raises sections until the limits hold.
     pub fn round(&mut self, mut point: Point) -> Result<()> {
         let (problem, mut open) = (self.problem, self.catalogued());
@@ -70,8 +93,11 @@ impl Search<'_> {
             let fixing = open.split_off(if self.is_late() { 0 } else { open.len().saturating_sub(batch) });
             self.snap(&mut point, &fixing, if open.is_empty() { 0.0 } else { SLACK })?;
             fixing.into_iter().for_each(|k| bounds[k] = [point.values[k]; 2]);
-            point = self.descend(point, &bounds, if open.is_empty() { FINE } else { ROUGH }, false)?.point;
+            if !open.is_empty() {
+                point = self.make_up(point, &mut bounds, BATCHES)?;
+            }
         }
+        point = self.descend(point, &bounds, FINE, false)?.point;
         for _ in 0..MAX_REPAIRS {
             if self.best.as_ref().is_some_and(|best| best.score.is_feasible()) {
                 break;
@@ -88,6 +114,32 @@ impl Search<'_> {
             point = self.descend(point.clone(), &self.held(&point), FINE, false)?.point;
         }
         Ok(())
+    }
+
+    /// Lets the free variables make up for the sections that are fixed. Where one falls so short that they
+    /// could do that only at great cost, it is raised.
+    fn make_up(&mut self, point: Point, bounds: &mut [[f64; 2]], rounds: usize) -> Result<Point> {
+        let fixed: Vec<usize> =
+            self.catalogued().into_iter().filter(|&k| bounds[k][0] == bounds[k][1]).collect();
+        let mut rising = bounds.to_vec();
+        fixed.iter().for_each(|&k| rising[k][1] = self.problem.bounds[k][1]);
+        let mut free = self.descend(point.clone(), &rising, ROUGH, false)?;
+        let risen: Vec<usize> =
+            fixed.into_iter().filter(|&k| free.point.values[k] > point.values[k] * (1.0 + ROUGH)).collect();
+        if risen.is_empty() || self.is_late() || rounds == 0 {
+            (0..bounds.len())
+                .for_each(|k| free.point.values[k] = free.point.values[k].clamp(bounds[k][0], bounds[k][1]));
+            return Ok(free.point);
+        }
+        let held = self.descend(point, bounds, ROUGH, false)?;
+        if held.score.utilization < 1.0 + 20.0 * ROUGH
+            && held.score.objective < (1.0 + DEAR) * free.score.objective
+        {
+            return Ok(held.point);
+        }
+        self.snap(&mut free.point, &risen, 0.0)?;
+        risen.into_iter().for_each(|k| bounds[k] = [free.point.values[k]; 2]);
+        self.make_up(free.point, bounds, rounds - 1)
     }
 
     /// Gives each of these variables the lightest option that does what its relaxed section does, or

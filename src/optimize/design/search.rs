@@ -35,6 +35,8 @@ pub struct Search<'a> {
     pub iterations: usize,
     pub analyses: usize,
     pub best: Option<Found>,
+    /// The start with listed sections. It is kept apart, so that it does not stand in the way of rounding.
+    pub given: Option<Found>,
     /// For each limit, the share of the objective that a unit more of utilisation would save.
     pub prices: Vec<f64>,
     /// Members that descents keep in tension.

@@ -103,7 +103,7 @@ impl Axis {
                 (1.6 * self.radius).min(if self.unit.is_some() { SHAPE_MOVES } else { SIZE_MOVES }[1]);
         }
         if step.abs() > ON_BOUND && self.last != 0.0 {
-            self.stiffness = (self.stiffness * if swings { 2.0 } else { 0.8 }).clamp(0.05, 20.0);
+            self.stiffness = (self.stiffness * if swings { 2.0 } else { 0.8 }).clamp(0.3, 20.0);
         }
         self.last = step;
     }

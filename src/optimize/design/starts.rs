@@ -50,6 +50,7 @@ pub fn design(
         iterations: 0,
         analyses: 0,
         best: None,
+        given: None,
         prices: vec![],
         ties: Default::default(),
         cut_short: false,
@@ -57,6 +58,13 @@ pub fn design(
 
     let mut winner = search(Some(report));
     let ended = winner.run(problem.start());
+    let given = winner.given.take();
+    winner.best = winner
+        .best
+        .take()
+        .into_iter()
+        .chain(given)
+        .reduce(|best, given| if given.score.beats(&best.score, 0.0) { given } else { best });
     let Some(first) = winner.best.clone() else {
         return Err(ended.err().unwrap_or_else(|| Error::numerical("no design was analysed")));
     };
@@ -100,7 +108,16 @@ pub fn design(
 impl Search<'_> {
     fn run(&mut self, start: Point) -> Result<()> {
         let relaxed = !self.catalogued().is_empty();
+        let hurry = self.hurry;
+        if relaxed {
+            if self.report.is_some() {
+                self.keep_given(&start)?;
+            }
+            // Half of the time is left for rounding.
+            self.hurry = hurry.map(|hurry| hurry - hurry.saturating_duration_since(Instant::now()) / 2);
+        }
         let rest = self.descend(start, &self.problem.bounds, if relaxed { ROUGH } else { FINE }, true)?;
+        self.hurry = hurry;
         self.prices = rest.prices;
         if relaxed {
             self.round(rest.point)?;

@@ -21,7 +21,10 @@ const DENSE_ROWS: usize = 1_200;
 /// The price at which a row is given up. Prices usually sum to about 1.
 const PENALTY: f64 = 1e3;
 /// Trials of the dual in one step.
-const DUAL_TRIALS: usize = 80;
+const DUAL_TRIALS: usize = 40;
+/// The share of its last move that a variable keeps where no curvature is learnt. Forces find new paths
+/// along directions of almost no curvature, where plain steps would creep.
+const MOMENTUM: f64 = 0.7;
 const LEAST_CURVATURE: f64 = 1e-9;
 
 /// The multiplier of each row that has one.
@@ -194,7 +197,17 @@ impl<'a, 's, 'm> Linearised<'a, 's, 'm> {
                 Some(jacobian) => {
                     dense(jacobian, &goal.curvature.matrix(&diagonal), &gradient, &values, &room)
                 }
-                None => self.dual(&diagonal, &gradient, &values, &room, &prices)?,
+                None => {
+                    let momentum = MOMENTUM * f64::from(goal.improve);
+                    let pushed = |j: usize| gradient[j] - momentum * diagonal[j] * self.axes[j].last;
+                    self.dual(
+                        &diagonal,
+                        &(0..gradient.len()).map(pushed).collect::<Vec<_>>(),
+                        &values,
+                        &room,
+                        &prices,
+                    )?
+                }
             };
             if (0.3..3.0).contains(&((0.1 + prices.iter().sum::<f64>()) / (0.1 + before))) {
                 break;
