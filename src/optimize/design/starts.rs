@@ -58,13 +58,7 @@ pub fn design(
 
     let mut winner = search(Some(report));
     let ended = winner.run(problem.start());
-    let given = winner.given.take();
-    winner.best = winner
-        .best
-        .take()
-        .into_iter()
-        .chain(given)
-        .reduce(|best, given| if given.score.beats(&best.score, 0.0) { given } else { best });
+    winner.fall_back();
     let Some(first) = winner.best.clone() else {
         return Err(ended.err().unwrap_or_else(|| Error::numerical("no design was analysed")));
     };
@@ -121,8 +115,15 @@ impl Search<'_> {
         self.prices = rest.prices;
         if relaxed {
             self.round(rest.point)?;
+            self.fall_back();
         }
         if self.cut_short { Ok(()) } else { self.polish() }
+    }
+
+    /// Takes the design that was given, if nothing better has been found.
+    fn fall_back(&mut self) {
+        let better = |given: &Found| self.best.as_ref().is_none_or(|best| given.score.beats(&best.score, 0.0));
+        self.best = self.given.take().filter(better).or(self.best.take());
     }
 
     /// Running out of time, or into a design that cannot stand, ends a start and not the call.
