@@ -7,10 +7,10 @@ use super::limb::Tangent;
 use super::program::Program;
 use crate::control::Control;
 use crate::error::Result;
-use crate::linalg::{add_scaled, column_mut, max_abs};
+use crate::linalg::{add_scaled, column_mut, dot, max_abs};
 
 /// The relative error to which a collapse factor is found.
-pub const EXACT: f64 = 1e-11;
+pub const EXACT: f64 = 1e-10;
 /// A load that is this many times the strongest member's strength, and is still carried, always will be.
 const NEVER: f64 = 1e6;
 
@@ -37,11 +37,18 @@ impl<'m> Collapse<'m> {
             return Ok(None);
         }
         start.iter_mut().for_each(|entry| *entry *= first_yield);
-        let Some(vector) = program.greatest(&start, &program.sides(), EXACT, control)? else {
+        let Some(mut vector) = program.greatest(&start, &program.sides(), EXACT, control)? else {
             return Ok(None);
         };
         program.relocate(&mut tangents, &vector);
-        Ok(Some(Self { factor: vector[program.last()], vector, tangents, start, program }))
+        // The mechanism's work on what the search left unused brings the error to the second order.
+        let (last, mut unused) = (program.last(), program.sides());
+        add_scaled(&mut unused, -1.0, &program.equations(&tangents, &vector, true));
+        let (order, first) = (program.loads.len(), program.first_multiplier);
+        let gain = dot(&vector[..order], &unused[..order]) + dot(&vector[first..last], &unused[first..last]);
+        let growth = 1.0 + gain / vector[last];
+        (order..first).chain([last]).for_each(|k| vector[k] *= growth);
+        Ok(Some(Self { factor: vector[last], vector, tangents, start, program }))
     }
 
     /// The forces and mechanism at collapse with other right sides, which change its strengths and loads.

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::Collapse;
 use super::interior::{Iterate, Quest};
 use super::limb::Tangent;
 use super::newton::{Newton, Setting};
@@ -14,6 +15,8 @@ use crate::linalg::{add_scaled, max_abs};
 
 /// The relative error of the interior search.
 const CLOSE: f64 = 1e-11;
+/// It sets out with a gap of this many times the elastic energy, since multipliers fall faster than they grow.
+const OPENING: f64 = 10.0;
 /// The hardening, over the elastic stiffness, that keeps the tangent stiffness definite. It steers
 /// Newton's method and is no part of the answer.
 const HARDENING: f64 = 1e-9;
@@ -46,13 +49,19 @@ impl<'m> Holonomic<'m> {
         self.usage.iter().all(|&used| used <= 1.0 + BREACH)
     }
 
-    /// The true state, from the elastic one. The load factor must be below collapse.
-    pub(super) fn yielded(self, control: &Control) -> Result<Self> {
-        let Self { program, mut vector, usage, .. } = self;
+    /// The true state, from the elastic one. The load factor must be below that of the collapse, whose
+    /// forces, scaled down, are a start that no check refuses.
+    pub(super) fn yielded(self, collapse: Option<&Collapse>, control: &Control) -> Result<Self> {
+        let (factor, Self { program, mut vector, mut usage, .. }) = (self.factor(), self);
         let (first, works) = (program.first_multiplier, program.yield_works());
-        let slacks: Vec<f64> = usage.iter().map(|used| (1.0 - used).abs().max(0.3)).collect();
         let energy: f64 = program.links.iter().map(|link| link.limb.energy(&link.forces(&vector)).0).sum();
-        let gap = energy / slacks.len() as f64;
+        if let Some(collapse) = collapse {
+            (program.loads.len()..first)
+                .for_each(|k| vector[k] = collapse.vector[k] * factor / collapse.factor);
+            usage = program.usage(&collapse.tangents, &vector);
+        }
+        let slacks: Vec<f64> = usage.iter().map(|&used| if used < 1.0 { 1.0 - used } else { used }).collect();
+        let gap = std::env::var("GAP").map_or(OPENING, |x| x.parse().unwrap()) * energy / slacks.len() as f64;
         vector[first..].iter_mut().zip(&slacks).for_each(|(multiplier, slack)| *multiplier = gap / slack);
         let quest = Quest { rigid: false, sides: &program.sides(), ceiling: f64::INFINITY, tolerance: CLOSE };
         let Iterate { vector: near, slacks } =
@@ -74,6 +83,9 @@ impl<'m> Holonomic<'m> {
             vector = if next == yields { state.vector } else { near.clone() };
             yields = next;
         }
+        if std::env::var("DBP").is_ok() {
+            eprintln!("unpolished");
+        } //DBG
         // The search's own answer is within its tolerance, though not exact.
         let mut state = Self::step(&program, near.clone(), &guess)?;
         state.vector = near;

@@ -11,11 +11,11 @@ use crate::linalg::{add_scaled, dot, max_abs};
 
 /// If the arithmetic stalls short of the tolerance, a relative error below this still counts.
 const ACCEPTABLE: f64 = 3e-7;
-const MAX_ITERATIONS: usize = 150;
+const MAX_ITERATIONS: usize = 250;
 /// Iterations without a gain after which an acceptable answer is taken.
 const PATIENCE: usize = 3;
-/// Below this relative error, each step is refined.
-const DELICATE: f64 = 1e-4;
+/// Below each of these relative errors, a step is refined once more.
+const DELICATE: [f64; 2] = [1e-4, 1e-8];
 /// A torque may change about this many times as freely as a force that is limited.
 const TWIST_ROOM: f64 = 30.0;
 
@@ -50,7 +50,7 @@ impl Quest<'_> {
             }
             program.relocate(&mut tangents, &now.vector);
             let residual = self.residual(program, &tangents, &mut now);
-            let error = self.error(program, &now, &residual, &levers);
+            let (error, work) = self.error(program, &now, &residual, &levers);
             stalled = if error < 0.8 * best.0 { 0 } else { stalled + 1 };
             if error < best.0 {
                 best = (error, now.clone());
@@ -61,7 +61,10 @@ impl Quest<'_> {
             let Ok(newton) = Newton::new(program, self.setting(program, tangents, &now), &now.vector) else {
                 break;
             };
-            advance(program, &newton, &residual, usize::from(error < DELICATE), &mut now);
+            // Closing the gap further than is asked would only spoil the equations.
+            let (least_gap, refinements) =
+                (0.3 * self.tolerance * work, DELICATE.iter().filter(|&&below| error < below).count());
+            advance(program, &newton, &residual, least_gap, refinements, &mut now);
             tangents = newton.setting.tangents;
         }
         if best.0 < ACCEPTABLE.max(self.tolerance) { Ok(Some(best.1)) } else { Err(super::gave_up()) }
@@ -83,8 +86,9 @@ impl Quest<'_> {
         residual
     }
 
-    /// The greatest relative error in equilibrium, compatibility, the checks and complementarity.
-    fn error(&self, program: &Program, now: &Iterate, residual: &[f64], levers: &[f64]) -> f64 {
+    /// The greatest relative error in equilibrium, compatibility, the checks and complementarity, and the work
+    /// to which those are relative.
+    fn error(&self, program: &Program, now: &Iterate, residual: &[f64], levers: &[f64]) -> (f64, f64) {
         let (order, first, last) = (levers.len(), program.first_multiplier, program.last());
         let multipliers = program.multipliers(&now.vector);
         let (mut work, mut force) = (multipliers.iter().sum::<f64>(), program.scale * now.vector[last]);
@@ -111,7 +115,13 @@ impl Quest<'_> {
             if self.rigid { residual[last].abs() } else { 0.0 },
             dot(multipliers, &now.slacks) / work,
         ];
-        if errors.iter().sum::<f64>().is_nan() { f64::NAN } else { max_abs(&errors) }
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "{} {:.1e} {:.1e} {:.1e} {:.1e} {:.1e} t {} work {work:.3e}",
+                self.rigid, errors[0], errors[1], errors[2], errors[3], errors[4], now.vector[last]
+            );
+        } //DBG
+        (if errors.iter().sum::<f64>().is_nan() { f64::NAN } else { max_abs(&errors) }, work)
     }
 
     fn setting(&self, program: &Program, tangents: Vec<Tangent>, now: &Iterate) -> Setting {
@@ -135,7 +145,14 @@ impl Quest<'_> {
 }
 
 /// A predictor, and then the step that corrects it and keeps to the centre.
-fn advance(program: &Program, newton: &Newton, residual: &[f64], refinements: usize, now: &mut Iterate) {
+fn advance(
+    program: &Program,
+    newton: &Newton,
+    residual: &[f64],
+    least_gap: f64,
+    refinements: usize,
+    now: &mut Iterate,
+) {
     let (first, multipliers, slacks) =
         (program.first_multiplier, program.multipliers(&now.vector), &now.slacks);
     let count = slacks.len();
@@ -157,7 +174,7 @@ fn advance(program: &Program, newton: &Newton, residual: &[f64], refinements: us
     let left: f64 = (0..count)
         .map(|k| (multipliers[k] + reach * affine.vector[first + k]) * (slacks[k] + reach * affine.slacks[k]))
         .sum();
-    let share = (left / gap).powi(3).clamp(1e-4, 1.0);
+    let share = (left / gap).powi(3).max(least_gap / gap).clamp(1e-4, 1.0);
     // A predictor that is cut very short says little of the second order.
     let trust = if reach < 0.1 { reach } else { 1.0 };
     let target = |k: usize| share * gap / count as f64 - trust * affine.slacks[k] * affine.vector[first + k];

@@ -79,7 +79,8 @@ impl<'m> Structure<'m> {
             let (sense, id) = ((load, factor < 0.0), &self.model.loads[load].id);
             let mut state = Holonomic::elastic(&self.program(sense)?, factor.abs())?;
             if !state.is_admissible() {
-                if let Some(collapse) = self.collapse_in(sense)?.filter(|at| factor.abs() >= at.factor * (1.0 - AT_COLLAPSE)) {
+                let collapse = self.collapse_in(sense)?;
+if let Some(collapse) = collapse.as_ref().filter(|at| factor.abs() >= at.factor * (1.0 - AT_COLLAPSE)) {
                     let message = format!(
                         "load {id} at a factor of {factor} is above collapse: its collapse factor is {}. Strengthen the \
                          structure or lessen the load",
@@ -88,7 +89,7 @@ impl<'m> Structure<'m> {
                     let members = collapse.yielding().into_iter().map(|found| self.model.members[found.member].id.clone());
                     return Err(Error::unsolvable("ABOVE_COLLAPSE", message).at_members(members));
                 }
-                state = state.yielded(self.control)?;
+                state = state.yielded(collapse.as_deref(), self.control)?;
             }
             self.vet_motion(&state.motion(), load)?;
             Ok(state)

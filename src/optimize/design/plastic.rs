@@ -44,7 +44,7 @@ impl Default for Cuts {
 
 impl LimitKind {
     /// The loads of a plastic limit, and the collapse factor that it needs under each.
-    fn collapse_demand(&self) -> Option<(&[usize], f64)> {
+    pub(super) fn collapse_demand(&self) -> Option<(&[usize], f64)> {
         match self {
             Self::Collapse { loads, min } => Some((loads, *min)),
             Self::PlasticDisplacement { loads, .. } | Self::Ductility { loads, .. } => {
@@ -228,6 +228,20 @@ impl<'a> Linearised<'a, '_, '_> {
             }
             step = self.step(goal)?;
         }
+        if std::env::var("DBD").is_ok() {
+            eprintln!(
+                "obj {:.8e} util {:.7} cuts {} rows {} kept {} move {:.1e} gain {:.1e} short {:.1e} priced {}",
+                self.analysis.score().objective,
+                self.analysis.score().utilization,
+                MOST_CUTS - room.len(),
+                self.rows.len(),
+                kept.len(),
+                crate::linalg::max_abs(&step.moves),
+                dot(&self.gradient, &step.moves),
+                step.shortfall,
+                step.prices.iter().filter(|p| **p > 0.0).count()
+            );
+        } //DBG
         let priced: Vec<_> = self
             .rows
             .iter()

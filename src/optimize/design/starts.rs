@@ -152,9 +152,13 @@ impl Problem {
             .limits
             .iter()
             .any(|limit| !matches!(limit.kind, LimitKind::Stress { .. } | LimitKind::Displacement { .. }));
+        let plastic = self.limits.iter().any(|limit| limit.kind.collapse_demand().is_some());
         let shaken = !model.seismic_cases.is_empty() || self.objective.risk.is_some();
         (elements + 20) as f64
-            * (model.loads.len().max(1) as f64 + 3.0 * f64::from(eigen) + 8.0 * f64::from(shaken))
+            * (model.loads.len().max(1) as f64
+                + 3.0 * f64::from(eigen)
+                + 8.0 * f64::from(shaken)
+                + 30.0 * f64::from(plastic))
     }
 
     /// A seeded start. Odd seeds shake up the design that is known, and even ones forget its proportions.
