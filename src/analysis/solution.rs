@@ -39,7 +39,11 @@ pub fn vibrates(model: &Model, member: usize) -> bool {
 
 /// The largest force in a field, or moment over the mesh's lever.
 pub fn force_scale(mesh: &Mesh, forces: &[[f64; 6]]) -> f64 {
-    let lever = mesh.lever();
+    force_within(mesh.lever(), forces)
+}
+
+/// The same for a lever that is known.
+pub fn force_within(lever: f64, forces: &[[f64; 6]]) -> f64 {
     forces.iter().fold(0.0, |most, at| max_abs(&at[..3]).max(max_abs(&at[3..]) / lever).max(most))
 }
 

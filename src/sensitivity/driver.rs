@@ -40,8 +40,8 @@ pub struct Sheet<'s, 'm> {
     /// The state of each static load.
     pub(super) loads: RefCell<FxHashMap<usize, Source>>,
     pub(super) modes: RefCell<Vec<Rc<ModeRates<'m>>>>,
-    /// The plastic analyses of each load.
-    pub(super) yielded: RefCell<FxHashMap<usize, Rc<Yielded<'m>>>>,
+    /// The plastic analyses of each load, the first by the bits of its factor too.
+    pub(super) yielded: RefCell<FxHashMap<(usize, u64), Rc<Yielded<'m>>>>,
     pub(super) collapses: RefCell<FxHashMap<usize, Rc<Collapsing<'m>>>>,
 }
 

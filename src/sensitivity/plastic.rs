@@ -14,11 +14,8 @@ use crate::linalg::dot;
 
 /// An elasto-plastic state from which values are read.
 pub struct Yielded<'m> {
-    pub state: Arc<Holonomic<'m>>,
+    state: Arc<Holonomic<'m>>,
     source: Source,
-    factor: Value,
-    /// The state's derivative by its load factor, if that changes with the design.
-    rate: Vec<f64>,
 }
 
 impl<'s, 'm> Sheet<'s, 'm> {
@@ -88,13 +85,12 @@ impl<'s, 'm> Sheet<'s, 'm> {
         Ok(loads)
     }
 
-    /// The state under a multiple of a load. On one sheet, each load has one such multiple.
-    pub fn yielded(&self, load: usize, factor: impl FnOnce() -> Result<Value>) -> Result<Rc<Yielded<'m>>> {
-        if let Some(known) = self.yielded.borrow().get(&load) {
+    /// The state under a multiple of a load.
+    pub fn yielded(&self, load: usize, factor: f64) -> Result<Rc<Yielded<'m>>> {
+        if let Some(known) = self.yielded.borrow().get(&(load, factor.to_bits())) {
             return Ok(known.clone());
         }
-        let factor = factor()?;
-        let state = self.structure.elasto_plastic(load, factor.value)?;
+        let state = self.structure.vetted_elasto_plastic(load, factor)?;
         let loads = self.plastic_loads(&state.program, &state.vector, false, |k| state.yields(k))?;
         let solver = state.clone();
         let solve = Box::new(move |block: faer::MatMut<f64>| {
@@ -106,16 +102,15 @@ impl<'s, 'm> Sheet<'s, 'm> {
             Ok(())
         });
         let source = self.add_state(State { order: state.vector.len(), loads, solve });
-        let rate = if factor.terms.is_empty() { vec![] } else { state.rate() };
-        let yielded = Rc::new(Yielded { state, source, factor, rate });
-        self.yielded.borrow_mut().insert(load, yielded.clone());
+        let yielded = Rc::new(Yielded { state, source });
+        self.yielded.borrow_mut().insert((load, factor.to_bits()), yielded.clone());
         Ok(yielded)
     }
 
     /// The state under a load itself, with a warning if the variables would change which members yield.
     pub(super) fn yielded_with_doubts(&self, load: usize) -> Result<Rc<Yielded<'m>>> {
-        let first = !self.yielded.borrow().contains_key(&load);
-        let yielded = self.yielded(load, || Ok(Value::constant(1.0)))?;
+        let first = !self.yielded.borrow().contains_key(&(load, 1f64.to_bits()));
+        let yielded = self.yielded(load, 1.0)?;
         if first {
             let (state, model, mut random) =
                 (&yielded.state, self.structure.model, fastrand::Rng::with_seed(1));
@@ -161,7 +156,7 @@ impl<'s, 'm> Sheet<'s, 'm> {
         let link = &program.links[member];
         let forces = link.forces(&state.vector);
         let of_forces = |value: f64, slopes: [f64; FACTOR + 1], dual: &dyn Fn(&Limb<Dual64>) -> f64| {
-            let mut found = Value::of(value, [(slopes[FACTOR], &yielded.factor)]);
+            let mut found = Value::constant(value);
             link.basics
                 .clone()
                 .zip(slopes)
@@ -173,7 +168,7 @@ impl<'s, 'm> Sheet<'s, 'm> {
             dot(&limb.tangent(&program.checks[check], &forces).slopes.map(|slope| slope.eps), &forces)
         };
         let mut ductility = of_forces(state.usage[check], slopes, &rate)?;
-        if state.plastic_work(member) > 0.0 {
+        if program.plastic_work(&state.vector, member) > 0.0 {
             let (mut work, (energy, slopes)) = (Value::default(), link.limb.energy(&forces));
             link.checks
                 .clone()
@@ -187,15 +182,9 @@ impl<'s, 'm> Sheet<'s, 'm> {
 
 impl Yielded<'_> {
     fn entry(&self, index: usize) -> Value {
-        let mut value =
-            Value::of(self.state.vector[index], self.rate.get(index).map(|&rate| (rate, &self.factor)));
+        let mut value = Value::constant(self.state.vector[index]);
         value.push(self.source, index, 1.0);
         value
-    }
-
-    /// The load factor.
-    pub fn factor(&self) -> &Value {
-        &self.factor
     }
 
     /// A node's displacement or rotation.
@@ -203,7 +192,7 @@ impl Yielded<'_> {
         let program = &self.state.program;
         match program.mesh().unknown(node, dof) {
             Some(unknown) => self.entry(unknown),
-            None => self.factor.clone().times(program.settlements[node][dof]),
+            None => Value::constant(self.state.factor() * program.settlements[node][dof]),
         }
     }
 }

@@ -282,6 +282,7 @@ fn the_bridge_tower_neither_buckles_nor_overturns() {
 fn the_examples_that_are_reference_cases_stay_so() {
     for (name, case) in [
         ("10-bar", "classic/10-bar-case1"),
+        ("dam", "design/dam-4cm"),
         ("pylon", "design/pylon-cheap-land"),
         ("frame-shape", "design/three-member-frame-shape"),
         ("portal-risk", "design/portal-risk-10"),

@@ -96,8 +96,21 @@ fn area(server: &Server, model: &Value, section: usize) -> f64 {
     number(&server.call("Analyze/Check", &json!({"model": bar})).unwrap()["totals"]["volume"])
 }
 
+/// Adds the load `high`, which is just short of collapse.
+fn add_high_load(server: &Server, model: &mut Value) {
+    let collapse = server.call("Analyze/Collapse", &json!({"model": model, "load": "both"})).unwrap();
+    let mut high = model["combinations"][0].clone();
+    scale(&mut high, 0.95 * number(&collapse["factor"]));
+    high["id"] = "high".into();
+    model["combinations"].as_array_mut().unwrap().push(high);
+}
+
 fn quantities(server: &Server, model: &Value) -> Vec<Value> {
-    let mut all = vec![];
+    let mut all = vec![json!({"collapse_factor": {"load": "both"}})];
+    all.extend(["UX", "UZ"].map(
+        |dof| json!({"displacement": {"load": "high", "node": "n6", "dof": dof, "elasto_plastic": true}}),
+    ));
+
     for load in ["both", "cqc", "srss", "quake"] {
         all.push(json!({"displacement": {"load": load, "node": "n6", "dof": "UX"}}));
         for member in ["m4", "m5", "m7", "m9"] {
@@ -137,6 +150,7 @@ fn check(kind: Kind) {
     for seed in 0..3 {
         let mut model = random_model(seed, kind);
         let (changes, quantities) = (changes(&server, &mut model, kind), quantities(&server, &model));
+        add_high_load(&server, &mut model);
         let ask = |model: &Value, variables: Vec<&Value>| {
             let request = json!({"model": model, "variables": variables, "quantities": quantities});
             server.call("Sensitivity/Gradients", &request).unwrap()["gradients"].take()

@@ -10,6 +10,8 @@ mod gradients;
 mod limits;
 #[cfg(target_os = "linux")]
 mod load;
+mod path;
+mod plastic;
 mod properties;
 mod random;
 mod report;

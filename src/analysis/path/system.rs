@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nalgebra::Matrix3;
 
 use crate::analysis::outcome::{Traced, forces_of, reactions};
-use crate::analysis::solution::force_scale;
+use crate::analysis::solution::force_within;
 use crate::analysis::{MemberState, State};
 use crate::fem::{
     Corotated, Diagram, Effect, Element, Field, Loading, Mesh, Part, Piece, Place, Rotation, Stiffness,
@@ -168,13 +168,13 @@ impl<'m> System<'m> {
     /// The state at a position. A member's forces are in the axes that it has turned to.
     pub fn state(&self, at: &Position) -> State {
         let (mesh, mut motion) = (&*self.mesh, self.motion(at));
-        let (mut taken, mut scale) = (mesh.field(), 0.0f64);
+        let (mut taken, mut scale, lever) = (mesh.field(), 0.0f64, mesh.lever());
         let mut turned: Vec<Vec<(Part, [f64; 12])>> = vec![vec![]; mesh.parts.len()];
         for (member, part, piece) in self.elements() {
             let moved = self.moved(member, &piece, &motion, at.factor);
             let actions = self.actions(member, &piece, &moved, at.factor);
             piece.scatter(&actions, &mut taken);
-            scale = scale.max(force_scale(mesh, actions.as_chunks().0));
+            scale = scale.max(force_within(lever, actions.as_chunks().0));
             let part = Part { axes: turned_axes(part, &piece, &moved, &motion), ..*part };
             turned[member].push((part, part.ends_to_local(&actions)));
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::interior::{Iterate, Quest};
-use super::limb::Tangent;
+use super::limb::{FACTOR, Tangent};
 use super::program::Program;
 use crate::control::Control;
 use crate::error::Result;
@@ -33,7 +33,10 @@ impl<'m> Collapse<'m> {
         let mut tangents = program.tangents.clone();
         program.relocate(&mut tangents, &start);
         let first_yield = max_abs(&program.usage(&tangents, &start)).recip();
-        if program.scale == 0.0 || first_yield > program.ceiling() {
+        let mut loads = program.loads.clone();
+        program.clear(&mut loads, true);
+        let loaded = max_abs(&loads) > 0.0 || tangents.iter().any(|tangent| tangent.slopes[FACTOR] != 0.0);
+        if !loaded || first_yield > program.ceiling() {
             return Ok(None);
         }
         start.iter_mut().for_each(|entry| *entry *= first_yield);

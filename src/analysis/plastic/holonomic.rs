@@ -11,12 +11,12 @@ use super::newton::{Newton, Setting};
 use super::program::Program;
 use crate::control::Control;
 use crate::error::Result;
-use crate::linalg::{add_scaled, max_abs};
+use crate::linalg::{add_scaled, dot, max_abs};
 
 /// The relative error of the interior search.
 const CLOSE: f64 = 1e-11;
 /// It sets out with a gap of this many times the elastic energy, since multipliers fall faster than they grow.
-const OPENING: f64 = 10.0;
+const OPENING: f64 = 100.0;
 /// The hardening, over the elastic stiffness, that keeps the tangent stiffness definite. It steers
 /// Newton's method and is no part of the answer.
 const HARDENING: f64 = 1e-9;
@@ -61,7 +61,7 @@ impl<'m> Holonomic<'m> {
             usage = program.usage(&collapse.tangents, &vector);
         }
         let slacks: Vec<f64> = usage.iter().map(|&used| if used < 1.0 { 1.0 - used } else { used }).collect();
-        let gap = std::env::var("GAP").map_or(OPENING, |x| x.parse().unwrap()) * energy / slacks.len() as f64;
+        let gap = OPENING * energy / slacks.len() as f64;
         vector[first..].iter_mut().zip(&slacks).for_each(|(multiplier, slack)| *multiplier = gap / slack);
         let quest = Quest { rigid: false, sides: &program.sides(), ceiling: f64::INFINITY, tolerance: CLOSE };
         let Iterate { vector: near, slacks } =
@@ -83,9 +83,6 @@ impl<'m> Holonomic<'m> {
             vector = if next == yields { state.vector } else { near.clone() };
             yields = next;
         }
-        if std::env::var("DBP").is_ok() {
-            eprintln!("unpolished");
-        } //DBG
         // The search's own answer is within its tolerance, though not exact.
         let mut state = Self::step(&program, near.clone(), &guess)?;
         state.vector = near;
@@ -136,17 +133,10 @@ impl<'m> Holonomic<'m> {
         self.vector[self.program.last()]
     }
 
-    /// A member's plastic work.
-    pub fn plastic_work(&self, member: usize) -> f64 {
-        self.program.multipliers(&self.vector)[self.program.links[member].checks.clone()].iter().sum()
-    }
-
-    /// A member's deformation over that at first yield: its greatest check, plus its plastic work over
-    /// twice its elastic energy.
-    pub fn ductility(&self, member: usize) -> f64 {
-        let (link, work) = (&self.program.links[member], self.plastic_work(member));
-        let plastic = if work > 0.0 { work / link.limb.energy(&link.forces(&self.vector)).0 } else { 0.0 };
-        self.usage[link.checks.clone()].iter().copied().fold(0.0, f64::max) + plastic
+    /// The check that a member uses most.
+    pub fn worst_check(&self, member: usize) -> usize {
+        let checks = self.program.links[member].checks.clone();
+        checks.max_by(|&a, &b| self.usage[a].total_cmp(&self.usage[b])).unwrap_or_default()
     }
 
     /// The members that are just beginning to yield.
@@ -154,7 +144,7 @@ impl<'m> Holonomic<'m> {
         let links = self.program.links.iter().enumerate();
         let verges = links.filter(|(member, link)| {
             self.usage[link.checks.clone()].iter().any(|&used| used > 1.0 - VERGE)
-                && self.plastic_work(*member) < VERGE * link.yield_work()
+                && self.program.plastic_work(&self.vector, *member) < VERGE * link.yield_work()
         });
         verges.map(|(member, _)| member)
     }
@@ -197,6 +187,20 @@ impl<'m> Holonomic<'m> {
 }
 
 impl Program<'_> {
+    /// A member's plastic work in a state's vector.
+    pub fn plastic_work(&self, vector: &[f64], member: usize) -> f64 {
+        self.multipliers(vector)[self.links[member].checks.clone()].iter().sum()
+    }
+
+    /// A member's deformation over that at first yield: its greatest check, plus its plastic work over
+    /// twice its elastic energy.
+    pub fn ductility(&self, vector: &[f64], member: usize, greatest: usize) -> f64 {
+        let (link, work) = (&self.links[member], self.plastic_work(vector, member));
+        let forces = link.forces(vector);
+        let plastic = if work > 0.0 { work / link.limb.energy(&forces).0 } else { 0.0 };
+        dot(&link.limb.tangent(&self.checks[greatest], &forces).slopes, &forces) + plastic
+    }
+
     /// For each check, its member's work at yield.
     fn yield_works(&self) -> Vec<f64> {
         self.links.iter().flat_map(|link| std::iter::repeat_n(link.yield_work(), link.checks.len())).collect()

@@ -16,8 +16,9 @@ const MAX_ITERATIONS: usize = 250;
 const PATIENCE: usize = 3;
 /// Below each of these relative errors, a step is refined once more.
 const DELICATE: [f64; 2] = [1e-4, 1e-8];
-/// A torque may change about this many times as freely as a force that is limited.
-const TWIST_ROOM: f64 = 30.0;
+/// In one step a rigid member's force changes by about this many times the largest force at most. That
+/// steadies a torque, which nothing limits, and keeps a very strong member from swamping the matrix.
+const ROOM: f64 = 30.0;
 
 /// What is sought.
 pub struct Quest<'a> {
@@ -50,7 +51,8 @@ impl Quest<'_> {
             }
             program.relocate(&mut tangents, &now.vector);
             let residual = self.residual(program, &tangents, &mut now);
-            let (error, work) = self.error(program, &now, &residual, &levers);
+            let force = largest_force(program, &now.vector);
+            let (error, work) = self.error(program, &now, &residual, &levers, force);
             stalled = if error < 0.8 * best.0 { 0 } else { stalled + 1 };
             if error < best.0 {
                 best = (error, now.clone());
@@ -58,7 +60,8 @@ impl Quest<'_> {
             if error < self.tolerance || error.is_nan() || best.0 < ACCEPTABLE && stalled >= PATIENCE {
                 break;
             }
-            let Ok(newton) = Newton::new(program, self.setting(program, tangents, &now), &now.vector) else {
+            let Ok(newton) = Newton::new(program, self.setting(program, tangents, &now, force), &now.vector)
+            else {
                 break;
             };
             // Closing the gap further than is asked would only spoil the equations.
@@ -88,26 +91,26 @@ impl Quest<'_> {
 
     /// The greatest relative error in equilibrium, compatibility, the checks and complementarity, and the work
     /// to which those are relative.
-    fn error(&self, program: &Program, now: &Iterate, residual: &[f64], levers: &[f64]) -> (f64, f64) {
-        let (order, first, last) = (levers.len(), program.first_multiplier, program.last());
+    fn error(
+        &self,
+        program: &Program,
+        now: &Iterate,
+        residual: &[f64],
+        levers: &[f64],
+        force: f64,
+    ) -> (f64, f64) {
+        let (first, last) = (program.first_multiplier, program.last());
         let multipliers = program.multipliers(&now.vector);
-        let (mut work, mut force) = (multipliers.iter().sum::<f64>(), program.scale * now.vector[last]);
+        let (mut work, mut misfit) = (multipliers.iter().sum::<f64>(), 0.0);
         for link in &program.links {
             let forces = link.forces(&now.vector);
-            let ends = forces
-                .iter()
-                .zip(&link.limb.actions)
-                .map(|(force, actions)| force.abs() * max_abs(&actions[..3]));
-            force = ends.fold(force, f64::max);
+            for ((gap, own), size) in residual[link.basics.clone()].iter().zip(forces).zip(link.sizes) {
+                misfit += gap.abs() * own.abs().max(0.1 * (force / size).min(1.0));
+            }
             work += if self.rigid { 0.0 } else { link.limb.energy(&forces).0 };
         }
         let imbalance =
             residual.iter().zip(levers).map(|(load, lever)| (load / lever).abs()).fold(0.0, f64::max);
-        let misfit: f64 = residual[order..first]
-            .iter()
-            .zip(&now.vector[order..])
-            .map(|(gap, force)| gap.abs() * force.abs().max(0.1))
-            .sum();
         let errors = [
             imbalance / force,
             misfit / work,
@@ -115,21 +118,18 @@ impl Quest<'_> {
             if self.rigid { residual[last].abs() } else { 0.0 },
             dot(multipliers, &now.slacks) / work,
         ];
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{} {:.1e} {:.1e} {:.1e} {:.1e} {:.1e} t {} work {work:.3e}",
-                self.rigid, errors[0], errors[1], errors[2], errors[3], errors[4], now.vector[last]
-            );
-        } //DBG
         (if errors.iter().sum::<f64>().is_nan() { f64::NAN } else { max_abs(&errors) }, work)
     }
 
-    fn setting(&self, program: &Program, tangents: Vec<Tangent>, now: &Iterate) -> Setting {
+    fn setting(&self, program: &Program, tangents: Vec<Tangent>, now: &Iterate, force: f64) -> Setting {
         let multipliers = program.multipliers(&now.vector);
         let gap = dot(multipliers, &now.slacks) / multipliers.len() as f64;
-        let twist = |link: &Link| {
-            let torque = link.torque().map_or(0.0, |k| now.vector[link.basics.start + k]);
-            gap / (TWIST_ROOM.powi(2) * (1.0 + torque * torque))
+        let steadying = |link: &Link| {
+            let mut flexibilities = link.sizes.map(|size| gap * (size / (ROOM * force)).powi(2));
+            if let Some(k) = link.torque() {
+                flexibilities[k] += gap / (ROOM * ROOM * (1.0 + now.vector[link.basics.start + k].powi(2)));
+            }
+            flexibilities
         };
         Setting {
             tangents,
@@ -139,9 +139,16 @@ impl Quest<'_> {
                 .map(|(multiplier, slack)| multiplier / slack)
                 .collect(),
             rigid: self.rigid,
-            twists: if self.rigid { program.links.iter().map(twist).collect() } else { vec![] },
+            steadying: if self.rigid { program.links.iter().map(steadying).collect() } else { vec![] },
         }
     }
+}
+
+/// The largest force in a vector's loads or members.
+fn largest_force(program: &Program, vector: &[f64]) -> f64 {
+    let own =
+        |link: &Link| link.forces(vector).into_iter().zip(link.sizes).map(|(force, size)| force.abs() * size);
+    program.links.iter().flat_map(own).fold(program.scale * vector[program.last()], f64::max)
 }
 
 /// A predictor, and then the step that corrects it and keeps to the centre.

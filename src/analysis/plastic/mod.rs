@@ -76,24 +76,38 @@ impl<'m> Structure<'m> {
     /// The state under a multiple of a load's static part. One at or above collapse is refused.
     pub fn elasto_plastic(&self, load: usize, factor: f64) -> Result<Arc<Holonomic<'m>>> {
         self.plastic.states.get_or((load, factor.to_bits()), || {
-            let (sense, id) = ((load, factor < 0.0), &self.model.loads[load].id);
+            let sense = (load, factor < 0.0);
             let mut state = Holonomic::elastic(&self.program(sense)?, factor.abs())?;
             if !state.is_admissible() {
                 let collapse = self.collapse_in(sense)?;
-if let Some(collapse) = collapse.as_ref().filter(|at| factor.abs() >= at.factor * (1.0 - AT_COLLAPSE)) {
-                    let message = format!(
-                        "load {id} at a factor of {factor} is above collapse: its collapse factor is {}. Strengthen the \
-                         structure or lessen the load",
-                        six_digits(collapse.factor.copysign(factor))
-                    );
-                    let members = collapse.yielding().into_iter().map(|found| self.model.members[found.member].id.clone());
-                    return Err(Error::unsolvable("ABOVE_COLLAPSE", message).at_members(members));
+                if let Some(collapse) = &collapse
+                    && factor.abs() >= collapse.factor * (1.0 - AT_COLLAPSE)
+                {
+                    return Err(self.above_collapse(load, factor, collapse));
                 }
                 state = state.yielded(collapse.as_deref(), self.control)?;
             }
-            self.vet_motion(&state.motion(), load)?;
+
             Ok(state)
         })
+    }
+
+    fn above_collapse(&self, load: usize, factor: f64, collapse: &Collapse) -> Error {
+        let (id, most) = (&self.model.loads[load].id, six_digits(collapse.factor.copysign(factor)));
+        let message = format!(
+            "load {id} at a factor of {factor} is above collapse: its collapse factor is {most}. \
+             Strengthen the structure or lessen the load"
+        );
+        let members =
+            collapse.yielding().into_iter().map(|found| self.model.members[found.member].id.clone());
+        Error::unsolvable("ABOVE_COLLAPSE", message).at_members(members)
+    }
+
+    /// The elasto-plastic state, with a warning if its motion is too large for the theory.
+    pub fn vetted_elasto_plastic(&self, load: usize, factor: f64) -> Result<Arc<Holonomic<'m>>> {
+        let state = self.elasto_plastic(load, factor)?;
+        self.vet_motion(&state.motion(), load)?;
+        Ok(state)
     }
 }
 

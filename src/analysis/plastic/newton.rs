@@ -63,8 +63,8 @@ pub struct Setting {
     pub weights: Vec<f64>,
     /// Whether the members are rigid and the load factor is an unknown.
     pub rigid: bool,
-    /// For each rigid member, the flexibility that steadies its torque, which nothing limits.
-    pub twists: Vec<f64>,
+    /// For each rigid member, a flexibility for each basic force, which shortens steps and leaves the answer alone.
+    pub steadying: Vec<Basics>,
 }
 
 /// The factorised equations.
@@ -97,8 +97,10 @@ impl Newton {
             };
             if !setting.rigid {
                 link.limb.compliances.iter().for_each(|(weight, shares)| add(*weight, shares));
-            } else if let Some(torque) = link.torque() {
-                add(setting.twists[member], &std::array::from_fn(|k| f64::from(k == torque)));
+            } else {
+                for basic in 0..link.basics.len() {
+                    add(setting.steadying[member][basic], &std::array::from_fn(|k| f64::from(k == basic)));
+                }
             }
             for k in link.checks.clone().filter(|&k| setting.weights[k] > 0.0) {
                 add(setting.weights[k], &setting.tangents[k].slopes);
@@ -199,17 +201,18 @@ impl Newton {
 
     /// What is left of some right sides after a change. The checks are softened only if `soft`.
     pub fn remainder(&self, program: &Program, sides: &[f64], change: &[f64], soft: bool) -> Vec<f64> {
-        let Setting { tangents, weights, rigid, twists } = &self.setting;
+        let Setting { tangents, weights, rigid, steadying } = &self.setting;
         let mut made = program.equations(tangents, change, *rigid);
         for &(member, k, multiplier) in &self.curved {
             let (link, bend) = (&program.links[member], &tangents[k].bend);
             let moved = multiplier * dot(bend, &link.forces(change));
             link.add(&bend.map(|share| share * moved), &mut made);
         }
-        for (link, twist) in program.links.iter().zip(twists) {
-            link.torque()
-                .into_iter()
-                .for_each(|k| made[link.basics.start + k] += twist * change[link.basics.start + k]);
+        for (link, flexibilities) in program.links.iter().zip(steadying) {
+            link.basics
+                .clone()
+                .zip(flexibilities)
+                .for_each(|(k, flexibility)| made[k] += flexibility * change[k]);
         }
         for (at, weight) in (program.first_multiplier..).zip(weights) {
             if *weight == 0.0 {
@@ -255,7 +258,7 @@ fn factorise(program: &Program, mut matrix: Symmetric, rigid: bool) -> Result<Ch
 impl Setting {
     /// For the elastic structure, with checks of these weights.
     pub fn elastic(tangents: Vec<Tangent>, weights: Vec<f64>) -> Self {
-        Self { tangents, weights, rigid: false, twists: vec![] }
+        Self { tangents, weights, rigid: false, steadying: vec![] }
     }
 }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::limb::{Basics, Check, FACTOR, Limb, Tangent};
 use crate::analysis::outcome::forces_of;
-use crate::analysis::solution::force_scale;
+use crate::analysis::solution::{force_scale, force_within};
 use crate::control::Control;
 use crate::error::Result;
 use crate::fem::{Effect, Field, Mesh, Stiffness};
@@ -30,6 +30,8 @@ pub struct Link {
     pub checks: Range<usize>,
     /// The work of each basic force on what temperature and settlements impose.
     imposed: Basics,
+    /// The force, or moment over the mesh's lever, that one unit of each basic force stands for.
+    pub(super) sizes: Basics,
 }
 
 /// A structure under one load. Its vectors hold u, then q, then z, then t.
@@ -60,7 +62,7 @@ impl<'m> Program<'m> {
         what: &str,
         control: &Control,
     ) -> Result<Self> {
-        let mesh = &*whole.mesh;
+        let (mesh, lever) = (&*whole.mesh, whole.mesh.lever());
         let (settlements, mut next) = (mesh.settlements(&case), mesh.order());
         let (mut links, mut checks, mut tangents) = (vec![], vec![], vec![]);
         for (member, part) in mesh.parts.iter().enumerate() {
@@ -81,13 +83,15 @@ impl<'m> Program<'m> {
             imposed[0] += limb.free_stretch;
             let basics = next..next + limb.basics.len();
             next = basics.end;
-            links.push(Link { limb, freedoms, basics, checks: first..checks.len(), imposed });
+            let size = |actions: &[f64; 12]| force_within(lever, actions.as_chunks().0);
+            let sizes = std::array::from_fn(|k| limb.actions.get(k).map_or(0.0, size));
+            links.push(Link { limb, sizes, freedoms, basics, checks: first..checks.len(), imposed });
         }
         let forces = mesh.loads(&forces_of(&case), None, &|_| Effect::None);
         whole.mechanisms.check(mesh, &forces, what)?;
         let (loads, springs) =
             (mesh.restrict(&forces), mesh.springs().map(|(unknown, _, spring)| (unknown, spring)).collect());
-        let held = links.iter().map(|link| force_scale(mesh, link.limb.held.as_chunks().0));
+        let held = links.iter().map(|link| force_within(lever, link.limb.held.as_chunks().0));
         let scale = held.fold(force_scale(mesh, &mesh.expand(&loads)), f64::max);
         Ok(Self {
             whole: whole.clone(),

@@ -5,7 +5,7 @@ use super::program::{Link, Program};
 use super::{Collapse, Holonomic};
 use crate::analysis::State;
 use crate::analysis::outcome::{forces_of, reactions};
-use crate::analysis::solution::force_scale;
+use crate::analysis::solution::force_within;
 use crate::fem::{Diagram, Effect, Element, Field, Loading};
 use crate::linalg::add_scaled;
 
@@ -35,7 +35,7 @@ impl Program<'_> {
 
     fn state(&self, vector: &[f64], motion: Field) -> State {
         let (mesh, factor, case) = (self.mesh(), vector[self.last()], forces_of(&self.case));
-        let (mut taken, mut scale) = (mesh.field(), 0.0f64);
+        let (mut taken, mut scale, lever) = (mesh.field(), 0.0f64, mesh.lever());
         for (member, link) in self.links.iter().enumerate() {
             let mut ends = link.limb.held.map(|force| force * factor);
             link.forces(vector)
@@ -43,7 +43,7 @@ impl Program<'_> {
                 .zip(&link.limb.actions)
                 .for_each(|(force, actions)| add_scaled(&mut ends, *force, actions));
             mesh.pieces(member).for_each(|piece| piece.scatter(&ends, &mut taken));
-            scale = scale.max(force_scale(mesh, ends.as_chunks().0));
+            scale = scale.max(force_within(lever, ends.as_chunks().0));
         }
         let member = |(member, link): (usize, &Link)| {
             let part = &mesh.parts[member];
@@ -110,6 +110,8 @@ impl Holonomic<'_> {
 
     /// The members that have yielded.
     pub fn yielding(&self) -> Vec<Yielding> {
-        self.program.yielding(self.tangents(), &self.vector, |member| self.ductility(member))
+        self.program.yielding(self.tangents(), &self.vector, |member| {
+            self.program.ductility(&self.vector, member, self.worst_check(member))
+        })
     }
 }

@@ -21,7 +21,7 @@ pub fn elasto_plastic(
     faults.finish()?;
 
     let structure = Structure::new(&model, control)?;
-    let found = structure.elasto_plastic(load, factor)?;
+    let found = structure.vetted_elasto_plastic(load, factor)?;
     Ok(proto::ElastoPlasticResponse {
         state: encode::state(&model, &found.state(), &only),
         yielding: yielding(&model, found.yielding(), &only),

@@ -3,6 +3,7 @@
 use super::Stress;
 use super::analysis::Scene;
 use super::rows::Rows;
+use super::yielding::Capped;
 use crate::error::Result;
 use crate::sensitivity::Total;
 
@@ -95,12 +96,12 @@ impl LimitKind {
             Self::Collapse { loads, min } => {
                 loads.iter().try_for_each(|&load| scene.collapse(rows, load, *min, false))
             }
-            Self::PlasticDisplacement { nodes, dofs, loads, max } => {
-                loads.iter().try_for_each(|&load| scene.plastic_displacement(rows, nodes, dofs, load, *max))
-            }
-            Self::Ductility { members, loads, max } => {
-                loads.iter().try_for_each(|&load| scene.ductility(rows, members, load, *max))
-            }
+            Self::PlasticDisplacement { nodes, dofs, loads, max } => loads
+                .iter()
+                .try_for_each(|&load| scene.yielding(rows, Capped::Motions(nodes, dofs), load, *max)),
+            Self::Ductility { members, loads, max } => loads
+                .iter()
+                .try_for_each(|&load| scene.yielding(rows, Capped::Ductilities(members), load, *max)),
             Self::Totals(caps) => scene.totals(rows, caps),
             Self::Relation { weights, range } => scene.relation(rows, weights, *range),
             Self::Reaction { terms, loads, capacity } => {

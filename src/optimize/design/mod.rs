@@ -27,6 +27,7 @@ mod table;
 mod ties;
 mod verdict;
 mod whole;
+mod yielding;
 
 pub use capacity::{Buckles, Stress};
 pub use limit::{Coefficient, Limit, LimitKind};

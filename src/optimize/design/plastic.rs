@@ -1,4 +1,4 @@
-//! The rows of the limits on collapse, elasto-plastic displacement and ductility.
+//! The rows of the limits on collapse.
 //!
 //! The collapse factor is the least of many, one for each mechanism, and at the best design several
 //! tie. So every mechanism that a descent meets stays as a row, and before a step is taken it is
@@ -9,16 +9,17 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::analysis::Scene;
-use super::rows::{About, Row, Rows, Wanted};
+use super::rows::{About, FEASIBLE, Row, Rows, Wanted};
+use super::space::Axis;
 use super::step::{Goal, Linearised, Step};
 use super::{LimitKind, Problem};
-use crate::analysis::plastic::Holonomic;
+
 use crate::error::Result;
 use crate::linalg::dot;
-use crate::sensitivity::{Collapsing, Mechanism, Value, Yielded};
+use crate::sensitivity::{Collapsing, Mechanism, Value};
 
 /// An elasto-plastic state needs a collapse factor of at least this, to be clear of collapse.
-const STANDING: f64 = 1.0001;
+pub const STANDING: f64 = 1.0001;
 /// A mechanism whose motion misfits the present design by more than this is dropped.
 const STALE: f64 = 0.02;
 /// A descent keeps this many mechanisms, and four more for each variable.
@@ -98,82 +99,6 @@ impl<'m> Scene<'_, 'm> {
         })
     }
 
-    /// The state under a load, or in a design that collapses, under as much of it as stands.
-    fn standing(&self, rows: &mut Rows, load: usize) -> Result<Arc<Holonomic<'m>>> {
-        self.collapse(rows, load, STANDING, true)?;
-        let factor = self
-            .structure
-            .possible_collapse(load)?
-            .map_or(1.0, |collapse| (collapse.factor / STANDING).min(1.0));
-        self.structure.elasto_plastic(load, factor)
-    }
-
-    /// The same with its derivatives.
-    fn yielded(&self, load: usize, state: &Holonomic) -> Result<Rc<Yielded<'m>>> {
-        self.sheet.yielded(load, || match self.sheet.collapsing(load)?.filter(|_| state.factor() < 1.0) {
-            Some(at) => self.sheet.share(&at.factor(&self.sheet)?.chain(state.factor(), STANDING.recip())),
-            None => Ok(Value::constant(1.0)),
-        })
-    }
-
-    /// A design that collapses is charged with its displacement as it does so, scaled up to the whole load.
-    pub(super) fn plastic_displacement(
-        &self,
-        rows: &mut Rows,
-        nodes: &[usize],
-        dofs: &[usize],
-        load: usize,
-        max: f64,
-    ) -> Result<()> {
-        let state = self.standing(rows, load)?;
-        let motion = state.motion();
-        for (&node, &dof) in nodes.iter().flat_map(|node| dofs.iter().map(move |dof| (node, dof))) {
-            let (about, moved) =
-                (About { node: Some(node), load: Some(load), ..About::default() }, motion[node][dof]);
-            let value = || {
-                let yielded = self.yielded(load, &state)?;
-                Ok(yielded.motion(node, dof).over(yielded.factor()).times(moved.signum() / max))
-            };
-            rows.add(
-                [load, node, 2 * dof + usize::from(moved < 0.0)],
-                about,
-                moved.abs() / (state.factor() * max),
-                value,
-            )?;
-        }
-        Ok(())
-    }
-
-    /// A member that may yield has one row. One that may not has a row for each of its checks.
-    pub(super) fn ductility(&self, rows: &mut Rows, members: &[usize], load: usize, max: f64) -> Result<()> {
-        let state = self.standing(rows, load)?;
-        for &member in members {
-            let (checks, ductility) = (state.program.links[member].checks.clone(), state.ductility(member));
-            let Some(worst) = checks.clone().max_by(|&a, &b| state.usage[a].total_cmp(&state.usage[b]))
-            else {
-                continue;
-            };
-            let about = About { member: Some(member), load: Some(load), ..About::default() };
-            for check in checks.filter(|&check| {
-                check == worst || max <= 1.0 && state.usage[check] > 0.5 * state.usage[worst]
-            }) {
-                let slot = if max <= 1.0 { state.program.checks[check].slot as usize } else { 0 };
-                let value = || {
-                    let yielded = self.yielded(load, &state)?;
-                    Ok(self
-                        .sheet
-                        .ductility(&yielded, member, check)?
-                        .over(yielded.factor())
-                        .times(max.recip()))
-                };
-                let utilization =
-                    (ductility - state.usage[worst] + state.usage[check]) / (state.factor() * max);
-                rows.add([load, member, slot], about, utilization, value)?;
-            }
-        }
-        Ok(())
-    }
-
     /// The collapse under each load that a limit names, with that limit and the factor that it needs.
     fn watched_collapses(&self) -> Result<Vec<(Rc<Collapsing<'m>>, usize, f64)>> {
         let mut watched = vec![];
@@ -228,20 +153,9 @@ impl<'a> Linearised<'a, '_, '_> {
             }
             step = self.step(goal)?;
         }
-        if std::env::var("DBD").is_ok() {
-            eprintln!(
-                "obj {:.8e} util {:.7} cuts {} rows {} kept {} move {:.1e} gain {:.1e} short {:.1e} priced {}",
-                self.analysis.score().objective,
-                self.analysis.score().utilization,
-                MOST_CUTS - room.len(),
-                self.rows.len(),
-                kept.len(),
-                crate::linalg::max_abs(&step.moves),
-                dot(&self.gradient, &step.moves),
-                step.shortfall,
-                step.prices.iter().filter(|p| **p > 0.0).count()
-            );
-        } //DBG
+        if !goal.improve {
+            self.grow_evenly(&mut step, goal.margin);
+        }
         let priced: Vec<_> = self
             .rows
             .iter()
@@ -257,5 +171,29 @@ impl<'a> Linearised<'a, '_, '_> {
             !dropped
         });
         Ok(step)
+    }
+
+    /// Plastic deformation may jump from one member to the next at the least change, but not if every
+    /// size grows alike. So where only the plastic limits fail, that is how they are met.
+    fn grow_evenly(&self, step: &mut Step, margin: f64) {
+        let Scene { problem, point, .. } = &self.analysis.scene;
+        let failing = || self.rows.iter().map(|(row, _)| row).filter(|row| row.utilization > 1.0 + FEASIBLE);
+        let plastic = |row: &&Row| {
+            problem.limits.get(row.limit()).is_some_and(|limit| limit.kind.collapse_demand().is_some())
+        };
+        let jumps = self.rows.iter().any(|(row, _)| row.about.steepness.is_some());
+        let growth = failing().map(|row| row.excess()).fold(0.0, f64::max) + margin;
+        let even = |axis: &Axis| {
+            let room = axis.between(point.values[axis.variable], axis.bounds[1]);
+            if problem.sets_section(axis.variable) { growth.min(room) } else { 0.0 }
+        };
+        let moves: Vec<f64> = self.axes.iter().map(even).collect();
+        let met = |(_, excess): &(&Row, &Value)| {
+            self.slopes(excess).is_ok_and(|slopes| excess.value + dot(&slopes, &moves) <= 0.0)
+        };
+        let near = |(row, _): &&(&Row, &Value)| row.excess() > -2.0 * growth;
+        if jumps && failing().all(|row| plastic(&row)) && self.rows.iter().filter(near).all(met) {
+            step.moves = moves;
+        }
     }
 }

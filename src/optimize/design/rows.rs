@@ -34,6 +34,8 @@ pub struct About {
     pub stand_in: Option<[usize; 3]>,
     /// It only leads the descent, and holds wherever its limit's other rows do.
     pub guide: bool,
+    /// A descent sees it as a factor on the load, and it grows as this power of that.
+    pub steepness: Option<f64>,
 }
 
 #[derive(Clone, Debug)]

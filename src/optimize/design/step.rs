@@ -33,7 +33,7 @@ pub type Prices = FxHashMap<Key, f64>;
 /// A design's objective and wanted rows, as linear functions of the axes.
 pub struct Linearised<'a, 's, 'm> {
     pub analysis: &'a Analysis<'s, 'm>,
-    axes: &'a [Axis],
+    pub axes: &'a [Axis],
     pub rows: Vec<(&'a Row, &'a Value)>,
     /// The change of each variable per unit of its axis.
     rates: Vec<f64>,

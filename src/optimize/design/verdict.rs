@@ -55,19 +55,23 @@ impl Problem {
             let mut checks =
                 vec![Check::default(); self.limits.len() + usize::from(self.objective.risk.is_some())];
             let mut member_utilizations = vec![0.0f64; structure.model.members.len()];
+            let mut steepnesses = vec![1.0; checks.len()];
             for row in &analysis.rows {
                 let (about, check) = (&row.about, &mut checks[row.limit()]);
                 // The first of equals governs, whatever rounding says.
                 if row.utilization > check.utilization * (1.0 + 1e-9) {
                     (check.member, check.node, check.load) = (about.member, about.node, about.load);
+                    steepnesses[row.limit()] = about.steepness.unwrap_or(1.0);
                 }
                 check.utilization = check.utilization.max(row.utilization);
                 about.member.into_iter().for_each(|member| {
                     member_utilizations[member] = member_utilizations[member].max(row.utilization)
                 });
             }
-            for (check, price) in checks.iter_mut().zip(&search.prices).filter(|_| score.is_feasible()) {
-                check.price = if *price > 1e-7 { price * score.objective } else { 0.0 };
+            for ((check, price), steepness) in
+                checks.iter_mut().zip(&search.prices).zip(steepnesses).filter(|_| score.is_feasible())
+            {
+                check.price = if *price > 1e-7 { price * score.objective / steepness } else { 0.0 };
             }
             let unbounded = self.unbounded(&point);
             let outcome = match (score.is_feasible(), search.cut_short || unbounded.is_some()) {
