@@ -20,7 +20,6 @@ mod statics;
 pub use buckling::Buckling;
 pub use frequencies::expected_peak;
 pub use modes::Modes;
-pub use path::Path;
 pub use random::{Random, Watched, damage_ratio};
 pub use response::{Cut, Fibre, MemberResponse, Response};
 pub use shaking::Shaking;
