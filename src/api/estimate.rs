@@ -21,7 +21,8 @@ const USUAL_SEGMENTS: f64 = 4.0;
 const USUAL_MODES: i32 = 30;
 const USUAL_ITERATIONS: f64 = 50.0;
 const AFFORDED_STARTS_SECONDS: f64 = 1.0;
-const USUAL_PROGRAMS: f64 = 10.0;
+/// A topology's early programs are small, so all of them come to about this many of the last.
+const USUAL_PROGRAMS: f64 = 2.0;
 const SECOND_ORDER_PASSES: f64 = 2.0;
 const PATH_FACTORISATIONS: f64 = 300.0;
 const RANDOM_FREQUENCIES: f64 = 10_000.0;

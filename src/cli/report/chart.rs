@@ -37,9 +37,9 @@ impl Axis {
     }
 }
 
-/// A card with a line through the points, or nothing if they make no line.
+/// A card with a line through the points, or nothing if it would be level.
 pub(super) fn chart(title: &str, across: &str, points: &[[f64; 2]]) -> String {
-    if points.len() < 2 {
+    if points.iter().all(|point| point[1] == points[0][1]) {
         return String::new();
     }
     let [left, right, top, bottom] = FRAME;

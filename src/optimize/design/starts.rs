@@ -122,7 +122,8 @@ impl Search<'_> {
 
     /// Takes the design that was given, if nothing better has been found.
     fn fall_back(&mut self) {
-        let better = |given: &Found| self.best.as_ref().is_none_or(|best| given.score.beats(&best.score, 0.0));
+        let better =
+            |given: &Found| self.best.as_ref().is_none_or(|best| given.score.beats(&best.score, 0.0));
         self.best = self.given.take().filter(better).or(self.best.take());
     }
 
