@@ -170,12 +170,17 @@ def larger_domes(bench: Bench) -> Iterator[Row]:
 
 
 def larger_layouts(bench: Bench) -> Iterator[Row]:
-    """Cantilevers of up to ten times the nodes, and so a hundred times the candidates."""
-    for columns, rows in bench.size(((31, 17), (55, 31), (97, 53)), ((7, 5), (13, 7))):
+    """Cantilevers of up to ten times the candidates, and the memory that a hundred times as many take at first."""
+    for columns, rows in bench.size(((31, 17), (55, 31)), ((7, 5), (13, 7))):
         work = f"{columns} x {rows} plastic layout"
         ours = _solved(bench, work, cantilever(columns, rows), 0)
         counts = Figure("candidates", ours.message.candidates), Figure("programs", ours.message.iterations)
         yield Row(work, ours, [*counts, Figure("us for each candidate", 1e6 * ours.first / ours.message.candidates)])
+    columns, rows = bench.size((97, 53), (13, 7))
+    ours = bench.measure("Optimize/Topology", cantilever(columns, rows) | {"max_iterations": 1}, 0)
+    yield Row(
+        f"{columns} x {rows} plastic layout, one iteration", ours, [Figure("candidates", ours.message.candidates)]
+    )
 
 
 BENCHMARKS: tuple[Benchmark, ...] = (papers_dome, layout, larger_domes, larger_layouts)

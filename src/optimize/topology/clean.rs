@@ -14,7 +14,10 @@ use crate::linalg::lp::FULL_ACCURACY;
 const ALLOWANCE: f64 = 3e-5;
 
 /// The shares below which bars are removed, the boldest first.
-const CUTS: [f64; 5] = [1e-2, 1e-3, 1e-4, 1e-5, VANISHED];
+const CUTS: [f64; 8] = [1e-2, 1e-3, 1e-4, 1e-5, VANISHED, 1e-7, NOISE, 1e-9];
+
+/// On a fine grid a plastic layout can need bars far below `VANISHED`, but seldom below this share.
+const NOISE: f64 = 1e-8;
 
 /// Where no cut keeps within the allowance, each bar fewer is worth this fraction of the volume.
 const WORTH_OF_A_BAR: f64 = 1e-4;
@@ -48,7 +51,9 @@ impl Cleaner<'_> {
         if self.sizing.is_none() {
             truss = self.simplest(truss, enough)?;
         }
-        let mut cuts = &CUTS[..];
+        // Under elastic limits every bar has a floor, which the finest cuts would not reach.
+        let finest = if self.sizing.is_some() { VANISHED } else { 0.0 };
+        let mut cuts = &CUTS[..CUTS.partition_point(|&cut| cut >= finest)];
         for _ in 0..PASSES {
             let before = truss.bars.len();
             truss = self.thinned(truss, &mut cuts, enough)?;
@@ -94,7 +99,7 @@ impl Cleaner<'_> {
             if trial.bars.len() == truss.bars.len() {
                 break;
             }
-            if (finer.is_empty() || !self.rounds.are_late())
+            if (*cut <= VANISHED || !self.rounds.are_late())
                 && std::mem::replace(&mut tried, trial.bars.len()) != tried
                 && let Some(resized) = self.resize(&trial, enough)?
             {
@@ -122,7 +127,7 @@ impl Cleaner<'_> {
             Ok(self.plastic(pool, bias)?.filter(|truss| truss.cost(self.task) <= enough))
         };
         let among_joints = |truss: &Truss| {
-            let joints = truss.above(VANISHED).joints();
+            let joints = truss.above(NOISE).joints();
             truss.only(|index| truss.bars[index].nodes.iter().all(|node| joints.binary_search(node).is_ok()))
         };
         let thinnest = |truss: &Truss| truss.above(VANISHED).shares.into_iter().fold(1.0, f64::min);

@@ -1,5 +1,7 @@
 //! Areas for given bars that meet the elastic limits: by enlarging them, or by a descent from there.
 
+use std::ops::Range;
+
 use super::assembly::{Assembly, Response};
 use super::descent::Descent;
 use super::rounds::Rounds;
@@ -18,6 +20,9 @@ const MET: f64 = 1e-9;
 
 /// Where scaling adds no more than this fraction of the volume, nothing cheaper is looked for.
 const SLIGHT: f64 = 1e-6;
+
+/// The surpluses of stiffness that are worth scaling away, and small enough to trust.
+const SURPLUSES: Range<f64> = 1e-4..0.5;
 
 /// Padding moves the forces, so each try adds this many times what seems to be lacking.
 const OVERSHOOTS: [f64; 6] = [1.1, 1.5, 2.0, 4.0, 8.0, 16.0];
@@ -102,20 +107,28 @@ impl Sizing<'_> {
         let (task, limits) = (self.task, self.task.limits.eased(self.ease));
         let proportional = !task.has_self_weight() && !task.has_springs() && limits.frequency.is_none();
         let scaled = |scale: f64| design.grown(scale - 1.0, &design.areas);
-        let (mut scale, mut last) = (1.0, None);
+        let (mut scale, mut last, mut met) = (1.0, None, None);
         for _ in 0..SCALINGS {
             let trial = scaled(scale);
             let stiff = trial.stiff();
-            let (deficit, response) = assembly.deficit(&stiff, &trial.areas, &stiff, &limits)?;
-            if deficit <= MET {
+            let Some((deficit, response)) = assembly.deficit(&stiff, &trial.areas, &stiff, &limits) else {
+                break;
+            };
+            // A surplus is given back, unless stress may be what needs it.
+            let wasteful = limits.stress.is_none() && SURPLUSES.contains(&-deficit);
+            if deficit <= MET && !wasteful {
                 return Some(trial.proved(assembly, response));
             }
             if proportional {
                 return Some(scaled(1.0 + deficit).proved(assembly, response));
             }
-            scale = next_scale(&mut last, scale, 1.0 + deficit)?;
+            if deficit <= MET {
+                met = Some(trial.proved(assembly, response));
+            }
+            let Some(next) = next_scale(&mut last, scale, 1.0 + deficit) else { break };
+            scale = next;
         }
-        None
+        met
     }
 
     /// The design with thin bars given as much as the rest. Where a few hairlines are what buckles or
