@@ -396,14 +396,13 @@ mod tests {
             let motion: [f64; 12] =
                 std::array::from_fn(|k| (random.f64() - 0.5) * if k < 6 { 0.3 } else { 1.5 });
             let tangent = Corotated::new(&element, &motion, 0.01).tangent();
-            for j in 0..12 {
+            for (j, column) in tangent.iter().enumerate() {
                 let [less, more] = [-1e-6, 1e-6].map(|step| {
                     let motion = std::array::from_fn(|k| motion[k] + step * f64::from(k == j));
                     Corotated::new(&element, &motion, 0.01).forces()
                 });
-                (0..12).for_each(|i| {
-                    assert!((tangent[i][j] - (more[i] - less[i]) / 2e-6).abs() < 1e-7, "{i} {j}")
-                });
+                (0..12)
+                    .for_each(|i| assert!((column[i] - (more[i] - less[i]) / 2e-6).abs() < 1e-7, "{i} {j}"));
             }
         }
     }

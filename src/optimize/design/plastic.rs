@@ -178,7 +178,7 @@ impl<'a> Linearised<'a, '_, '_> {
     fn grow_evenly(&self, step: &mut Step, margin: f64) {
         let Scene { problem, point, .. } = &self.analysis.scene;
         let failing = || self.rows.iter().map(|(row, _)| row).filter(|row| row.utilization > 1.0 + FEASIBLE);
-        let plastic = |row: &&Row| {
+        let plastic = |row: &Row| {
             problem.limits.get(row.limit()).is_some_and(|limit| limit.kind.collapse_demand().is_some())
         };
         let jumps = self.rows.iter().any(|(row, _)| row.about.steepness.is_some());
@@ -192,7 +192,7 @@ impl<'a> Linearised<'a, '_, '_> {
             self.slopes(excess).is_ok_and(|slopes| excess.value + dot(&slopes, &moves) <= 0.0)
         };
         let near = |(row, _): &&(&Row, &Value)| row.excess() > -2.0 * growth;
-        if jumps && failing().all(|row| plastic(&row)) && self.rows.iter().filter(near).all(met) {
+        if jumps && failing().all(plastic) && self.rows.iter().filter(near).all(met) {
             step.moves = moves;
         }
     }
