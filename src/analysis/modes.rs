@@ -193,7 +193,9 @@ impl Modes<'_> {
             }
             (0..3).for_each(|kind| shares[kind] = shares[kind].max(energy[kind] * value / highest));
         }
-        let [stretch, twist, bend] = shares.map(|share| (share / ERROR).max(1.0 / UNSEEN_ERROR));
+        // Stretching and twisting are out by about half of their bound, and bending by most of its own.
+        let [stretch, twist, bend] = [(0, 0.32), (1, 0.32), (2, 1.0)]
+            .map(|(kind, slack)| (shares[kind] / ERROR).max(slack / UNSEEN_ERROR));
         let need = |&member: &usize| {
             let part = &mesh.parts[member];
             let [mass, polar] =

@@ -4,8 +4,9 @@
 //! branches of the elimination tree run at once. The work is divided by sizes alone, so the factor does
 //! not depend on the number of threads.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -39,6 +40,8 @@ struct Fronts<'a> {
     stopped: &'a (dyn Fn() -> bool + Sync),
     /// What each supernode leaves for its parent, in the lower triangle of a square.
     updates: Vec<Mutex<Vec<f64>>>,
+    /// Updates that have been used.
+    spare: Mutex<Vec<Vec<f64>>>,
 }
 
 /// A panel for each supernode. `None` if a pivot is zero or not finite, or negative where the matrix
@@ -50,8 +53,13 @@ pub(super) fn factorise(
 ) -> Option<Vec<Panel>> {
     let _span = tracing::info_span!("factorize", order = matrix.order()).entered();
     let (pattern, count) = (&*matrix.pattern, matrix.pattern.supernode_count());
-    let fronts =
-        Fronts { matrix, definite, stopped, updates: (0..count).map(|_| Mutex::default()).collect() };
+    let fronts = Fronts {
+        matrix,
+        definite,
+        stopped,
+        spare: Mutex::default(),
+        updates: (0..count).map(|_| Mutex::default()).collect(),
+    };
     if pattern.flops < SHARED as f64 {
         return (0..count).map(|node| fronts.eliminate(node)).collect();
     }
@@ -74,16 +82,21 @@ pub(super) fn factorise(
 impl Fronts<'_> {
     fn eliminate(&self, index: usize) -> Option<Panel> {
         let (pattern, node) = (&*self.matrix.pattern, self.matrix.pattern.supernode(index));
-        let (width, rest) = (node.columns.len(), node.rows.len());
-        let (mut panel, mut update) = (self.gather(&node), vec![0.0; rest * rest]);
-        for &child in pattern.children(index) {
-            let left =
-                std::mem::take(&mut *self.updates[child].lock().unwrap_or_else(PoisonError::into_inner));
-            extend_add(&node, pattern.supernode(child).rows, &left, &mut panel.values, &mut update);
-        }
+        let (width, rest, mut panel) = (node.columns.len(), node.rows.len(), self.gather(&node));
+        let left_by = |&child: &usize| {
+            Left::new(
+                node.places(pattern.supernode(child).rows).collect(),
+                std::mem::take(&mut *lock(&self.updates[child])),
+            )
+        };
+        let children: Vec<Left> = pattern.children(index).iter().map(left_by).collect();
+        children.iter().for_each(|child| child.add_to(&mut panel.values, 0..width, width + rest));
         self.factorise_panel(&mut panel, width + rest, width)?;
 
+        let mut buffer = self.buffer(rest * rest);
+        let update = &mut buffer[..rest * rest];
         if width * rest * rest < TINY && panel.negatives.is_empty() {
+            update.fill(0.0);
             for column in panel.values.chunks_exact(width + rest).map(|column| &column[width..]) {
                 (0..rest).for_each(|j| {
                     add_scaled(&mut update[j * rest + j..(j + 1) * rest], -column[j], &column[j..])
@@ -92,11 +105,22 @@ impl Fronts<'_> {
         } else if rest > 0 {
             let below =
                 MatRef::from_column_major_slice(&panel.values, width + rest, width).subrows(width, rest);
-            let update = MatMut::from_column_major_slice_mut(&mut update, rest, rest);
-            with_signs(below, &panel.negatives, |signed| self.subtract_lower(update, below, signed))?;
+            let update = MatMut::from_column_major_slice_mut(update, rest, rest);
+            with_signs(below, &panel.negatives, |signed| self.negate_lower(update, below, signed))?;
         }
-        *self.updates[index].lock().unwrap_or_else(PoisonError::into_inner) = update;
+        children.iter().for_each(|child| child.add_to(update, width..width + rest, rest));
+        *lock(&self.updates[index]) = buffer;
+        lock(&self.spare).extend(children.into_iter().map(|child| child.values));
         Some(panel)
+    }
+
+    /// At least so many numbers, of any value. Fresh memory costs as much to clear as to fill.
+    fn buffer(&self, length: usize) -> Vec<f64> {
+        let mut spare = lock(&self.spare);
+        let misfit = |k: &usize| (spare[*k].len() < length, spare[*k].len().abs_diff(length));
+        let nearest = (0..spare.len()).min_by_key(misfit).map(|k| spare.swap_remove(k));
+        drop(spare);
+        nearest.filter(|buffer| buffer.len() >= length).unwrap_or_else(|| vec![0.0; length + length / 4])
     }
 
     /// The matrix's own entries in a supernode's columns.
@@ -120,7 +144,7 @@ impl Fronts<'_> {
             let (done, block) = whole.get_mut(first.., ..end).split_at_col_mut(first);
             if first > 0 {
                 with_signs(done.rb().subrows(0, size), &panel.negatives, |signed| {
-                    self.subtract(block, done.rb(), signed)
+                    self.subtract(block, Accum::Add, done.rb(), signed)
                 })?;
             }
             self.pivot(panel, height, first..end, end)?;
@@ -135,13 +159,7 @@ impl Fronts<'_> {
     }
 
     /// Eliminates some columns one by one, down to the row `end`.
-    fn pivot(
-        &self,
-        panel: &mut Panel,
-        height: usize,
-        columns: std::ops::Range<usize>,
-        end: usize,
-    ) -> Option<()> {
+    fn pivot(&self, panel: &mut Panel, height: usize, columns: Range<usize>, end: usize) -> Option<()> {
         for j in columns.clone() {
             let (own, later) = panel.values[j * height..columns.end * height].split_at_mut(height);
             let (pivot, sign) = (own[j], own[j].signum());
@@ -158,36 +176,36 @@ impl Fronts<'_> {
         Some(())
     }
 
-    /// `sum -= a b^T`.
-    fn subtract(&self, sum: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) -> Option<()> {
+    /// Takes `a b^T` from a sum, or from zero.
+    fn subtract(&self, sum: MatMut<f64>, from: Accum, a: MatRef<f64>, b: MatRef<f64>) -> Option<()> {
         let (rows, columns) = sum.shape();
         if 2 * rows * columns * a.ncols() < SHARED / 2 || rows.max(columns) < 4 * BLOCK {
-            matmul(sum, Accum::Add, a, b.transpose(), -1.0, Par::Seq);
+            matmul(sum, from, a, b.transpose(), -1.0, Par::Seq);
             return (!(self.stopped)()).then_some(());
         }
         let done = if rows >= columns {
             let ((top, bottom), (a0, a1)) = (sum.split_at_row_mut(half(rows)), a.split_at_row(half(rows)));
-            rayon::join(|| self.subtract(top, a0, b), || self.subtract(bottom, a1, b))
+            rayon::join(|| self.subtract(top, from, a0, b), || self.subtract(bottom, from, a1, b))
         } else {
             let ((left, right), (b0, b1)) =
                 (sum.split_at_col_mut(half(columns)), b.split_at_row(half(columns)));
-            rayon::join(|| self.subtract(left, a, b0), || self.subtract(right, a, b1))
+            rayon::join(|| self.subtract(left, from, a, b0), || self.subtract(right, from, a, b1))
         };
         done.0.and(done.1)
     }
 
-    /// The same in the lower triangle of a square.
-    fn subtract_lower(&self, sum: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) -> Option<()> {
+    /// `sum = -a b^T`, in the lower triangle of a square.
+    fn negate_lower(&self, sum: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) -> Option<()> {
         let order = sum.nrows();
         if order * order * a.ncols() < SHARED || order < 4 * BLOCK {
             let (lower, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-            triangular::matmul(sum, lower, Accum::Add, a, whole, b.transpose(), whole, -1.0, Par::Seq);
+            triangular::matmul(sum, lower, Accum::Replace, a, whole, b.transpose(), whole, -1.0, Par::Seq);
             return (!(self.stopped)()).then_some(());
         }
         let (top, _, across, bottom) = sum.split_at_mut(half(order), half(order));
         let ((a0, a1), (b0, b1)) = (a.split_at_row(half(order)), b.split_at_row(half(order)));
-        let corners = || self.subtract_lower(top, a0, b0).and_then(|()| self.subtract_lower(bottom, a1, b1));
-        let done = rayon::join(corners, || self.subtract(across, a1, b0));
+        let corners = || self.negate_lower(top, a0, b0).and_then(|()| self.negate_lower(bottom, a1, b1));
+        let done = rayon::join(corners, || self.subtract(across, Accum::Replace, a1, b0));
         done.0.and(done.1)
     }
 }
@@ -209,26 +227,42 @@ fn with_signs<R>(columns: MatRef<f64>, negatives: &[usize], then: impl FnOnce(Ma
     then(signed.as_ref())
 }
 
-/// Adds what a child leaves among its `rows` to a supernode's panel and to its own update.
-fn extend_add(node: &Supernode, rows: &[usize], left: &[f64], panel: &mut [f64], update: &mut [f64]) {
-    let (width, rest, places) = (node.columns.len(), node.rows.len(), node.places(rows).collect::<Vec<_>>());
-    // Rows come in runs, a node's freedoms at least. For each row, where its run ends.
-    let mut ends = vec![rows.len(); rows.len()];
-    for i in (1..rows.len()).rev() {
-        ends[i - 1] = if places[i] == places[i - 1] + 1 { ends[i] } else { i };
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What a child leaves for its parent.
+struct Left {
+    /// Where each of its rows lies in the parent's front.
+    places: Vec<usize>,
+    /// Rows come in runs, a node's freedoms at least. For each row, where its run ends.
+    ends: Vec<usize>,
+    values: Vec<f64>,
+}
+
+impl Left {
+    fn new(places: Vec<usize>, values: Vec<f64>) -> Self {
+        let mut ends = vec![places.len(); places.len()];
+        for i in (1..places.len()).rev() {
+            ends[i - 1] = if places[i] == places[i - 1] + 1 { ends[i] } else { i };
+        }
+        Self { places, ends, values }
     }
-    for (j, column) in left.chunks_exact(rows.len()).enumerate() {
-        let (target, skipped) = match places[j].checked_sub(width) {
-            None => (&mut panel[places[j] * (width + rest)..], 0),
-            Some(place) => (&mut update[place * rest..], width),
-        };
-        let mut i = j;
-        while i < rows.len() {
-            target[places[i] - skipped..]
-                .iter_mut()
-                .zip(&column[i..ends[i]])
-                .for_each(|(sum, more)| *sum += more);
-            i = ends[i];
+
+    /// Adds it to some columns of the front, which `block` holds from the first one's diagonal down.
+    fn add_to(&self, block: &mut [f64], columns: Range<usize>, height: usize) {
+        let Self { places, ends, values } = self;
+        for j in (0..places.len()).filter(|&j| columns.contains(&places[j])) {
+            let (target, column) =
+                (&mut block[(places[j] - columns.start) * height..], &values[j * places.len()..]);
+            let mut i = j;
+            while i < places.len() {
+                target[places[i] - columns.start..]
+                    .iter_mut()
+                    .zip(&column[i..ends[i]])
+                    .for_each(|(sum, more)| *sum += more);
+                i = ends[i];
+            }
         }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::SymbolicSupernodalParams;
 use faer::sparse::linalg::cholesky::{simplicial, supernodal};
 
 use super::ordering::{Adjacency, fill_reducing, inverse};
@@ -199,6 +200,9 @@ fn supernodes(
     let stack = MemStack::new(&mut scratch);
     let (mut parents, mut counts) = (vec![0isize; n], vec![0usize; n]);
     let tree = simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper, stack);
-    supernodal::factorize_supernodal_symbolic_cholesky(upper, tree, &counts, stack, Default::default())
+    // Supernodes up to these widths are merged at these shares of zeros, since each costs a pass over its front.
+    let merging =
+        SymbolicSupernodalParams { relax: Some(&[(6, 1.0), (36, 0.4), (72, 0.15), (usize::MAX, 0.05)]) };
+    supernodal::factorize_supernodal_symbolic_cholesky(upper, tree, &counts, stack, merging)
         .map_err(|error| Error::numerical(format!("the symbolic factorisation failed: {error}")))
 }

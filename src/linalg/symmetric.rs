@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use faer::{Mat, MatRef};
+use pulp::Simd;
 
 use super::lanes::{Pass, add_lanes, by_lanes};
 use super::{Pattern, add_scaled};
@@ -68,16 +69,16 @@ impl Symmetric {
 
 impl Pass for Symmetric {
     #[inline(always)]
-    fn run<const W: usize>(&self, x: &mut [[f64; W]]) {
+    fn run<const W: usize>(&self, simd: impl Simd, x: &mut [[f64; W]]) {
         // From the last column back, each row is set before anything is added to it.
         let given = x.to_vec();
         for j in (0..given.len()).rev() {
             let ((rows, values), mut sum) = (self.column(j), [0.0; W]);
-            add_lanes(&mut sum, values[0], &given[j]);
+            add_lanes(simd, &mut sum, values[0], &given[j]);
             // A lumped mass consists mostly of stored zeros.
             for (&i, &value) in rows.iter().zip(values).skip(1).filter(|(_, value)| **value != 0.0) {
-                add_lanes(&mut sum, value, &given[i]);
-                add_lanes(&mut x[i], value, &given[j]);
+                add_lanes(simd, &mut sum, value, &given[i]);
+                add_lanes(simd, &mut x[i], value, &given[j]);
             }
             x[j] = sum;
         }
