@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use faer::MatMut;
-use pulp::Simd;
 
 use super::fronts::{Panel, factorise};
-use super::lanes::{Pass, add_lanes, by_lanes};
+use super::lanes::by_lanes;
+use super::sweep::Sweep;
 use super::{Pattern, Symmetric};
 use crate::control::Control;
 use crate::error::Result;
@@ -90,118 +90,8 @@ impl Factor {
     }
 
     fn sweep(&self, [forward, backward]: [bool; 2], b: MatMut<f64>) {
-        by_lanes(&Sweep { factor: self, forward, backward }, self.pattern.factor_size(), b);
-    }
-}
-
-/// Substitution with `L` and its signs, with `L^T`, or with both.
-struct Sweep<'a> {
-    factor: &'a Factor,
-    forward: bool,
-    backward: bool,
-}
-
-impl Pass for Sweep<'_> {
-    #[inline(always)]
-    fn run<const W: usize>(&self, simd: impl Simd, x: &mut [[f64; W]]) {
-        let (Factor { pattern, panels }, mut work) = (self.factor, vec![]);
-        for (index, panel) in panels.iter().enumerate().filter(|_| self.forward) {
-            let node = pattern.supernode(index);
-            let width = node.columns.len();
-            work.clear();
-            work.extend_from_slice(&x[node.columns.clone()]);
-            work.resize(width + node.rows.len(), [0.0; W]);
-            for (group, columns) in panel.values.chunks(4 * work.len()).enumerate() {
-                match columns.len() / work.len() {
-                    4 => forward::<W, 4>(simd, columns, 4 * group, &mut work),
-                    3 => forward::<W, 3>(simd, columns, 4 * group, &mut work),
-                    2 => forward::<W, 2>(simd, columns, 4 * group, &mut work),
-                    _ => forward::<W, 1>(simd, columns, 4 * group, &mut work),
-                }
-            }
-            panel.negatives.iter().for_each(|&j| work[j] = work[j].map(|entry| -entry));
-            x[node.columns].copy_from_slice(&work[..width]);
-            for (&row, change) in node.rows.iter().zip(&work[width..]) {
-                add_lanes(simd, &mut x[row], 1.0, change);
-            }
-        }
-        for (index, panel) in panels.iter().enumerate().rev().filter(|_| self.backward) {
-            let node = pattern.supernode(index);
-            work.clear();
-            work.extend_from_slice(&x[node.columns.clone()]);
-            work.extend(node.rows.iter().map(|&row| x[row]));
-            for (group, columns) in panel.values.chunks(4 * work.len()).enumerate().rev() {
-                match columns.len() / work.len() {
-                    4 => backward::<W, 4>(simd, columns, 4 * group, &mut work),
-                    3 => backward::<W, 3>(simd, columns, 4 * group, &mut work),
-                    2 => backward::<W, 2>(simd, columns, 4 * group, &mut work),
-                    _ => backward::<W, 1>(simd, columns, 4 * group, &mut work),
-                }
-            }
-            x[node.columns.clone()].copy_from_slice(&work[..node.columns.len()]);
-        }
-    }
-}
-
-/// `C` columns of a panel, from the row of the first one's diagonal down.
-#[inline(always)]
-fn from_diagonal<const C: usize>(columns: &[f64], first: usize, height: usize) -> [&[f64]; C] {
-    let mut split = [&columns[..0]; C];
-    for (c, column) in split.iter_mut().enumerate() {
-        *column = &columns[c * height + first..][..height - first];
-    }
-    split
-}
-
-/// Solves for `C` unknowns from `first`, and takes them out of the rows below.
-#[inline(always)]
-fn forward<const W: usize, const C: usize>(
-    simd: impl Simd,
-    columns: &[f64],
-    first: usize,
-    work: &mut [[f64; W]],
-) {
-    let (columns, work) = (from_diagonal::<C>(columns, first, work.len()), &mut work[first..]);
-    let mut solved = [[0.0; W]; C];
-    for c in 0..C {
-        let mut rest = work[c];
-        for earlier in 0..c {
-            add_lanes(simd, &mut rest, -columns[earlier][c], &solved[earlier]);
-        }
-        add_lanes(simd, &mut solved[c], columns[c][c].recip(), &rest);
-        work[c] = solved[c];
-    }
-    for i in C..work.len() {
-        let mut known = [0.0; W];
-        for c in 0..C {
-            add_lanes(simd, &mut known, columns[c][i], &solved[c]);
-        }
-        add_lanes(simd, &mut work[i], -1.0, &known);
-    }
-}
-
-/// Solves for `C` unknowns from `first`, given those below.
-#[inline(always)]
-fn backward<const W: usize, const C: usize>(
-    simd: impl Simd,
-    columns: &[f64],
-    first: usize,
-    work: &mut [[f64; W]],
-) {
-    let (columns, work) = (from_diagonal::<C>(columns, first, work.len()), &mut work[first..]);
-    let mut known = [[0.0; W]; C];
-    for i in C..work.len() {
-        for c in 0..C {
-            add_lanes(simd, &mut known[c], columns[c][i], &work[i]);
-        }
-    }
-    for c in (0..C).rev() {
-        let mut rest = std::mem::replace(&mut work[c], [0.0; W]);
-        add_lanes(simd, &mut rest, -1.0, &known[c]);
-        for later in c + 1..C {
-            add_lanes(simd, &mut rest, -columns[c][later], &work[later]);
-        }
-        add_lanes(simd, &mut work[c], columns[c][c].recip(), &rest);
+        let (pattern, panels) = (&*self.pattern, &self.panels[..]);
+        by_lanes(&Sweep { pattern, panels, forward, backward }, self.pattern.factor_size(), b);
     }
 }
 

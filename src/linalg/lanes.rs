@@ -38,10 +38,15 @@ fn in_lanes<const W: usize>(pass: &impl Pass, mut block: MatMut<f64>) {
     for (lane, column) in block.rb().col_iter().enumerate() {
         rows.iter_mut().zip(column.iter()).for_each(|(row, entry)| row[lane] = *entry);
     }
-    pulp::Arch::new().dispatch(Run(pass, &mut rows));
+    vectorised(pass, &mut rows);
     for (lane, column) in block.rb_mut().col_iter_mut().enumerate() {
         rows.iter().zip(column.iter_mut()).for_each(|(row, entry)| *entry = row[lane]);
     }
+}
+
+/// Runs a pass with the best instructions that this processor has.
+pub(super) fn vectorised<const W: usize>(pass: &impl Pass, rows: &mut [[f64; W]]) {
+    pulp::Arch::new().dispatch(Run(pass, rows));
 }
 
 struct Run<'a, P, const W: usize>(&'a P, &'a mut [[f64; W]]);

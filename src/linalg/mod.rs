@@ -12,6 +12,7 @@ mod pattern;
 mod pencil;
 mod qp;
 pub mod sdp;
+mod sweep;
 mod symmetric;
 
 pub use bounded::{Evaluation, minimise_in_box};

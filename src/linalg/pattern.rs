@@ -16,6 +16,8 @@ use crate::error::{Error, Result};
 /// The cache holds at most this many patterns, and this many matrix entries in all (about 400 MB).
 const CACHED_PATTERNS: usize = 64;
 const CACHED_ENTRIES: usize = 30_000_000;
+/// Fewer entries of a factor than this are swept sooner than another thread wakes.
+const LEAST_BRANCH: usize = 250_000;
 
 /// Most recently used first. A designer sends the same connectivity again and again, and so
 /// does the design loop.
@@ -43,6 +45,9 @@ pub struct Pattern {
     symbolic: supernodal::SymbolicSupernodalCholesky<usize>,
     /// The elimination tree of the supernodes.
     tree: Adjacency,
+    /// Subtrees that a solve may sweep at once, and the supernodes above them.
+    pub(super) branches: Vec<Range<usize>>,
+    pub(super) trunk: Vec<Range<usize>>,
     pub(super) flops: f64,
 }
 
@@ -140,7 +145,35 @@ impl Pattern {
             Some([node, symbolic.supernode_end().partition_point(|&end| end <= row)])
         };
         let tree = Adjacency::new(symbolic.n_supernodes(), (0..symbolic.n_supernodes()).filter_map(parent));
-        Ok(Self { graph, first, gaps, column_starts, rows, symbolic, tree, flops: ordering.flops })
+        let (branches, trunk, flops) = (vec![], vec![], ordering.flops);
+        Ok(Self { graph, first, gaps, column_starts, rows, symbolic, tree, branches, trunk, flops }
+            .branched())
+    }
+
+    /// Finds the greatest subtrees that are worth a thread and hold at most a third of the factor.
+    fn branched(mut self) -> Self {
+        let (count, starts) = (self.supernode_count(), self.symbolic.col_ptr_for_val());
+        // A subtree's supernodes run from its first to its root, wherever its children's do and adjoin.
+        let mut firsts: Vec<Option<usize>> = vec![];
+        for node in 0..count {
+            let adjoin = |first: usize, &child: &usize| firsts[child].filter(|_| child + 1 == first);
+            firsts.push(self.children(node).iter().rev().try_fold(node, adjoin));
+        }
+        let (mut branches, mut trunk, mut end) = (vec![], vec![], count);
+        while end > 0 {
+            let worth =
+                |first: &usize| (LEAST_BRANCH..=starts[count] / 3).contains(&(starts[end] - starts[*first]));
+            let first = firsts[end - 1].filter(worth);
+            match (first, trunk.last_mut()) {
+                (Some(first), _) => branches.push(first..end),
+                (None, Some(Range { start, .. })) if *start == end => *start -= 1,
+                (None, _) => trunk.push(end - 1..end),
+            }
+            end = first.unwrap_or(end - 1);
+        }
+        trunk.reverse();
+        (self.branches, self.trunk) = (branches, trunk);
+        self
     }
 
     pub(super) fn supernode_count(&self) -> usize {
