@@ -178,7 +178,7 @@ impl<'a> Linearised<'a, '_, '_> {
     fn grow_evenly(&self, step: &mut Step, margin: f64) {
         let Scene { problem, point, .. } = &self.analysis.scene;
         let failing = || self.rows.iter().map(|(row, _)| row).filter(|row| row.utilization > 1.0 + FEASIBLE);
-        let plastic = |row: &Row| {
+        let plastic = |row: &&Row| {
             problem.limits.get(row.limit()).is_some_and(|limit| limit.kind.collapse_demand().is_some())
         };
         let jumps = self.rows.iter().any(|(row, _)| row.about.steepness.is_some());
