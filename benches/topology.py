@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import math
 from collections.abc import Iterator
 from itertools import combinations
@@ -92,7 +93,8 @@ class Bars:
 
 def clarabel_first_program(request: Message) -> tuple[float, float]:
     """The least volume with the forces linearised about the dome's own areas, and the seconds that Clarabel takes."""
-    import cvxpy  # It takes seconds to load, and no other benchmark needs it.
+    # It takes seconds to load, and no other benchmark needs it.
+    cvxpy: Any = importlib.import_module("cvxpy")
 
     model = request["model"]
     bars = Bars(model, [(member["start"], member["end"]) for member in model["members"]])

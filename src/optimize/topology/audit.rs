@@ -48,7 +48,11 @@ pub fn audit(task: &Task, truss: Truss, scalable: bool) -> Result<Layout> {
 
 fn analyse(task: &Task, truss: &Truss) -> Result<Layout> {
     let (model, warnings) = truss.to_model(task);
-    let mut layout = Layout { warnings: [warnings, model.doubts()].concat(), ..Layout::default() };
+    let doubts = model.doubts().into_iter().map(|doubt| match doubt.code {
+        "NODE_ON_MEMBER" => passing_over(doubt),
+        _ => doubt,
+    });
+    let mut layout = Layout { warnings: warnings.into_iter().chain(doubts).collect(), ..Layout::default() };
     if task.limits.stress.is_some() {
         let lost =
             || Error::numerical("the cleaned truss does not carry its loads; look for loads of extreme size");
@@ -132,6 +136,16 @@ fn needs_yielding(task: &Task, truss: &Truss, model: &Model, forces: &[Vec<f64>]
         list_some(&ids)
     );
     (!ids.is_empty()).then(|| Warning::new("NEEDS_YIELDING", message).at_members(ids))
+}
+
+/// The model's own advice, to split the bars, would undo the design.
+fn passing_over(doubt: Warning) -> Warning {
+    let message = format!(
+        "bars {} pass over joints that they do not join, and are designed so; build them clear of those \
+         joints, or shorten ground.max_length until no candidate passes over a node",
+        list_some(&doubt.members)
+    );
+    Warning { message, ..doubt }
 }
 
 fn only_under_design_loads(cause: &str, nodes: Vec<String>) -> Warning {
