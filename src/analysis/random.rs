@@ -8,7 +8,7 @@ use super::frequencies::quadrature;
 use super::shaking::Choice;
 use super::solution::vibrates;
 use super::{Fibre, Response, Shaking, Solution, Structure};
-use crate::error::{Result, Warning};
+use crate::error::{Error, Result, Warning};
 use crate::fem::{Place, gauss};
 use crate::linalg::product;
 use crate::model::{Exposed, Hazard};
@@ -86,6 +86,11 @@ impl<'m> Structure<'m> {
     /// Fills in the covariances of unit oscillators' motions, and of their velocities.
     fn covariances(&self, hazard: &Hazard, shaking: Shaking<'m>) -> Result<[Shaking<'m>; 2]> {
         let (values, damping) = (shaking.values(), hazard.damping_ratio);
+        if !values.iter().all(|value| value.is_normal() && *value > 0.0) {
+            let message =
+                "a natural frequency is lost in rounding; look for masses or stiffnesses of extreme size";
+            return Err(Error::unsolvable("ILL_CONDITIONED", message));
+        }
         let points =
             quadrature(&hazard.density, values.iter().map(|value| (value.sqrt(), damping)), f64::INFINITY);
         self.control.budget.allow_numbers(4 * points.len(), values.len())?;

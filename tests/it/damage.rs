@@ -223,3 +223,12 @@ fn no_damaged_request_panics_hangs_or_gives_a_nan() {
     }
     assert!(wrong.is_empty(), "\n{}", wrong.join("\n"));
 }
+
+#[test]
+fn a_frequency_that_rounds_to_zero_does_not_hang_a_risk_design() {
+    let mut request = crate::support::cases::load("design/portal-risk-2")["request"].take();
+    for section in request["model"]["sections"].as_array_mut().unwrap() {
+        section["properties"]["area"] = 1.2e36.into();
+    }
+    assert_eq!(outcome(&Server::start(), "Design", encode("Design", &request).unwrap()).err(), None);
+}
