@@ -30,7 +30,6 @@ def _highs(model: Message) -> tuple[float, float]:
     balance = sparse.hstack([pulls, -loads.reshape(-1, 1) / strength], format="csr")[free.ravel()]
     balance.eliminate_zeros()
     cost, bounds = np.append(np.zeros(len(ends)), -1), [(-1, 1)] * len(ends) + [(0, None)]
-    # The interior-point method is the faster of HiGHS's two here.
     found, seconds = timed(
         lambda: linprog(cost, A_eq=balance, b_eq=np.zeros(balance.shape[0]), bounds=bounds, method="highs-ipm")
     )
