@@ -15,8 +15,10 @@ use crate::model::SpanLoad;
 
 /// An axial force below this fraction of the load is rounding error.
 const NO_FORCE: f64 = 1e-11;
-/// A factor at which some member's elastic strain would pass this is no buckling of the structure.
+/// A factor at which every strut's elastic strain would pass this is no buckling of the structure.
 const CEILING_STRAIN: f64 = 1e3;
+/// Struts count for that down to this far below the most strained, past which rounding would hide the stiffness.
+const STRAIN_RANGE: f64 = 1e5;
 /// An element's length times sqrt(N / EI). The factor is out by its fourth power over 720: 0.04%.
 const PHASE: f64 = 0.73;
 /// Lanczos steps to try before tension is taken to be what holds it back.
@@ -71,7 +73,11 @@ impl<'m> Structure<'m> {
                 .iter()
                 .zip(&extremes)
                 .map(|(part, [push, _])| push / (part.elastic_modulus * part.section.area));
-            let ceiling = CEILING_STRAIN / strains.fold(0.0, f64::max);
+            let (least, most) = strains
+                .filter(|&strain| strain > 0.0)
+                .fold((f64::INFINITY, 0.0), |(least, most), strain| (strain.min(least), strain.max(most)));
+            let ceiling =
+                if most > 0.0 { CEILING_STRAIN / least.max(most / STRAIN_RANGE) } else { f64::INFINITY };
             let free =
                 |&member: &usize| model.members[member].is_beam() && model.members[member].segments.is_none();
             let beams: Vec<usize> = (0..parts.len()).filter(free).collect();

@@ -232,11 +232,16 @@ impl Cut {
 
     /// That stress as the sum of what the axial force and each moment add to it.
     pub fn shares(&self, [y, z]: Fibre, sense: f64) -> [f64; 3] {
+        self.slopes([y, z], sense).component_mul(&Vec3::new(1.0, y, z)).into()
+    }
+
+    /// Its derivatives by the weights of the axial force and of each moment.
+    fn slopes(&self, [y, z]: Fibre, sense: f64) -> Vec3 {
         let weights = Vec3::new(1.0, y, z);
         let of_peak = |spread: &Matrix3<f64>| {
             spread * weights / weights.dot(&(spread * weights)).max(f64::MIN_POSITIVE).sqrt()
         };
-        (sense * self.steady + self.spreads.iter().map(of_peak).sum::<Vec3>()).component_mul(&weights).into()
+        sense * self.steady + self.spreads.iter().map(of_peak).sum::<Vec3>()
     }
 
     /// The fibre where that is largest, and its value.
@@ -250,7 +255,14 @@ impl Cut {
         } else {
             // The range overlaps itself, so that no peak lies at its end.
             let stress = |turn: Place| self.stress(at_angle(TAU * turn.position), sense);
-            at_angle(TAU * search::largest(&[-0.1, 0.53, 1.1], search::CURVED, stress).0.position)
+            let angle = TAU * search::largest(&[-0.1, 0.53, 1.1], search::CURVED, stress).0.position;
+            // Values place a peak to only half of their digits, and a step of Newton's gives the rest.
+            const NEAR: f64 = 1e-4;
+            let slope = |angle: f64| {
+                self.slopes(at_angle(angle), sense).dot(&Vec3::new(0.0, -angle.sin(), angle.cos()))
+            };
+            let step = 2.0 * NEAR * slope(angle) / (slope(angle - NEAR) - slope(angle + NEAR));
+            at_angle(if step.abs() < NEAR { angle + step } else { angle })
         };
         (fibre, self.stress(fibre, sense))
     }
