@@ -74,6 +74,7 @@ impl<'m> Part<'m, Dual64> {
     }
 }
 
+#[allow(clippy::wrong_self_convention, reason = "these turn their argument, and not the part")]
 impl<'m, T: Scalar> Part<'m, T> {
     fn new(model: &Model, member: &'m Member, chord: [T; 3], up: Vec3, section: Properties<T>) -> Self {
         let (length, x) = unit(chord);

@@ -15,8 +15,10 @@ const STEP: f64 = 5e-5;
 struct Change {
     variable: Value,
     unit: f64,
-    apply: Box<dyn Fn(&mut Value, f64)>,
+    apply: Box<Step>,
 }
+
+type Step = dyn Fn(&mut Value, f64);
 
 fn changes(server: &Server, model: &mut Value, kind: Kind) -> Vec<Change> {
     let [diameter, wall] = ["diameter", "thickness"].map(|name| number(&model["sections"][0]["pipe"][name]));
