@@ -96,12 +96,47 @@ fn shape_and_grade_find_their_closed_forms() {
 
 #[test]
 fn compliance_is_least_for_a_given_volume() {
-    let mut request = gable(json!([{"id": "budget", "total": {"max_volume": 20}}]));
-    add(&mut request["variables"], rise());
-    request["objective"] = json!({"kind": "COMPLIANCE"});
+    let server = Server::start();
+    for cap in [json!({"max_volume": 20}), json!({"max_mass": 40}), json!({"max_cost": 60})] {
+        let mut request = gable(json!([{"id": "budget", "total": cap}]));
+        add(&mut request["variables"], rise());
+        request["objective"] = json!({"kind": "COMPLIANCE"});
+        let material = &mut request["model"]["materials"][0];
+        (material["density"], material["unit_cost"]) = (2.into(), 3.into());
+        // The sum of force times length, squared, over E V.
+        assert_near(number(&converged(&server, &request)["objective"]), 4800f64.powi(2) / (1e5 * 20.0), 1e-5);
+    }
+}
+
+#[test]
+fn land_is_the_square_on_the_span_and_its_margins() {
+    let mut request = gable(json!([{"stress": {}}]));
+    request["objective"] = json!({"kind": "COST", "land": {"unit_cost": 3, "margin": 1}});
     let result = converged(&Server::start(), &request);
-    // The sum of force times length, squared, over E V.
-    assert_near(number(&result["objective"]), 4800f64.powi(2) / (1e5 * 20.0), 1e-5);
+    assert_near(number(&result["land_cost"]), 300.0, 1e-12);
+    assert_near(number(&result["objective"]), 350.0, 1e-6);
+}
+
+#[test]
+fn a_cap_on_damage_governs_where_loss_is_free() {
+    let mut request = example("portal-risk");
+    let risk = &mut request["objective"]["risk"];
+    (risk["loss_ratio"], risk["max_damage_ratio"]) = (0.into(), 0.05.into());
+    let result = converged(&Server::start(), &request);
+    assert_near(number(&result["damage_ratio"]), 0.05, 1e-4);
+    assert_eq!(result["checks"][0]["limit"], "max_damage_ratio");
+}
+
+#[test]
+fn what_a_design_leaves_open_is_warned_of() {
+    let (server, mut request) = (Server::start(), gable(json!([{"stress": {"jra": {}}}])));
+    request["model"]["materials"][0]["grade"] = "SS400".into();
+    assert!(warnings(&converged(&server, &request)).contains(&"LOCAL_BUCKLING_UNCHECKED"));
+    (request["limits"], request["objective"]) = (json!([]), json!({"kind": "COMPLIANCE"}));
+    assert!(
+        warnings(&server.call("Optimize/Design", &request).unwrap()["result"])
+            .contains(&"UNBOUNDED_VARIABLE")
+    );
 }
 
 #[test]

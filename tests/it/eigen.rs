@@ -83,6 +83,15 @@ fn buckling_is_found_at_any_load_and_among_tension() {
 }
 
 #[test]
+fn an_overstrained_hairline_does_not_hide_buckling() {
+    let mut model = columns("XZ", [&["UX", "UZ"], &["UX"]], &[1.0, 1.0]);
+    model["sections"] = json!([model["sections"][0], {"id": "hair", "properties": {"area": 1e-12}}]);
+    (model["members"][1]["kind"], model["members"][1]["section"]) = ("BAR".into(), "hair".into());
+    let buckling = Server::start().call("Eigen/Buckling", &json!({"model": model, "count": 1})).unwrap();
+    assert_modes(&buckling, "factor", &[EULER]);
+}
+
+#[test]
 fn a_column_buckles_under_its_own_weight_as_greenhill_found() {
     let mut model = columns("XZ", [&ALL, &[]], &[0.0]);
     model["load_cases"][0]["self_weight"] = json!({"z": -1});

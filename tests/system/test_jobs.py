@@ -2,6 +2,7 @@
 
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -111,6 +112,10 @@ def test_a_job_gives_what_the_call_would(office):
     assert done["result"]["static"] == server.call("Analyze/Static", pulled_bar(6))
     assert (done["job"]["state"], done["job"]["attempts"]) == ("SUCCEEDED", 1)
     assert server.call("Jobs/Get", {"id": done["job"]["id"]}) == done
+    stamps = [done["job"][name] for name in ("createTime", "startTime", "endTime", "expireTime")]
+    created, started, ended, expires = map(datetime.fromisoformat, stamps)
+    assert created <= started <= ended
+    assert expires - ended == timedelta(days=7)
 
     broken = pulled_bar(6)
     broken["model"]["supports"] = []
@@ -173,7 +178,7 @@ def test_stopping_a_running_job_frees_its_worker(office, method):
     server = office.start("--max-jobs", 2, worker=["--job-slots", 1])
     running, waiting = submit(server, design=endless_design()), submit(server, static=pulled_bar(6))
     await_progress(server, running, 1)
-    assert get(server, waiting)["state"] == "QUEUED"
+    assert [get(server, job)["state"] for job in (running, waiting)] == ["RUNNING", "QUEUED"]
     assert server.refusal("Jobs/Submit", {"request": {"static": pulled_bar(6)}}).reason == "TOO_MANY_JOBS"
 
     server.call(f"Jobs/{method}", {"id": running})
