@@ -72,11 +72,14 @@ def slider(bench: Bench) -> Iterator[Row]:
         health = server.prepare("grpc.health.v1.Health/Check", {})
         calls = [server.prepare("Analyze/Static", request) for request in requests]
         checks, statics = zip(*[(timed(health), timed(call)) for call in calls])
+        encoded = [server.prepare_encoded("Analyze/Static", request) for request in requests]
+        wire = statistics.median(timed(call)[1] - timed(health)[1] for call in encoded)
         megabytes = peak_megabytes(server.process)
     works = [answer.results[0].compliance * area for (answer, _), area in zip(statics, areas)]
     agree("compliance times area", works, [works[0]] * len(works))
     floor, usual = (statistics.median(seconds for _, seconds in runs[1:]) for runs in (checks, statics))
     figures = [Figure("health check, ms", 1e3 * floor), Figure("ms more", 1e3 * (usual - floor), at_most=1)]
+    figures.append(Figure("ms more without Python's encoding and decoding", 1e3 * wire))
     yield Row("Static, 200-bar truss (median)", Measurement(statics[0][1], usual, megabytes, statics[0][0]), figures)
 
 

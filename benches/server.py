@@ -56,6 +56,13 @@ class Server:
         unary = self._channel.unary_unary(*route)
         return lambda: unary(message)
 
+    def prepare_encoded(self, rpc: str, request: Message) -> Callable[[], bytes]:
+        """A function that makes a unary call with the request already encoded, and leaves the answer so."""
+        service, name = f"kozo.v1.{rpc}".split("/")
+        asked = message_factory.GetMessageClass(self._pool.FindServiceByName(service).methods_by_name[name].input_type)
+        encoded, unary = asked(**request).SerializeToString(), self._channel.unary_unary(f"/{service}/{name}")
+        return lambda: bytes(unary(encoded))
+
     def call(self, rpc: str, request: Message) -> Message:
         """The answer to one call. An optimiser's is its result."""
         return as_dict(self.prepare(rpc, request)())

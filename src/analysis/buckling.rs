@@ -68,30 +68,11 @@ impl<'m> Structure<'m> {
         self.control.budget.allow(Resource::Modes, count)?;
         self.bucklings.get_or((load, count), || {
             let (model, parts, statics) = (self.model, &self.whole.mesh.parts, self.solution(load)?);
-            let (extremes, tensions) = (axial_extremes(&statics), statics.tensions());
-            let strains = parts
-                .iter()
-                .zip(&extremes)
-                .map(|(part, [push, _])| push / (part.elastic_modulus * part.section.area));
-            let (least, most) = strains
-                .filter(|&strain| strain > 0.0)
-                .fold((f64::INFINITY, 0.0), |(least, most), strain| (strain.min(least), strain.max(most)));
-            let ceiling =
-                if most > 0.0 { CEILING_STRAIN / least.max(most / STRAIN_RANGE) } else { f64::INFINITY };
+            let extremes = axial_extremes(&statics);
             let free =
                 |&member: &usize| model.members[member].is_beam() && model.members[member].segments.is_none();
             let beams: Vec<usize> = (0..parts.len()).filter(free).collect();
 
-            let solve = |segments: &[usize]| {
-                let held = self.divided(segments)?;
-                let weight = held.mesh.geometric(&statics.case, &tensions, -1.0);
-                self.refuse_toppling(&held, &weight, load)?;
-                let Eigenpairs { values, vectors } = match ceiling.is_finite() {
-                    true => self.buckling_pairs(&held, &weight, count, ceiling)?,
-                    false => Eigenpairs { values: vec![], vectors: Mat::zeros(held.mesh.order(), 0) },
-                };
-                Ok(Buckling { mesh: held.mesh.clone(), statics: statics.clone(), factors: values, vectors })
-            };
             let needs = |found: &Buckling| -> Vec<(usize, f64)> {
                 let need = |&member: &usize| match found.factors.get(count - 1) {
                     None => (member, if extremes[member][0] > 0.0 { f64::INFINITY } else { 1.0 }),
@@ -113,8 +94,30 @@ impl<'m> Structure<'m> {
                 };
                 beams.iter().map(need).collect()
             };
-            self.refine(division::stated(model), solve, needs)
+            self.refine(division::stated(model), |segments| self.buckling_of(load, count, segments), needs)
         })
+    }
+
+    /// The same with these elements in each member, whatever the modes need.
+    pub fn buckling_of(&self, load: usize, count: usize, segments: &[usize]) -> Result<Buckling<'m>> {
+        let (parts, statics, held) = (&self.whole.mesh.parts, self.solution(load)?, self.divided(segments)?);
+        let extremes = axial_extremes(&statics);
+        let strains = parts
+            .iter()
+            .zip(&extremes)
+            .map(|(part, [push, _])| push / (part.elastic_modulus * part.section.area));
+        let (least, most) = strains
+            .filter(|&strain| strain > 0.0)
+            .fold((f64::INFINITY, 0.0), |(least, most), strain| (strain.min(least), strain.max(most)));
+        let ceiling =
+            if most > 0.0 { CEILING_STRAIN / least.max(most / STRAIN_RANGE) } else { f64::INFINITY };
+        let weight = held.mesh.geometric(&statics.case, &statics.tensions(), -1.0);
+        self.refuse_toppling(&held, &weight, load)?;
+        let Eigenpairs { values, vectors } = match ceiling.is_finite() {
+            true => self.buckling_pairs(&held, &weight, count, ceiling)?,
+            false => Eigenpairs { values: vec![], vectors: Mat::zeros(held.mesh.order(), 0) },
+        };
+        Ok(Buckling { mesh: held.mesh.clone(), statics, factors: values, vectors })
     }
 
     /// A mechanism that compression drives has a buckling factor of zero, however it is held.

@@ -59,7 +59,8 @@ impl<'m> Structure<'m> {
     fn modes_of(&self, held: &Stiffness<'m>, count: usize, reach: f64) -> Result<Modes<'m>> {
         let mesh = held.mesh.clone();
         self.control.budget.allow_numbers(6 * mesh.node_count() + mesh.order(), count.min(mesh.order()))?;
-        let (mut stiffness, mass) = (mesh.stiffness(), mesh.mass());
+        let mut stiffness = if held.mechanisms.is_empty() { held.matrix.clone() } else { mesh.stiffness() };
+        let mass = mesh.mass();
         if !mass.is_finite() {
             return Err(Error::invalid("model", "its mass overflows; look for numbers of extreme size"));
         }

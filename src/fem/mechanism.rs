@@ -69,6 +69,11 @@ impl Mechanisms {
         hold_anchors(&self.anchors, matrix);
     }
 
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.loose.is_empty() && self.anchors.is_empty()
+    }
+
     /// Motions of several nodes together, in columns.
     pub fn linked(&self) -> &Mat<f64> {
         &self.linked

@@ -42,8 +42,9 @@ pub fn statics(request: proto::StaticRequest, control: &Control) -> Result<proto
     let only = Selection::read(faults, request.only.as_ref(), &model, &names);
     let stations = stations(faults, request.stations, &model, &only, loads.len(), control)?;
 
-    let structure = Structure::new(&model, control)?;
-    let mut results = vec![];
+    // Assembly leaves the other cores idle.
+    let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.doubts());
+    let (structure, mut results) = (structure?, vec![]);
     for (&load, linear) in loads.iter().zip(structure.solutions(&loads)?) {
         let solution = if request.second_order { Arc::new(structure.second_order(load)?) } else { linear };
         let compliance = structure.compliance(&solution);
@@ -54,7 +55,7 @@ pub fn statics(request: proto::StaticRequest, control: &Control) -> Result<proto
     Ok(proto::StaticResponse {
         results,
         totals: encode::totals(model.totals()),
-        warnings: encode::warnings_of(&structure),
+        warnings: encode::warnings(doubts.into_iter().chain(structure.warnings())),
     })
 }
 

@@ -6,6 +6,7 @@
 
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::analysis::Scene;
 use super::rows::{About, Rows};
@@ -16,6 +17,8 @@ use crate::sensitivity::Value;
 const CLEAR: f64 = 1.2;
 /// ...or there are this many beyond that first.
 const MOST_FOLLOWED: usize = 48;
+/// Buckling modes that are always found.
+const FIRST_BUCKLING: usize = 4;
 /// Eigenvalues within this fraction of each other may mix in one step.
 const NEAR: f64 = 0.05;
 /// Directions in which the mixing of two modes is bounded.
@@ -58,8 +61,15 @@ impl Scene<'_, '_> {
     }
 
     pub(super) fn buckling(&self, rows: &mut Rows, load: usize, min: f64) -> Result<()> {
-        let found =
-            self.follow(0, 4, min, |count| self.structure.buckling(load, count), |found| &found.factors)?;
+        // The first modes set the mesh, and so the value. Further ones only lead the step.
+        let (first, leads) = (self.structure.buckling(load, FIRST_BUCKLING)?, rows.wanted.gradients());
+        let segments: Vec<usize> =
+            (0..first.mesh.parts.len()).map(|member| first.mesh.segments(member)).collect();
+        let find = |count| match leads && count > FIRST_BUCKLING {
+            true => self.structure.buckling_of(load, count, &segments).map(Arc::new),
+            false => Ok(first.clone()),
+        };
+        let found = self.follow(0, FIRST_BUCKLING, min, find, |found| &found.factors)?;
         let (values, entry) = (&found.factors[..], &|i, j| self.sheet.buckling_entry(load, &found, i, j));
         Bound { values, modes: 0..values.len(), level: min, power: -1.0, load: Some(load), entry }
             .expand(rows, load)
@@ -84,7 +94,7 @@ impl Scene<'_, '_> {
             {
                 return Ok(found);
             }
-            count *= 2;
+            count *= 4;
         }
     }
 }

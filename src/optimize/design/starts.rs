@@ -63,7 +63,9 @@ pub fn design(
         return Err(ended.err().unwrap_or_else(|| Error::numerical("no design was analysed")));
     };
     winner.forgive(ended)?;
-    let afforded = (AFFORDED_WORK / (winner.analyses as f64 * problem.work())) as usize;
+    // Gradients and steps cost about as much as the analysis for every fifty variables.
+    let work = problem.work() * (1.0 + problem.variables.len() as f64 / 50.0);
+    let afforded = (AFFORDED_WORK / (winner.analyses as f64 * work)) as usize;
     let starts = options.starts.unwrap_or(if winner.cut_short { 1 } else { afforded.clamp(1, MOST_STARTS) });
 
     let mut analyses = winner.analyses;

@@ -25,6 +25,8 @@ const DUAL_TRIALS: usize = 40;
 /// The share of its last move that a variable keeps where no curvature is learnt. Forces find new paths
 /// along directions of almost no curvature, where plain steps would creep.
 const MOMENTUM: f64 = 0.7;
+/// A dense program starts with the rows that are this near to their limits.
+const NEAR_LIMIT: f64 = 0.15;
 const LEAST_CURVATURE: f64 = 1e-9;
 
 /// The multiplier of each row that has one.
@@ -277,7 +279,7 @@ impl<'a, 's, 'm> Linearised<'a, 's, 'm> {
     }
 }
 
-/// Solves the program without the rows that no move within the room could bring to their limit.
+/// Solves the program with the rows that are near their limits, adding any others that its step would break.
 fn dense(
     jacobian: &Mat<f64>,
     hessian: &Mat<f64>,
@@ -285,27 +287,24 @@ fn dense(
     values: &[f64],
     room: &[[f64; 2]],
 ) -> (Vec<f64>, Vec<f64>) {
-    let rise = |i: usize| {
-        jacobian
-            .col_as_slice(i)
-            .iter()
-            .zip(room)
-            .map(|(slope, [down, up])| f64::max(slope * down, slope * up))
-            .sum::<f64>()
-    };
-    let live: Vec<usize> = (0..values.len()).filter(|&i| values[i] + rise(i) > 0.0).collect();
-    let rows = Mat::from_fn(gradient.len(), live.len(), |j, k| jacobian[(j, live[k])]);
-    let kept: Vec<f64> = live.iter().map(|&i| values[i]).collect();
-    let (moves, found) = ElasticQp {
-        hessian: hessian.as_ref(),
-        gradient,
-        rows: rows.as_ref(),
-        values: &kept,
-        bounds: room,
-        penalty: PENALTY,
+    let mut taken: Vec<bool> = values.iter().map(|&value| value > -NEAR_LIMIT).collect();
+    loop {
+        let live: Vec<usize> = (0..values.len()).filter(|&i| taken[i]).collect();
+        let rows = Mat::from_fn(gradient.len(), live.len(), |j, k| jacobian[(j, live[k])]);
+        let kept: Vec<f64> = live.iter().map(|&i| values[i]).collect();
+        let (hessian, rows) = (hessian.as_ref(), rows.as_ref());
+        let (moves, found) =
+            ElasticQp { hessian, gradient, rows, values: &kept, bounds: room, penalty: PENALTY }.solve();
+        let after: Vec<f64> =
+            (0..values.len()).map(|i| values[i] + dot(jacobian.col_as_slice(i), &moves)).collect();
+        if !after.iter().zip(&taken).any(|(&after, taken)| after > 0.0 && !taken) {
+            let mut prices = vec![0.0; values.len()];
+            live.into_iter()
+                .zip(found)
+                .filter(|(_, price)| *price > 1e-9)
+                .for_each(|(i, price)| prices[i] = price);
+            return (moves, prices);
+        }
+        taken.iter_mut().zip(after).for_each(|(taken, after)| *taken |= after > -2.0 * NEAR_LIMIT);
     }
-    .solve();
-    let mut prices = vec![0.0; values.len()];
-    live.into_iter().zip(found).filter(|(_, price)| *price > 1e-9).for_each(|(i, price)| prices[i] = price);
-    (moves, prices)
 }
