@@ -287,6 +287,36 @@ fn no_group_of_the_space_frame_can_go_one_section_lighter() {
 }
 
 #[test]
+fn hundreds_of_bars_each_get_a_listed_section_that_holds() {
+    // A cantilever lattice of 26 by 5 cells, each with both diagonals, from a start that is far too light.
+    let name = |[i, j]: [usize; 2]| format!("{i}-{j}");
+    let places = || (0..=26).flat_map(|i| (0..=5).map(move |j| [i, j]));
+    let links = places().filter(|[i, _]| *i > 0).flat_map(|[i, j]| {
+        let others = [[i - 1, j], [i, j + 1], [i - 1, j + 1], [i - 1, j.wrapping_sub(1)]];
+        others.into_iter().filter(|[_, j]| *j <= 5).map(move |other| [name([i, j]), name(other)])
+    });
+    let members: Vec<Value> = links
+        .map(
+            |[a, b]| json!({"id": format!("{a}/{b}"), "start": a, "end": b, "section": "s", "material": "m"}),
+        )
+        .collect();
+    let request = json!({
+        "model": {"plane": "XY", "members": members, "sections": [{"id": "s", "profile": "CHS 21.3x2.3"}],
+            "nodes": places().map(|[i, j]| json!({"id": name([i, j]), "x": i, "y": j})).collect::<Vec<_>>(),
+            "materials": [{"id": "m", "grade": "S235"}],
+            "supports": (0..=5).map(|j| json!({"node": name([0, j]), "fixed": ["UX", "UY"]})).collect::<Vec<_>>(),
+            "load_cases": [{"id": "tip", "self_weight": {"y": -1}, "nodal": [{"node": "26-0", "force": {"y": -1e5}}]}]},
+        "variables": members.iter().map(|bar| json!({"id": bar["id"], "section": {"members": [bar["id"]], "families": ["CHS"]}})).collect::<Vec<_>>(),
+        "limits": [{"stress": {"euler": {}}}], "starts": 1});
+    let server = Server::start();
+    let result = &server.call("Optimize/Design", &request).unwrap()["result"];
+    assert_ne!(result["outcome"], "INFEASIBLE");
+    let checked = server.call("Analyze/Static", &json!({"model": result["model"]})).unwrap();
+    let stresses = list(&checked["results"][0]["state"]["members"]).iter().map(|bar| number(&bar["stress"]));
+    assert!((0.98..1.000_001).contains(&(stresses.fold(0.0, f64::max) / (235e6 / 1.5))));
+}
+
+#[test]
 fn the_bridge_tower_neither_buckles_nor_overturns() {
     let (server, request) = (Server::start(), example("bridge-tower"));
     let result = converged(&server, &request);

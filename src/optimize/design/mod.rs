@@ -17,6 +17,7 @@ mod neighbours;
 mod objective;
 mod plastic;
 mod problem;
+mod repair;
 mod rounding;
 mod rows;
 mod search;

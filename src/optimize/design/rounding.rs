@@ -17,7 +17,6 @@ const SLACK: f64 = 0.02;
 const SOFTER: f64 = 0.75;
 /// Making up for a section is dear if it adds this share to the objective.
 const DEAR: f64 = 0.01;
-const MAX_REPAIRS: usize = 30;
 
 /// A design's members and their forces, frozen, against which other sections can be tried.
 pub struct Frozen {
@@ -98,22 +97,7 @@ impl Search<'_> {
             }
         }
         point = self.descend(point, &bounds, FINE, false)?.point;
-        for _ in 0..MAX_REPAIRS {
-            if self.best.as_ref().is_some_and(|best| best.score.is_feasible()) {
-                break;
-            }
-            let (mut bounds, before) = (problem.bounds.clone(), point.clone());
-            self.catalogued().into_iter().for_each(|k| bounds[k][0] = point.values[k]);
-            point = self.descend(point, &bounds, FINE, false)?.point;
-            let grown: Vec<usize> =
-                self.catalogued().into_iter().filter(|&k| point.values[k] > before.values[k]).collect();
-            if grown.is_empty() {
-                break;
-            }
-            self.snap(&mut point, &grown, 0.0)?;
-            point = self.descend(point.clone(), &self.held(&point), FINE, false)?.point;
-        }
-        Ok(())
+        self.repair(point)
     }
 
     /// Lets the free variables make up for the sections that are fixed. Where one falls so short that they
@@ -124,11 +108,12 @@ impl Search<'_> {
         let mut rising = bounds.to_vec();
         fixed.iter().for_each(|&k| rising[k][1] = self.problem.bounds[k][1]);
         let mut free = self.descend(point.clone(), &rising, ROUGH, false)?;
-        let risen: Vec<usize> =
-            fixed.into_iter().filter(|&k| free.point.values[k] > point.values[k] * (1.0 + ROUGH)).collect();
-        if risen.is_empty() || self.is_late() || rounds == 0 {
-            (0..bounds.len())
-                .for_each(|k| free.point.values[k] = free.point.values[k].clamp(bounds[k][0], bounds[k][1]));
+        let raising = rounds > 0 && !self.is_late();
+        let (risen, stayed): (Vec<usize>, Vec<usize>) = fixed
+            .into_iter()
+            .partition(|&k| raising && free.point.values[k] > point.values[k] * (1.0 + ROUGH));
+        stayed.into_iter().for_each(|k| free.point.values[k] = point.values[k]);
+        if risen.is_empty() {
             return Ok(free.point);
         }
         let held = self.descend(point, bounds, ROUGH, false)?;
@@ -144,7 +129,7 @@ impl Search<'_> {
 
     /// Gives each of these variables the lightest option that does what its relaxed section does, or
     /// else the one that comes nearest.
-    fn snap(&mut self, point: &mut Point, variables: &[usize], slack: f64) -> Result<()> {
+    pub fn snap(&mut self, point: &mut Point, variables: &[usize], slack: f64) -> Result<()> {
         let (problem, frozen) =
             (self.problem, self.analyse(point, &Wanted::nothing(), |analysis| Ok(Frozen::of(analysis)))?);
         for &k in variables {
