@@ -162,8 +162,8 @@ def layout(bench: Bench) -> Iterator[Row]:
 
 
 def larger_domes(bench: Bench) -> Iterator[Row]:
-    """Domes of up to ten times the paper's bars. A dense factorisation grows as the cube of the freedoms."""
-    for rings in bench.size((4, 8, 12), (2, 3)):
+    """The paper's dome, and one of four times its bars. A dense factorisation grows as the cube of the freedoms."""
+    for rings in bench.size((4, 8), (2, 3)):
         request, freedoms = dome(rings), 3 + 9 * rings * (rings - 1)
         work = f"{len(request['model']['members']):,}-bar dome topology"
         ours = _solved(bench, work, request, 0)

@@ -1,6 +1,7 @@
 //! How a static solution, its compliance and the members' totals change with the design.
 
 use num_dual::Dual64;
+use rayon::prelude::*;
 
 use super::driver::{Loads, State};
 use super::probe::seeded_diagram;
@@ -9,6 +10,9 @@ use super::{Sheet, Total, Value};
 use crate::error::Result;
 use crate::fem::{Diagram, Effect, Element, Loading, Mesh, Part, Piece};
 use crate::model::Vec3;
+
+/// Members that are worth a thread.
+const BATCH: usize = 1_024;
 
 /// Adds the rates of an element's end forces, in local axes and times `factor`, to a variable's loads.
 pub(super) fn add_loads(
@@ -35,21 +39,24 @@ impl Sheet<'_, '_> {
             return Ok(source);
         }
         let (solution, whole) = (self.structure.solution(load)?, &self.structure.whole);
-        let (mesh, mut loads) = (&*whole.mesh, vec![]);
-        for (member, piece) in
-            (0..mesh.parts.len()).flat_map(|member| mesh.pieces(member).map(move |piece| (member, piece)))
-        {
-            for (variable, part) in self.seeded(member) {
-                add_loads(
-                    &mut loads,
-                    mesh,
-                    (variable, &part),
-                    &piece,
-                    &seeded_diagram(&solution, member, &part, &piece).ends,
-                    -1.0,
-                );
+        let (mesh, rates) = (&*whole.mesh, self.rates);
+        let of_batch = |batch: usize| {
+            let mut loads = vec![];
+            for member in batch * BATCH..mesh.parts.len().min((batch + 1) * BATCH) {
+                for (variable, seed) in rates.seeds(mesh.model, member) {
+                    let part = Part::seeded(mesh.model, member, &seed);
+                    for piece in mesh.pieces(member) {
+                        let ends = seeded_diagram(&solution, member, &part, &piece).ends;
+                        add_loads(&mut loads, mesh, (variable, &part), &piece, &ends, -1.0);
+                    }
+                }
             }
-        }
+            loads
+        };
+        let mut loads = match mesh.parts.len().div_ceil(BATCH) {
+            ..=1 => of_batch(0),
+            batches => (0..batches).into_par_iter().map(of_batch).collect::<Vec<Loads>>().concat(),
+        };
         self.add_ground_loads(&mut loads, mesh, &solution.motion, [-1.0, 0.0]);
         let solve = Box::new(move |block: faer::MatMut<f64>| {
             whole.solve(block);

@@ -32,7 +32,8 @@ pub fn gradients(request: proto::GradientsRequest, control: &Control) -> Result<
     }
 
     let (rates, changed) = at_start(&mut model, &variables);
-    let structure = Structure::new(&model, control)?;
+    let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.doubts());
+    let structure = structure?;
     changed.into_iter().for_each(|warning| structure.warn(warning));
     let found = Sheet::new(&structure, &rates).differentiate(&quantities)?;
     let gradient = |(source, (value, derivatives)): (&proto::Quantity, _)| {
@@ -41,7 +42,7 @@ pub fn gradients(request: proto::GradientsRequest, control: &Control) -> Result<
     Ok(proto::GradientsResponse {
         variables: variables.into_iter().map(|variable| variable.id).collect(),
         gradients: request.quantities.iter().zip(found).map(gradient).collect(),
-        warnings: encode::warnings_of(&structure),
+        warnings: encode::warnings(doubts.into_iter().chain(structure.warnings())),
     })
 }
 
