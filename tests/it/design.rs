@@ -290,7 +290,7 @@ fn no_group_of_the_space_frame_can_go_one_section_lighter() {
 fn hundreds_of_bars_each_get_a_listed_section_that_holds() {
     // A cantilever lattice of 26 by 5 cells, each with both diagonals, from a start that is far too light.
     let name = |[i, j]: [usize; 2]| format!("{i}-{j}");
-    let places = || (0..=26).flat_map(|i| (0..=5).map(move |j| [i, j]));
+    let places = || (0..=26).flat_map(|i| (0..=5usize).map(move |j| [i, j]));
     let links = places().filter(|[i, _]| *i > 0).flat_map(|[i, j]| {
         let others = [[i - 1, j], [i, j + 1], [i - 1, j + 1], [i - 1, j.wrapping_sub(1)]];
         others.into_iter().filter(|[_, j]| *j <= 5).map(move |other| [name([i, j]), name(other)])
