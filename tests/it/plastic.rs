@@ -62,6 +62,42 @@ fn a_portal_has_its_beam_sway_and_combined_mechanisms() {
     }
 }
 
+/// Two cantilevers that meet at a right angle carry 2 Mp / L by bending alone, and twice that if each
+/// one's torque holds the other's tip.
+#[test]
+fn a_factor_that_rests_on_too_much_torque_is_a_warning() {
+    let (server, length, load) = (Server::start(), 4.0, 10.0);
+    let points = [[0.0, 0.0], [0.0, length], [length, length]];
+    let mut model = frame(&points, json!({"nodal": [{"node": "1", "force": {"y": load}}]}));
+    model.as_object_mut().unwrap().remove("plane");
+    model["sections"][0]["properties"]["plastic_wz"] = 8e-4.into();
+    let bending = 2.0 * MOMENT / (length * load);
+    let state = |model: &Value, share: f64| {
+        server
+            .call("Analyze/ElastoPlastic", &json!({"model": model, "load_factor": share * bending}))
+            .unwrap()
+    };
+    let open = collapse(&server, &model);
+    assert_near(number(&open["factor"]), 2.0 * bending, 1e-6);
+    assert_eq!(warnings(&open), ["TORSION_PAST_YIELD"]);
+    let (_, safe) = open["warnings"][0]["message"].as_str().unwrap().rsplit_once(' ').unwrap();
+    assert_near(safe.parse().unwrap(), bending, 1e-5);
+    assert!(warnings(&state(&model, 1.9)).contains(&"TORSION_PAST_YIELD"));
+    assert!(warnings(&state(&model, 0.5)).is_empty());
+
+    model["materials"][0]["density"] = 7850.into();
+    let designed = |min: f64| {
+        let variables = json!([{"id": "beams", "section": {"members": ["0", "1"], "sections": ["beam"]}}]);
+        let limits = json!([{"id": "collapse", "collapse": {"min": min}}]);
+        design(&server, &json!({"model": model, "variables": variables, "limits": limits}))
+    };
+    assert_eq!(warnings(&designed(0.9 * bending)), [""; 0]);
+    assert_eq!(warnings(&designed(1.5 * bending)), ["TORSION_PAST_YIELD"]);
+
+    model["sections"][0]["properties"]["torsion_constant"] = 1e-3.into();
+    assert!(warnings(&collapse(&server, &model)).is_empty());
+}
+
 /// Axial force and both moments, each over its plastic value, against the yield surface.
 fn usage([n, y, z]: [f64; 3]) -> f64 {
     f64::max(n.abs() + (y.abs() + z.abs()) * 8.0 / 9.0, n.abs() / 2.0 + y.abs() + z.abs())

@@ -7,6 +7,7 @@ mod limb;
 mod newton;
 mod program;
 mod report;
+mod torque;
 
 pub use collapse::{Collapse, EXACT};
 pub use holonomic::Holonomic;
@@ -61,16 +62,18 @@ impl<'m> Structure<'m> {
         self.collapse_in((load, false))
     }
 
-    /// The same, where a load that causes none is refused.
+    /// The same, where a load that causes none is refused and a factor that rests on torsion is doubted.
     pub fn collapse(&self, load: usize) -> Result<Arc<Collapse<'m>>> {
-        self.possible_collapse(load)?.ok_or_else(|| {
+        let collapse = self.possible_collapse(load)?.ok_or_else(|| {
             let message = format!(
                 "load {} can never cause collapse, so its collapse factor is unbounded: it has no forces, or they are \
                  carried by supports, springs and torsion, which do not yield",
                 self.model.loads[load].id
             );
             Error::unsolvable("NO_COLLAPSE", message)
-        })
+        })?;
+        self.vet_collapse(load, &collapse, collapse.factor)?;
+        Ok(collapse)
     }
 
     /// The state under a multiple of a load's static part. One at or above collapse is refused.
@@ -103,10 +106,11 @@ impl<'m> Structure<'m> {
         Error::unsolvable("ABOVE_COLLAPSE", message).at_members(members)
     }
 
-    /// The elasto-plastic state, with a warning if its motion is too large for the theory.
+    /// The elasto-plastic state, with a warning if its motion or its torques are too large for the theory.
     pub fn vetted_elasto_plastic(&self, load: usize, factor: f64) -> Result<Arc<Holonomic<'m>>> {
         let state = self.elasto_plastic(load, factor)?;
         self.vet_motion(&state.motion(), load)?;
+        self.vet_torques(load, &state);
         Ok(state)
     }
 }

@@ -110,6 +110,25 @@ impl<'m> Scene<'_, 'm> {
         Ok(watched)
     }
 
+    /// Warns where a plastic limit is met only by what the theory leaves out.
+    pub(super) fn vet_plastic_limits(&self) -> Result<()> {
+        for kind in self.problem.limits.iter().map(|limit| &limit.kind) {
+            let Some((loads, min)) = kind.collapse_demand() else { continue };
+            for &load in loads {
+                let collapse = self.structure.possible_collapse(load)?;
+                match (kind, collapse) {
+                    (LimitKind::Collapse { .. }, Some(collapse)) => {
+                        self.structure.vet_collapse(load, &collapse, min.min(collapse.factor))?
+                    }
+                    (LimitKind::Collapse { .. }, None) => {}
+                    (_, Some(collapse)) if collapse.factor < STANDING => {}
+                    _ => drop(self.structure.vetted_elasto_plastic(load, 1.0)?),
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Adds this design's own mechanisms to those that are kept.
     pub(super) fn keep_mechanisms(&self, kept: &mut Mechanisms) -> Result<()> {
         self.watched_collapses()?.iter().for_each(|(at, ..)| keep(kept, at.mechanism()));

@@ -52,6 +52,7 @@ impl Problem {
     pub(super) fn verdict(&self, point: Point, search: &Search, control: &Control) -> Result<Design> {
         self.analyse(&point, &Wanted::nothing(), control, |analysis: &Analysis| {
             let (structure, score, outlay) = (analysis.scene.structure, analysis.score(), &analysis.outlay);
+            analysis.scene.vet_plastic_limits()?;
             let mut checks =
                 vec![Check::default(); self.limits.len() + usize::from(self.objective.risk.is_some())];
             let mut member_utilizations = vec![0.0f64; structure.model.members.len()];
