@@ -3,7 +3,7 @@
 
 use faer::{Mat, MatRef};
 
-use super::{add_product, add_scaled, dot, max_abs, product, random_matrix, symmetric_eigen};
+use super::{add_scaled, dot, max_abs, product, random_matrix, symmetric_eigen, tall};
 use crate::control::{Control, Resource};
 use crate::error::Result;
 
@@ -13,6 +13,8 @@ const TOLERANCE: f64 = 1e-10;
 const NOISE: f64 = 1e-14;
 /// Up to this order the whole matrix is cheaper than iterating.
 const DENSE_ORDER: usize = 64;
+/// A vector that shrinks past this as it is made orthogonal has magnified its rounding error, and is done again.
+const SHRUNK: f64 = 1e-2;
 
 /// A Krylov basis that can be asked for more and more eigenpairs.
 pub(super) struct Lanczos<'a> {
@@ -22,6 +24,10 @@ pub(super) struct Lanczos<'a> {
     projected: Mat<f64>,
     /// The part of the last block's image that lies outside the basis.
     pending: Mat<f64>,
+    /// The lengths of its columns before the last of the basis was taken out.
+    lengths: Vec<f64>,
+    /// The first vector of the basis whose image reaches outside it.
+    coupled: usize,
     /// The largest magnitude of any eigenvalue seen.
     pub norm: f64,
     random: fastrand::Rng,
@@ -35,6 +41,8 @@ impl<'a> Lanczos<'a> {
             basis,
             projected: Mat::zeros(0, 0),
             pending,
+            lengths: vec![],
+            coupled: 0,
             norm: 0.0,
             random: fastrand::Rng::with_seed(1),
         }
@@ -57,31 +65,35 @@ impl<'a> Lanczos<'a> {
         }
         control.budget.allow_numbers(order, 2 * capacity)?;
         self.pending.resize_with(order, width, |_, _| 0.0);
+        self.lengths.resize(width, 0.0);
 
-        for step in 0..steps {
+        let mut untested = 0;
+        for _ in 0..steps {
             control.check()?;
             self.extend();
             let size = self.basis.ncols();
-            // Testing costs a dense eigenproblem, which for a small operator outweighs a step.
-            if size < count + 3 * width || (order < 20 * size && step % 2 == 1 && size < capacity) {
+            // Testing costs a dense eigenproblem, so it waits until the steps have cost as much.
+            untested += order * width * (size + 100);
+            if size < count + 3 * width || (untested < 3 * size.pow(3) && size < capacity) {
                 continue;
             }
+            untested = 0;
             let (mut values, vectors) = symmetric_eigen(self.projected.as_ref())?;
             values.reverse();
             let vectors = vectors.as_ref().reverse_cols();
             self.norm = max_abs(&values);
-            let residuals = product(self.pending.as_ref(), vectors.get(size - width.., ..count));
-            let settled =
-                |k: usize| residuals.col(k).norm_l2() <= TOLERANCE * values[k].abs() + NOISE * self.norm;
-            if (0..count).all(settled) {
-                return Ok(Some((
-                    values[..count].to_vec(),
-                    product(self.basis.as_ref(), vectors.get(.., ..count)),
-                )));
+            let settled = |k: usize| {
+                let residual = product(self.pending.as_ref(), vectors.get(size - width.., k..k + 1));
+                residual.norm_l2() <= TOLERANCE * values[k].abs() + NOISE * self.norm
+            };
+            if (0..count).rev().all(settled) {
+                let vectors = tall::combined(self.basis.as_ref(), vectors.get(.., ..count));
+                return Ok(Some((values[..count].to_vec(), vectors)));
             }
             if size >= capacity {
                 let keep = count + (capacity - count) / 3;
-                self.basis = product(self.basis.as_ref(), vectors.get(.., ..keep));
+                (self.basis, self.coupled) =
+                    (tall::combined(self.basis.as_ref(), vectors.get(.., ..keep)), 0);
                 self.projected = Mat::from_fn(keep, keep, |i, j| if i == j { values[i] } else { 0.0 });
             }
         }
@@ -101,51 +113,51 @@ impl<'a> Lanczos<'a> {
     /// Moves the pending block into the basis, and leaves its image pending.
     fn extend(&mut self) {
         let mut block = std::mem::replace(&mut self.pending, Mat::zeros(0, 0));
-        // Rounding leaves a little of the basis in the block, and a fresh direction has much of it.
-        let refilled = self.orthonormalise(&mut block, NOISE * self.norm);
-        for _ in 0..1 + usize::from(refilled) {
-            self.remove_basis(&mut block);
+        for _ in 0..self.orthonormalise(&mut block, NOISE * self.norm) {
+            tall::remove(self.basis.as_ref(), block.as_mut());
             self.orthonormalise(&mut block, 0.0);
         }
         let (old, width) = (self.basis.ncols(), block.ncols());
         self.basis.reserve(block.nrows(), (old + width).next_power_of_two());
         self.basis.resize_with(block.nrows(), old + width, |i, j| block[(i, j - old)]);
+
+        // The image has only rounding error along the earlier vectors, so one pass over them is enough.
         let mut image = (self.operator)(block.as_ref());
-        let coefficients = self.remove_basis(&mut image);
+        let near = tall::remove(self.basis.get(.., self.coupled..), image.as_mut());
+        self.lengths = image.col_iter().map(|column| column.norm_l2()).collect();
+        let mut coefficients = tall::remove(self.basis.as_ref(), image.as_mut());
+        let mut coupled = coefficients.get_mut(self.coupled.., ..);
+        coupled += near;
         self.norm = self.norm.max(coefficients.norm_max());
         self.projected.resize_with(old + width, old + width, |i, j| {
             if i < old { 0.0 } else { coefficients[(j, i - old)] }
         });
-        self.pending = image;
+        (self.pending, self.coupled) = (image, old);
     }
 
-    fn remove_basis(&self, block: &mut Mat<f64>) -> Mat<f64> {
-        let coefficients = product(self.basis.transpose(), block.as_ref());
-        add_product(block.as_mut(), -1.0, self.basis.as_ref(), coefficients.as_ref());
-        coefficients
-    }
-
-    /// Gram-Schmidt within a block. Returns whether a column no longer than `negligible` was
-    /// replaced by a random one.
-    fn orthonormalise(&mut self, block: &mut Mat<f64>, negligible: f64) -> bool {
-        let mut refilled = false;
+    /// Gram-Schmidt within a block, where a column no longer than `negligible` gives way to a random one.
+    /// Returns how many more times the basis must be taken out of it.
+    fn orthonormalise(&mut self, block: &mut Mat<f64>, negligible: f64) -> usize {
+        let mut passes = 0;
         for j in 0..block.ncols() {
             let mut vector = block.col_as_slice(j).to_vec();
             for earlier in (0..j).map(|k| block.col_as_slice(k)) {
                 let overlap = dot(&vector, earlier);
                 add_scaled(&mut vector, -overlap, earlier);
             }
-            if dot(&vector, &vector).sqrt() <= negligible {
+            let mut length = dot(&vector, &vector).sqrt();
+            passes = passes.max(usize::from(length < SHRUNK * self.lengths[j]));
+            if length <= negligible {
                 vector = random_matrix(vector.len(), 1, &mut self.random).col_as_slice(0).to_vec();
-                refilled = true;
+                (length, passes) = (dot(&vector, &vector).sqrt(), 2);
             }
-            let scale = dot(&vector, &vector).sqrt().recip();
+            let scale = length.recip();
             block
                 .col_as_slice_mut(j)
                 .iter_mut()
                 .zip(&vector)
                 .for_each(|(entry, value)| *entry = value * scale);
         }
-        refilled
+        passes
     }
 }

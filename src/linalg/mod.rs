@@ -14,6 +14,7 @@ mod qp;
 pub mod sdp;
 mod sweep;
 mod symmetric;
+mod tall;
 
 pub use bounded::{Evaluation, minimise_in_box};
 pub use cholesky::{Cholesky, Ldlt};

@@ -78,7 +78,12 @@ impl Pencil<'_> {
             image
         };
         let mut lanczos = Lanczos::new(order, &operator);
-        let (mut wanted, mut fresh) = (count, if count < 12 { 4 } else { 8 });
+        let mut wanted = count;
+        let mut fresh = match count {
+            ..12 => 4,
+            12..96 => 8,
+            _ => 16,
+        };
         let mut counted = None;
         for _ in 0..MAX_SEARCHES {
             let Some((inverted, vectors)) = lanczos.largest(wanted, fresh, steps, control)? else {
