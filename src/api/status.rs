@@ -108,6 +108,11 @@ pub(crate) fn refusal(code: Code, reason: &str, message: impl Into<String>) -> S
     Failure::new(code, reason, message).into()
 }
 
+/// The refusal of a method that the API does not have.
+pub(crate) fn unknown_method(path: &str) -> Status {
+    refusal(Code::Unimplemented, "UNKNOWN_METHOD", format!("there is no method {path}"))
+}
+
 /// A refusal of a call that may succeed after `delay`.
 pub(crate) fn retry_after(delay: Duration, code: Code, reason: &str, message: impl Into<String>) -> Status {
     let mut details = ErrorDetails::with_error_info(reason, DOMAIN, HashMap::new());

@@ -15,7 +15,7 @@ use super::record::{self, NAME_DIGITS, Record};
 use super::store::Store;
 use crate::api::codec::Messages;
 use crate::api::proto::{self, Job, job::State};
-use crate::api::status::{refusal, retry_after};
+use crate::api::status::{refusal, retry_after, unknown_method};
 use crate::api::work::{Work, sized, vet};
 use crate::api::{observe, schema, wire};
 use crate::error::Error;
@@ -78,7 +78,7 @@ impl Jobs {
                 proto::JobsCancelResponse { job: Some(job) }.encode_to_vec()
             }
             "Delete" => view.delete(&decode::<proto::JobsDeleteRequest>(request)?.id).await?.encode_to_vec(),
-            other => return Err(Status::unimplemented(other)),
+            _ => return Err(unknown_method(method.full_name())),
         };
         Ok(stream::iter([Ok(response.into())]).boxed())
     }

@@ -24,7 +24,7 @@ use super::standard;
 use crate::api::codec::{Encoded, Messages};
 use crate::api::observe::Observed;
 use crate::api::schema;
-use crate::api::status::{fit_trailers, refusal};
+use crate::api::status::{fit_trailers, refusal, unknown_method};
 use crate::api::work::{Rpc, Work, sized};
 use crate::control::{Budget, Control};
 use crate::error::Error;
@@ -208,10 +208,6 @@ fn grpc_timeout(headers: &HeaderMap) -> Option<Duration> {
         _ => return None,
     };
     unit.checked_mul(count.parse().ok()?)
-}
-
-pub(super) fn unknown_method(path: &str) -> Status {
-    refusal(Code::Unimplemented, "UNKNOWN_METHOD", format!("there is no method {path}"))
 }
 
 fn shutting_down() -> Status {

@@ -18,11 +18,11 @@ use tonic::body::Body;
 use tonic::{Code, Status, Streaming};
 
 pub(super) use self::error::refuse;
-use super::grpc::{Grpc, unknown_method};
+use super::grpc::Grpc;
 use crate::api::codec::{Encoded, Messages};
 use crate::api::json::{self, Style};
 use crate::api::schema;
-use crate::api::status::refusal;
+use crate::api::status::{refusal, unknown_method};
 use crate::api::work::sized;
 
 /// Marks the envelope that closes a stream.
