@@ -24,18 +24,19 @@ pub(super) fn remove(basis: MatRef<f64>, block: MatMut<f64>) -> Mat<f64> {
     let overlaps: Vec<Mat<f64>> =
         basis.par_row_chunks(rows).zip(block.rb().par_row_chunks(rows)).map(overlap).collect();
     let coefficients = overlaps.iter().fold(zeros(), |sum, overlap| sum + overlap);
-    add_product(block, -1.0, basis, coefficients.as_ref());
+    add_by_bands(block, -1.0, basis, coefficients.as_ref());
     coefficients
 }
 
 /// `basis * weights`.
 pub(super) fn combined(basis: MatRef<f64>, weights: MatRef<f64>) -> Mat<f64> {
     let mut result = Mat::zeros(basis.nrows(), weights.ncols());
-    add_product(result.as_mut(), 1.0, basis, weights);
+    add_by_bands(result.as_mut(), 1.0, basis, weights);
     result
 }
 
-fn add_product(sum: MatMut<f64>, factor: f64, basis: MatRef<f64>, weights: MatRef<f64>) {
+/// `sum += factor * basis * weights`, with one thread to a band.
+fn add_by_bands(sum: MatMut<f64>, factor: f64, basis: MatRef<f64>, weights: MatRef<f64>) {
     let rows = band(basis, weights.ncols());
     let bands = sum.par_row_chunks_mut(rows).zip(basis.par_row_chunks(rows));
     bands.for_each(|(sum, basis)| matmul(sum, Accum::Add, basis, weights, factor, Par::Seq));

@@ -50,14 +50,15 @@ impl Structure<'_> {
     /// Warns if a load's elasto-plastic state has such torques.
     pub(super) fn vet_torques(&self, load: usize, state: &Holonomic) {
         let beams = state.program.overtwisted(&state.vector);
+        if beams.is_empty() {
+            return;
+        }
         let message = format!(
             "under load {}, beams {} carry more torque than they can bear and are taken to stay elastic in torsion, \
              so the state is too stiff",
             self.model.loads[load].id,
             list_some(&beams)
         );
-        if !beams.is_empty() {
-            self.warn(Warning::new("TORSION_PAST_YIELD", message).at_members(beams));
-        }
+        self.warn(Warning::new("TORSION_PAST_YIELD", message).at_members(beams));
     }
 }
