@@ -1,9 +1,10 @@
 """The client of a kozo server: from lines, IFC or DXF to an optimised structure and back."""
 
-from .background import Run
-from .client import Client
-from .draft import Conversion
-from .drawing import Solid, solids
+from . import released
+from .transport.background import Run
+from .transport.client import Client
+from .modelling.draft import Conversion
+from .modelling.drawing import Solid, solids
 from .errors import (
     AccessDenied,
     CallError,
@@ -18,14 +19,14 @@ from .errors import (
     ResourceExhausted,
     Unavailable,
 )
-from .files import convert, write
-from .lines import Line, from_lines
+from .formats.files import convert, write
+from .modelling.lines import Line, from_lines
 from .messages import Message
-from .notes import Note, Notes
-from .options import Load, Options, Support
-from .profiles import FAMILIES
-from .sizing import Sizing, describe
-from .transport import Cancellation
+from .modelling.notes import Note, Notes
+from .modelling.options import Load, Options, Support
+from .modelling.profiles import FAMILIES
+from .modelling.sizing import Sizing, describe
+from .transport.base import Cancellation
 from .units import Units
 
 __all__ = [
@@ -62,3 +63,5 @@ __all__ = [
     "solids",
     "write",
 ]
+
+released.install()

@@ -8,11 +8,11 @@ import sys
 from argparse import Namespace
 
 from . import arguments
-from .client import Client
+from .transport.client import Client
 from .errors import KozoError, ModelError
-from .files import check_output, convert, write
+from .formats.files import check_output, convert, write
 from .messages import Message
-from .sizing import Sizing, describe
+from .modelling.sizing import Sizing, describe
 
 _REFUSED, _INFEASIBLE, _INTERRUPTED = 1, 3, 130
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from .messages import Message
-from .options import Load, Options, Support
-from .profiles import FAMILIES
-from .sizing import Sizing
+from .modelling.options import Load, Options, Support
+from .modelling.profiles import FAMILIES
+from .modelling.sizing import Sizing
 
 _SHAPES = {
     "area": ("properties", "area"),

@@ -1,0 +1,182 @@
+"""The loads of an analysis model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+from ...errors import ModelError
+from ...modelling.geometry import GLOBAL_AXES, Axes, between, clamp, cross, fraction_along, scale, to_global
+from ...messages import DOFS, Message, Point, positions, vector
+from .frames import corners, corners_of, position
+from .load_groups import load_groups
+from .scales import ANGLE, FORCE, LENGTH, LINE_LOAD, MOMENT, TEMPERATURE, Quantity
+from .source import Source
+from .storage import Entity, identity, unless_damaged
+
+# A load further than this share of a member's length beyond its end is not on it.
+_OVERHANG = 0.01
+
+Found = Iterator[tuple[str, Message]]
+
+
+def read_loads(source: Source, model: Entity, nodes: Mapping[int, str], listed: set[int]) -> None:
+    """Adds the load cases and combinations. `nodes` has those of connections, and `listed` the model's items."""
+    cases, combinations = load_groups(source.file, model, source.notes)
+    reader = _Reader(source, nodes)
+    for case in cases:
+        message = source.draft.load_case(case.id)
+        if any(case.self_weight):
+            x, y, z = case.self_weight
+            message["selfWeight"] = vector(to_global(source.shared.directions(), (x, y, z)))
+        for action, factor in case.actions:
+            with unless_damaged(action, source.notes):
+                target = target_of(action)
+                in_another_model = target and target.is_a("IfcStructuralItem") and target.id() not in listed
+                if not in_another_model or target.id() in nodes:
+                    for kind, load in list(reader.loads(action, target, factor)):
+                        message.setdefault(kind, []).append(load)
+    if combinations:
+        source.draft.model["combinations"] = combinations
+
+
+def target_of(action: Entity) -> Entity:
+    """The item that an action is on, if it names one."""
+    relations = action.AssignedToStructuralItem
+    return relations[0].RelatingElement if relations else None
+
+
+class _Reader:
+    def __init__(self, source: Source, nodes: Mapping[int, str]) -> None:
+        self._source, self._nodes, self._notes = source, nodes, source.notes
+        model = source.draft.model
+        places = positions(model)
+        self._ids = {element.entity.id(): id_ for id_, element in source.elements.items()}
+        self._lines = {member["id"]: (places[member["start"]], places[member["end"]]) for member in model["members"]}
+        self._fixed = {support["node"]: support["fixed"] for support in model.get("supports", ())}
+
+    def loads(self, action: Entity, target: Entity, factor: float) -> Found:
+        """The entries of a LoadCase that an action makes, each with the name of its list."""
+        if action.is_a("IfcStructuralSurfaceAction") or action.is_a("IfcStructuralPlanarAction"):
+            self._notes.lose_load("surface loads left out", identity(action))
+        elif target and target.id() in self._ids:
+            yield from self._on_member(action, self._ids[target.id()], factor)
+        elif action.is_a("IfcStructuralPointAction"):
+            yield from self._on_node(action, target, factor)
+        else:
+            self._notes.lose_load("line loads left out because they are on no member", identity(action))
+
+    def _components(self, load: Entity, first: int, quantity: Quantity, factor: float) -> Point:
+        """Three attributes in a row. A unit is looked up only where it matters."""
+        x, y, z = (load[index] or 0.0 for index in range(first, first + 3))
+        return scale((x, y, z), factor * self._source.scales.factor(quantity)) if x or y or z else (0.0, 0.0, 0.0)
+
+    def _single(self, load: Entity, axes: Axes, factor: float) -> Message:
+        if not load.is_a("IfcStructuralLoadSingleForce"):
+            raise ModelError(f"it is an {load.is_a()}")
+        parts = {"force": self._components(load, 1, FORCE, factor), "moment": self._components(load, 4, MOMENT, factor)}
+        return {name: vector(to_global(axes, part)) for name, part in parts.items() if any(part)}
+
+    def _place(self, action: Entity) -> Point:
+        if not (action.Representation or action.ObjectPlacement):
+            raise ModelError("it has no position")
+        frame = self._source.frame(action)
+        return (corners(action, frame) or [frame.origin])[0]
+
+    def _on_node(self, action: Entity, target: Entity, factor: float) -> Found:
+        axes, load = self._source.shared.directions(), action.AppliedLoad
+        if target and target.id() in self._nodes:
+            node = self._nodes[target.id()]
+            if action.GlobalOrLocal == "LOCAL_COORDS":
+                local = position(getattr(target, "ConditionCoordinateSystem", None))
+                axes = self._source.frame(target).holding(local).directions()
+        else:
+            node = self._source.draft.node(self._place(action), identity(action))
+            self._source.draft.expendable.add(node)
+        if not load.is_a("IfcStructuralLoadSingleDisplacement"):
+            yield "nodal", {"node": node, **self._single(load, axes, factor)}
+            return
+        moves = to_global(axes, self._components(load, 1, LENGTH, factor))
+        for dof, value in zip(DOFS, moves + to_global(axes, self._components(load, 4, ANGLE, factor))):
+            if value and dof in self._fixed.get(node, ()):
+                yield "settlements", {"node": node, "dof": dof, "value": value}
+            elif value:
+                self._notes.lose_load(
+                    "displacements left out because no support holds their direction", identity(action)
+                )
+
+    def _on_member(self, action: Entity, id_: str, factor: float) -> Found:
+        element, load = self._source.elements[id_], action.AppliedLoad
+        local = action.GlobalOrLocal == "LOCAL_COORDS"
+        axes = element.axes if local else self._source.shared.directions()
+        flags: Message = {"member": id_}
+        if local and not (element.profile and element.profile.turn):
+            # It stays local, and so turns with a member that an optimiser moves.
+            axes, flags["local"] = GLOBAL_AXES, True
+        if load.is_a("IfcStructuralLoadTemperature"):
+            if load[2] or load[3]:
+                self._notes.lose_load("temperature gradients left out", identity(action))
+            change = (load[1] or 0.0) * factor * self._source.scales.factor(TEMPERATURE)
+            yield "temperatures", {"member": id_, "change": change}
+            return
+        if action.is_a("IfcStructuralPointAction"):
+            yield (
+                "point",
+                {**flags, "position": self._along(id_, self._place(action)), **self._single(load, axes, factor)},
+            )
+            return
+        samples = self._samples(action, id_)
+        if samples[0][1].is_a("IfcStructuralLoadSingleForce"):
+            yield from (
+                ("point", {**flags, "position": at, **self._single(each, axes, factor)}) for at, each in samples
+            )
+            return
+        intensities = [(at, self._intensity(action, each, element.axes[0], axes, factor)) for at, each in samples]
+        for pair in zip(intensities, intensities[1:]):
+            (first, at_first), (last, at_last) = sorted(pair)
+            if first < last:
+                spread = {**flags, "intensity": vector(at_first), "startPosition": first, "endPosition": last}
+                yield "distributed", spread if at_first == at_last else {**spread, "endIntensity": vector(at_last)}
+
+    def _along(self, id_: str, point: Point) -> float:
+        element = self._source.elements[id_]
+        on_edge, on_member = fraction_along(element.start, element.end, point), fraction_along(*self._lines[id_], point)
+        if min(abs(on_edge - 0.5), abs(on_member - 0.5)) > 0.5 + _OVERHANG:
+            raise ModelError("it lies beyond the end of its member")
+        return round(clamp(on_member), 12)
+
+    def _samples(self, action: Entity, id_: str) -> list[tuple[float, Entity]]:
+        """Positions on the member, and the load at each. A line load is linear between them."""
+        element, load = self._source.elements[id_], action.AppliedLoad
+        own = corners(action, self._source.frame(action))
+        start, end = (own[0], own[-1]) if len(own) > 1 else (element.start, element.end)
+        if getattr(action, "PredefinedType", None) in ("SINUS", "PARABOLA"):
+            raise ModelError("its intensity follows a curve")
+        if action.is_a("IfcStructuralLinearActionVarying"):
+            values = [load, *action.SubsequentAppliedLoads]
+            frame = self._source.frame(action if action.ObjectPlacement else element.entity)
+            shapes = action.VaryingAppliedLoadLocation.ShapeRepresentations
+            points = corners_of(shapes, frame)
+        elif load.is_a("IfcStructuralLoadConfiguration"):
+            values, length = load.Values, math.dist(start, end) / self._source.scales.factor(LENGTH)
+            if getattr(action, "PredefinedType", None) == "EQUIDISTANT" and not load.Locations:
+                raise ModelError("its loads have no locations")
+            shares = [at[0] / length for at in load.Locations or ()]
+            points = [between(start, end, at) for at in shares or [n / (len(values) - 1) for n in range(len(values))]]
+        elif len(own) > 1:
+            values, points = [load, load], [start, end]
+        else:
+            return [(0.0, load), (1.0, load)]
+        if len(points) != len(values) or (len(values) < 2 and not values[0].is_a("IfcStructuralLoadSingleForce")):
+            raise ModelError("its values and locations do not match")
+        return [(self._along(id_, point), value) for point, value in zip(points, values)]
+
+    def _intensity(self, action: Entity, load: Entity, direction: Point, axes: Axes, factor: float) -> Point:
+        if not load.is_a("IfcStructuralLoadLinearForce"):
+            raise ModelError(f"it is an {load.is_a()}")
+        if load[4] or load[5] or load[6]:
+            self._notes.lose_load("distributed moments left out", identity(action))
+        x, y, z = self._components(load, 1, LINE_LOAD, factor)
+        if action.ProjectedOrTrue == "PROJECTED_LENGTH" and action.GlobalOrLocal != "LOCAL_COORDS":
+            x, y, z = (part * math.hypot(*cross(direction, axis)) for part, axis in zip((x, y, z), axes))
+        return to_global(axes, (x, y, z))

@@ -1,0 +1,69 @@
+"""The members of an answer as prisms with colours, ready for any host to draw."""
+
+from __future__ import annotations
+
+import colorsys
+from dataclasses import dataclass
+
+from .geometry import Axes, add, clamp, member_axes, to_global
+from ..messages import Message, Point, by_id, camel_case, positions
+from .sections import Loop, area, outline, section_name, shape_of
+from ..units import Units
+
+# Rounding leaves a fully used member this far past 1.
+_FULLY_USED = 1.0001
+
+
+@dataclass(frozen=True)
+class Solid:
+    """A member, with its place, section and utilisation looked up."""
+
+    id: str
+    start: Point
+    end: Point
+    #: Local x, y and z.
+    axes: Axes
+    #: Its Section message.
+    section: Message
+    #: Which of the shapes of Section it has, such as "pipe".
+    shape: str
+    #: What a drawing calls the section.
+    name: str
+    area: float
+    #: The section's outer loop, then any hole, as (local y, local z).
+    loops: list[Loop]
+    #: None where the answer has none.
+    utilization: float | None
+
+    @property
+    def color(self) -> tuple[float, float, float]:
+        """Red, green and blue from 0 to 1: blue when idle, through green, to orange when fully used; red past that."""
+        if self.utilization is None:
+            return (0.6, 0.6, 0.6)
+        if self.utilization > _FULLY_USED:
+            return (0.85, 0.0, 0.1)
+        return colorsys.hsv_to_rgb((220 - 185 * clamp(self.utilization)) / 360, 0.8, 0.9)
+
+    def rings(self, at: Point) -> list[list[Point]]:
+        """The section's loops in space, about a point such as `start`."""
+        return [[add(at, to_global(self.axes, (0.0, y, z))) for y, z in loop] for loop in self.loops]
+
+
+def solids(answer: Message) -> list[Solid]:
+    """The members of a DesignResult, a TopologyResult or a Model, in the model's order."""
+    answer = camel_case(answer)
+    model = answer.get("model", answer)
+    places, units, sections = positions(model), Units.of(model), by_id(model, "sections")
+    used = {member["section"] for member in model["members"]}
+    shapes = {
+        id_: (each, shape_of(each, units)[0], section_name(each, units), area(each, units), outline(each, units))
+        for id_, each in sections.items()
+        if id_ in used
+    }
+    utilizations = answer.get("memberUtilizations") or [None] * len(model["members"])
+    found = []
+    for member, utilization in zip(model["members"], utilizations):
+        start, end = places[member["start"]], places[member["end"]]
+        axes = member_axes(member, start, end, model.get("plane"))
+        found.append(Solid(member["id"], start, end, axes, *shapes[member["section"]], utilization))
+    return found

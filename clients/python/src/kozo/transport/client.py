@@ -1,0 +1,170 @@
+"""The calls of a server, as methods."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Generator
+from contextlib import closing
+from typing import Any, Callable, Literal
+
+from .connect import ConnectTransport
+from ..errors import InvalidArgument, KozoError, Unavailable
+from .jobs import Jobs
+from ..messages import Message
+from .rpcs import STREAMING, full_name
+from .base import Cancellation, Endpoint, FilePath, Transport
+
+
+class Client:
+    """A kozo server. One client may be used from several threads.
+
+    The named methods take the fields of their request as keywords, and `timeout`, `cancel` and `on_progress` as `call`
+    does. Field names may be snake_case or lowerCamelCase; answers use lowerCamelCase.
+    """
+
+    def __init__(
+        self,
+        address: str | None = None,
+        *,
+        token: str | None = None,
+        ca: FilePath | None = None,
+        cert: FilePath | None = None,
+        key: FilePath | None = None,
+        protocol: Literal["grpc", "connect"] | None = None,
+    ) -> None:
+        """Settings left out come from KOZO_SERVER, KOZO_TOKEN, KOZO_CA, KOZO_CERT and KOZO_KEY.
+
+        With no `protocol`, gRPC is used if its libraries load.
+        """
+        if protocol not in (None, "grpc", "connect"):
+            raise KozoError(f"unknown protocol {protocol!r}: use grpc or connect")
+        endpoint = Endpoint.of(address, token, ca, cert, key)
+        grpc = None if protocol == "connect" else _grpc(required=protocol == "grpc")
+        self.protocol = "grpc" if grpc else "connect"
+        self._transport = (grpc or ConnectTransport)(endpoint)
+        #: Calls that go on after the caller has left.
+        self.jobs = Jobs(self)
+
+    def __enter__(self) -> Client:
+        """The client, which is closed with the block."""
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Closes the client."""
+        self.close()
+
+    def close(self) -> None:
+        """Drops the connection."""
+        self._transport.close()
+
+    def stream(
+        self, rpc: str, request: Message, *, timeout: float | None = None, cancel: Cancellation | None = None
+    ) -> Generator[Message, None, None]:
+        """Each response of an RPC, as it comes. Closing the generator ends the call."""
+        rpc = full_name(rpc)
+        if timeout is not None and not 0 < timeout < math.inf:
+            raise KozoError(f"the timeout is {timeout}: give a positive number of seconds, or None")
+        try:
+            body = json.dumps(request, allow_nan=False, separators=(",", ":"), default=_plain).encode()
+        except (TypeError, ValueError) as error:
+            raise InvalidArgument(
+                f"the request must hold only text, finite numbers, lists and dicts: {error}"
+            ) from None
+        return self._transport.call(rpc, body, rpc in STREAMING, timeout, cancel or Cancellation())
+
+    def call(
+        self,
+        rpc: str,
+        request: Message,
+        *,
+        timeout: float | None = None,
+        cancel: Cancellation | None = None,
+        on_progress: Callable[[Message], object] | None = None,
+    ) -> Message:
+        """The response of an RPC such as "Analyze/Static", or an optimiser's result.
+
+        `on_progress` gets each Progress message, on this thread. If it raises, the call ends.
+        """
+        optimizes = ".Optimize/" in full_name(rpc)
+        answer: Message | None = None
+        with closing(self.stream(rpc, request, timeout=timeout, cancel=cancel)) as responses:
+            for response in responses:
+                if not optimizes:
+                    answer = response
+                elif "result" in response:
+                    answer = response["result"]
+                elif on_progress and "progress" in response:
+                    on_progress(response["progress"])
+        if answer is None:
+            raise Unavailable("the server ended the call without a result")
+        return answer
+
+    def _ask(self, rpc: str, model: Message, fields: Message) -> Message:
+        controls = {name: fields.pop(name, None) for name in ("timeout", "cancel", "on_progress")}
+        return self.call(rpc, {"model": model, **fields}, **controls)
+
+    def check(self, model: Message, **fields: Any) -> Message:
+        """Validates a model and reports what is doubtful in it."""
+        return self._ask("Check", model, fields)
+
+    def static(self, model: Message, **fields: Any) -> Message:
+        """Linear elastic or second-order statics."""
+        return self._ask("Static", model, fields)
+
+    def spectrum(self, model: Message, **fields: Any) -> Message:
+        """Peak response to seismic cases."""
+        return self._ask("Spectrum", model, fields)
+
+    def elasto_plastic(self, model: Message, **fields: Any) -> Message:
+        """The elastic, perfectly plastic state at a load level."""
+        return self._ask("ElastoPlastic", model, fields)
+
+    def collapse(self, model: Message, **fields: Any) -> Message:
+        """The plastic collapse factor of a load, and its mechanism."""
+        return self._ask("Collapse", model, fields)
+
+    def path(self, model: Message, **fields: Any) -> Message:
+        """The large-displacement path of a load, to its first critical point."""
+        return self._ask("Path", model, fields)
+
+    def random_vibration(self, model: Message, **fields: Any) -> Message:
+        """Response statistics and expected damage under random shaking."""
+        return self._ask("RandomVibration", model, fields)
+
+    def modes(self, model: Message, **fields: Any) -> Message:
+        """Natural frequencies and mode shapes."""
+        return self._ask("Modes", model, fields)
+
+    def buckling(self, model: Message, **fields: Any) -> Message:
+        """Linear buckling factors of a load."""
+        return self._ask("Buckling", model, fields)
+
+    def gradients(self, model: Message, **fields: Any) -> Message:
+        """Quantities and their derivatives with respect to variables."""
+        return self._ask("Gradients", model, fields)
+
+    def design(self, model: Message, **fields: Any) -> Message:
+        """The best sizes, sections, materials and shape, as a DesignResult."""
+        return self._ask("Design", model, fields)
+
+    def topology(self, model: Message, **fields: Any) -> Message:
+        """The truss of least volume out of many candidate bars, as a TopologyResult."""
+        return self._ask("Topology", model, fields)
+
+
+def _grpc(required: bool) -> Callable[[Endpoint], Transport] | None:
+    try:
+        from .grpc_transport import GrpcTransport
+    except Exception as error:  # A host's own protobuf fails in many ways, not only with ImportError.
+        if required:
+            raise KozoError(f"gRPC needs `pip install 'kozo[grpc]'`: {error}") from error
+        return None
+    return GrpcTransport
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays as Python's."""
+    if not hasattr(value, "tolist"):
+        raise TypeError(f"it has a {type(value).__name__}")
+    return value.tolist()
