@@ -17,6 +17,7 @@ from .notes import Notes
 from .options import Load, Options, Support
 from .places import exact_points, matching_nodes
 from .search import Clusters, PointTree
+from .surfaces import Surface
 from .tidy import tidy
 from ..units import Units
 
@@ -73,6 +74,12 @@ class Draft:
         self.marks: dict[str, list[Point]] = {}
         #: Words that describe a material, by id.
         self.material_hints: dict[str, str] = {}
+        #: Floors and roofs, which become panels on the members under them.
+        self.slabs: list[Surface] = []
+        #: Walls are not modelled, but slabs and members may bear on them.
+        self.walls: list[Surface] = []
+        #: Points where a member bears on a wall, a slab or a footing, each with that word.
+        self.bearings: dict[Point, str] = {}
         self._groups: dict[str, str] = {}
         self._nodes: dict[Point, str] = {}
 
