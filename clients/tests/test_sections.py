@@ -29,7 +29,7 @@ def test_a_rectangle_has_its_moduli():
 
 def test_built_in_profiles_have_the_areas_that_the_server_gives_them(client):
     tubes = ["chs 114,3 x 5", "SHS 100/5", "SHS 100x100x6.3", "STK400 Φ165.2x5", "HE 200 A", "ipe200"]
-    for name in [*profiles.ROLLED, *tubes]:
+    for name in [*(name for name in profiles.ROLLED if name[:3] in ("IPE", "HEA", "HEB")), *tubes]:
         model = two_bars(section={"profile": name}).model
         assert 5 * kozo.solids(model)[0].area == approx(client.check(model)["totals"]["volume"]), name
 
@@ -46,3 +46,42 @@ def test_a_solid_stands_on_its_members_axes_and_is_red_only_past_its_limit():
     assert sorted(full.rings(full.end)[0]) == [(3, y, z) for y in (-0.1, 0.1) for z in (-0.2, 0.2)]
     assert full.name == "Rectangle 400x200 mm"
     assert full.color[1] > 0.5 and over.color[1] == 0
+
+
+@pytest.mark.parametrize(
+    ("section", "name", "area", "box"),
+    [
+        # Each is two or three rectangles, summed by hand.
+        ({"angle": {"height": 100, "width": 60, "thickness": 10}}, "Angle 100x60x10", 1500, (-15, 45, -35, 65)),
+        (
+            {"channel": {"height": 100, "width": 60, "web": 10, "flange": 10}},
+            "Channel 100x60x10x10",
+            2000,
+            (-20, 40, -50, 50),
+        ),
+        ({"tee": {"height": 100, "width": 60, "web": 10, "flange": 10}}, "Tee 100x60x10x10", 1500, (-30, 30, -65, 35)),
+    ],
+)
+def test_an_open_shape_is_drawn_about_its_centroid(section, name, area, box):
+    units = kozo.Units("mm")
+    (loop,) = sections.outline(section, units)
+    assert sections.section_name(section, units) == f"{name} mm"
+    assert [sections.area(section, units), sections.signed_area(loop)] == approx([area, area])
+    assert sections.bounds([loop]) == approx(box)
+
+
+@pytest.mark.parametrize("name", ["L 150x90x10", "L4X4X1/2", "PFC 300x90x41", "WT7X15"])
+def test_fillets_count_in_the_area_and_the_centroid(name):
+    units = kozo.Units("mm")
+    loops = sections.outline({"profile": name}, units, steps=200)
+    assert sections.signed_area(loops[0]) == approx(sections.area({"profile": name}, units), rel=1e-6)
+    assert sections.principal_frame(loops)[0] == approx((0, 0), abs=1e-4)
+
+
+def test_tubes_of_one_size_differ_by_how_they_are_made():
+    hot, cold = {"profile": "CHS 114.3x5"}, {"profile": "CHS 114.3x5 COLD"}
+    drawn = {"pipe": {"diameter": 0.1143, "thickness": 0.005}}
+    assert [sections.fabrication(each) for each in (hot, cold, drawn)] == ["HOT", "COLD", "HOT"]
+    assert sections.fabrication({**hot, "fabrication": "WELDED"}) == "WELDED"
+    assert not sections.is_same_section(hot, cold, kozo.Units())
+    assert sections.is_same_section(drawn, cold, kozo.Units())

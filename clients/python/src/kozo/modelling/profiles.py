@@ -1,71 +1,187 @@
-"""The outlines of the built-in profiles, so that an answer can be drawn or written without a server."""
+"""The built-in profiles and their names, so that an answer can be drawn or written without a server.
+
+The server follows the same rules, and both are tested on one list of spellings.
+"""
 
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
+from functools import cache, lru_cache
 
+from ..data import table
 from ..messages import Message
+from ..units import LENGTHS, Units
+from .grades import find_grade
 
-#: The families of built-in profiles.
-FAMILIES = ("IPE", "HEA", "HEB", "CHS", "SHS", "STK")
-
-# In millimetres, "designation: height width web flange root-radius".
-_ROLLED = {
-    "IPE": """
-        80: 80 46 3.8 5.2 5, 100: 100 55 4.1 5.7 7, 120: 120 64 4.4 6.3 7, 140: 140 73 4.7 6.9 7,
-        160: 160 82 5 7.4 9, 180: 180 91 5.3 8 9, 200: 200 100 5.6 8.5 12, 220: 220 110 5.9 9.2 12,
-        240: 240 120 6.2 9.8 15, 270: 270 135 6.6 10.2 15, 300: 300 150 7.1 10.7 15, 330: 330 160 7.5 11.5 18,
-        360: 360 170 8 12.7 18, 400: 400 180 8.6 13.5 21, 450: 450 190 9.4 14.6 21, 500: 500 200 10.2 16 21,
-        550: 550 210 11.1 17.2 24, 600: 600 220 12 19 24,
-    """,
-    "HEA": """
-        100: 96 100 5 8 12, 120: 114 120 5 8 12, 140: 133 140 5.5 8.5 12, 160: 152 160 6 9 15,
-        180: 171 180 6 9.5 15, 200: 190 200 6.5 10 18, 220: 210 220 7 11 18, 240: 230 240 7.5 12 21,
-        260: 250 260 7.5 12.5 24, 280: 270 280 8 13 24, 300: 290 300 8.5 14 27, 320: 310 300 9 15.5 27,
-        340: 330 300 9.5 16.5 27, 360: 350 300 10 17.5 27, 400: 390 300 11 19 27, 450: 440 300 11.5 21 27,
-        500: 490 300 12 23 27, 550: 540 300 12.5 24 27, 600: 590 300 13 25 27, 650: 640 300 13.5 26 27,
-        700: 690 300 14.5 27 27, 800: 790 300 15 28 30, 900: 890 300 16 30 30, 1000: 990 300 16.5 31 30,
-    """,
-    "HEB": """
-        100: 100 100 6 10 12, 120: 120 120 6.5 11 12, 140: 140 140 7 12 12, 160: 160 160 8 13 15,
-        180: 180 180 8.5 14 15, 200: 200 200 9 15 18, 220: 220 220 9.5 16 18, 240: 240 240 10 17 21,
-        260: 260 260 10 17.5 24, 280: 280 280 10.5 18 24, 300: 300 300 11 19 27, 320: 320 300 11.5 20.5 27,
-        340: 340 300 12 21.5 27, 360: 360 300 12.5 22.5 27, 400: 400 300 13.5 24 27, 450: 450 300 14 26 27,
-        500: 500 300 14.5 28 27, 550: 550 300 15 29 27, 600: 600 300 15.5 30 27, 650: 650 300 16 31 27,
-        700: 700 300 17 32 27, 800: 800 300 17.5 33 30, 900: 900 300 18.5 35 30, 1000: 1000 300 19 36 30,
-    """,
+# The Section field of each shape in the table, and its dimensions in the order of the columns.
+_PLATES = ("height", "width", "web", "flange", "rootRadius", "")
+_SHAPES = {
+    "i": ("iShape", _PLATES),
+    "channel": ("channel", _PLATES),
+    "tee": ("tee", _PLATES),
+    "angle": ("angle", ("height", "width", "thickness", "", "rootRadius", "toeRadius")),
+    "pipe": ("pipe", ("diameter", "", "thickness", "", "", "")),
+    "box": ("box", ("height", "width", "thickness", "", "outerRadius", "innerRadius")),
 }
-_I_DIMENSIONS = ("height", "width", "web", "flange", "rootRadius")
-
-#: The dimensions of each I-shaped profile, by its standard name.
-ROLLED = {
-    f"{family} {designation}": dict(zip(_I_DIMENSIONS, map(float, sizes.split())))
-    for family, table in _ROLLED.items()
-    for designation, sizes in re.findall(r"(\d+): ([^,]+),", table)
+_COLUMNS = ("height", "width", "web", "flange", "root_radius", "toe_radius")
+# What mills and programs write for the letters of a family.
+_SYNONYMS = {
+    "UKB": "UB",
+    "UKC": "UC",
+    "UKPFC": "PFC",
+    "QRO": "SHS",
+    "RRO": "RHS",
+    **dict.fromkeys(("UKA", "RSA", "EA", "UA", "LEQ", "LUE"), "L"),
 }
+# Three decimals tell 5/16 from every other size.
+_SAME_NUMBER = 0.001
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A built-in profile. `shape` is the field of Section that holds `size`, which is in millimetres."""
+
+    family: str
+    name: str
+    shape: str
+    size: Message
+    cold: bool
+
+    def size_in(self, units: Units) -> Message:
+        """The dimensions in a model's units."""
+        return {name: length * 0.001 / units.in_si(length=1) for name, length in self.size.items()}
+
+
+def _from_row(row: dict[str, str]) -> Profile:
+    shape, dimensions = _SHAPES[row["shape"]]
+    millimetres = LENGTHS[row["unit"]] / LENGTHS["mm"]
+    size = {name: float(row[column]) * millimetres for name, column in zip(dimensions, _COLUMNS) if row[column]}
+    return Profile(row["family"], row["name"], shape, size, row["made"] == "cold")
+
+
+def _letters(text: str) -> tuple[str, bool]:
+    """The letters of a name in capitals, less those that say how it was made, and whether those say cold."""
+    if "PIPE" in text:  # Elsewhere an X only parts numbers.
+        text = text.replace("XXS", "HEAVIER").replace("XS", "HEAVY")
+    letters = "".join(letter for letter in text if letter.isalpha() and letter not in "XØΦ")
+    cold = False
+    for mark in ("COLD", "CF", "HOT", "HF"):
+        if letters.startswith(mark) or letters.endswith(mark):
+            letters, cold = letters.replace(mark, "", 1), cold or mark[0] == "C"
+    return _SYNONYMS.get(letters, letters), cold
+
+
+def _numbers(text: str) -> list[float] | None:
+    """The numbers of a name, where 3-1/2 is one number and 100/5 is two. None if one is malformed."""
+    numbers: list[float] = []
+    before = ""
+    for gap, digits in re.findall(r"([^0-9.]*)([0-9.]+)", text.replace(",", ".")):
+        if digits == ".":
+            continue
+        try:
+            number = float(digits)
+        except ValueError:
+            return None
+        if gap.strip() == "/" and number in (2, 4, 8, 16) and numbers and numbers[-1] < number:
+            number = numbers.pop() / number
+            if before in ("-", "") and numbers:
+                number += numbers.pop()
+        numbers.append(number)
+        before = gap.strip()
+    return numbers
+
+
+#: Every profile of the table, family by family.
+PROFILES = tuple(map(_from_row, table("profiles.csv")))
+#: The families of built-in profiles. A Blender file stores its choice by number, so new ones go at the end.
+FAMILIES = tuple(dict.fromkeys(["IPE", "HEA", "HEB", "CHS", "SHS", "STK", *(each.family for each in PROFILES)]))
+#: The dimensions of each I-shaped profile in millimetres, by its standard name.
+ROLLED = {profile.name: profile.size for profile in PROFILES if profile.shape == "iShape"}
+
+
+@cache
+def _by_letters() -> dict[str, list[tuple[list[float], Profile]]]:
+    index: dict[str, list[tuple[list[float], Profile]]] = {}
+    for profile in PROFILES:
+        text = profile.name.upper()
+        index.setdefault(_letters(text)[0], []).append((_numbers(text) or [], profile))
+    return index
+
+
+def _tube(letters: str, numbers: list[float], cold: bool) -> Profile | None:
+    """A CHS, STK, SHS or RHS, whose name gives its dimensions, so that any wall that fits is taken."""
+    suffix = " COLD" if cold and letters != "STK" else ""
+    name = f"{letters} {'x'.join(f'{number:.15g}' for number in numbers)}{suffix}"
+    if letters in ("CHS", "STK"):
+        if len(numbers) != 2 or not 0 < 2 * numbers[1] < numbers[0]:
+            return None
+        size = {"diameter": numbers[0], "thickness": numbers[1]}
+        return Profile(letters + suffix, name, "pipe", size, cold or letters == "STK")
+    if len(numbers) != 3 or (letters == "SHS" and numbers[0] != numbers[1]):
+        return None
+    height, width, wall = numbers
+    # The corner radii with which the properties are tabulated.
+    outer = wall * (1.5 if not cold else 2 if wall <= 6 else 2.5 if wall <= 10 else 3)
+    inner = outer - wall if cold else wall
+    if not 0 < 2 * (inner + wall) <= min(height, width):
+        return None
+    size = {"height": height, "width": width, "thickness": wall, "outerRadius": outer, "innerRadius": inner}
+    return Profile(letters + suffix, name, "box", size, cold)
+
+
+def _designation(text: str, said_cold: bool) -> Profile | None:
+    """The profile that the whole of a text in capitals designates."""
+    (letters, cold), numbers = _letters(text), _numbers(text)
+    cold = cold or said_cold
+    if not numbers:
+        return None
+    # Japanese tubes may start with their grade, and equal sides may be given once.
+    if (letters, len(numbers)) in (("STK", 3), ("STKR", 4), ("BCR", 4)) and numbers[0] in (295, 400, 490):
+        del numbers[0]
+    if letters in ("SHS", "STKR", "BCR", "L") and len(numbers) == 2:
+        numbers.insert(0, numbers[0])
+    if letters in ("CHS", "STK", "SHS", "RHS"):
+        return _tube(letters, numbers, cold)
+    for known, profile in _by_letters().get(letters, ()):
+        same = len(known) == len(numbers) and all(abs(a - b) < _SAME_NUMBER for a, b in zip(known, numbers))
+        if same and (profile.cold or not cold):
+            return profile
+    return None
+
+
+@lru_cache(maxsize=4096)
+def find_profile(name: str) -> Profile | None:
+    """The profile of a name, however it is typed: `ipe200`, `HE 300 M`, `457x191x67UB`, `L3-1/2X3X3/8`.
+
+    It may follow a grade, or be one of the parts that colons or bars divide, as in a Revit type's name.
+    """
+    text = name.upper()
+    cold = "COLD" in text
+    if whole := _designation(text, cold):
+        return whole
+    found = {}
+    for part in re.split("[:|]", text):
+        first, _, rest = part.strip().partition(" ")
+        if profile := _designation(rest if find_grade(first) else part, cold):
+            found[profile.name] = profile
+    return found.popitem()[1] if len(found) == 1 else None
+
+
+def find_family(name: str) -> list[Profile]:
+    """Every size of a family, or of one depth such as `W14` or `UB 457`. Empty if it is none."""
+    text = name.upper()
+    wanted, numbers = _letters(text), _numbers(text)
+    families = [family for family in FAMILIES if _letters(family.upper()) == wanted]
+    profiles = [profile for profile in PROFILES if profile.family in families]
+    if numbers == []:
+        return profiles
+    if wanted[0] not in ("W", "WT", "UB", "UC"):
+        return []
+    return [profile for profile in profiles if (_numbers(profile.name.upper()) or [])[:1] == numbers]
 
 
 def built_in(name: str) -> tuple[str, Message] | None:
     """The shape of a profile and its dimensions in millimetres, however the name is typed."""
-    name = name.upper().replace(",", ".")
-    family = "".join(letter for letter in name if letter.isalpha() and letter not in "XØΦ")
-    numbers = [float(number) for number in re.findall(r"\d+\.?\d*", name)]
-    if family == "STK" and len(numbers) == 3 and numbers[0] in (400, 490):
-        del numbers[0]
-    if family == "SHS" and len(numbers) == 3 and numbers[0] == numbers[1]:
-        del numbers[0]
-    if len(numbers) == 1 and (rolled := ROLLED.get(f"{family} {numbers[0]:g}")):
-        return "iShape", rolled
-    if len(numbers) == 2 and 0 < 2 * numbers[1] < numbers[0]:
-        size, wall = numbers
-        if family in ("CHS", "STK"):
-            return "pipe", {"diameter": size, "thickness": wall}
-        if family == "SHS":
-            return "box", {
-                "height": size,
-                "width": size,
-                "thickness": wall,
-                "outerRadius": 1.5 * wall,
-                "innerRadius": wall,
-            }
-    return None
+    profile = find_profile(name)
+    return (profile.shape, dict(profile.size)) if profile else None

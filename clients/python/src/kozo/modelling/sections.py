@@ -1,20 +1,31 @@
-"""The outline of a section, and the properties of an outline."""
+"""The shape, name, area and outline of a Section message."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from ..errors import ModelError
 from ..messages import Message
-from .profiles import built_in
 from ..units import LENGTHS, Units
+from .profiles import built_in, find_profile
+from .section_properties import Loop, bounds, in_frame, principal_frame, properties, signed_area
 
-# (local y, local z). Outer loops run anticlockwise and holes clockwise.
-Loop = list[tuple[float, float]]
+__all__ = [
+    "SHAPES",
+    "Loop",
+    "area",
+    "bounds",
+    "fabrication",
+    "in_frame",
+    "is_same_section",
+    "outline",
+    "principal_frame",
+    "properties",
+    "section_name",
+    "shape_of",
+    "signed_area",
+]
 
-# Halving the depth this often finds the plastic neutral axis to rounding.
-_BISECTIONS = 50
 # Files keep six figures or more.
 _SAME_SIZE = 1e-6
 _NAMES = {
@@ -22,18 +33,38 @@ _NAMES = {
     "box": ("Box", "height", "width", "thickness"),
     "iShape": ("I", "height", "width", "web", "flange"),
     "rectangle": ("Rectangle", "height", "width"),
+    "angle": ("Angle", "height", "width", "thickness"),
+    "channel": ("Channel", "height", "width", "web", "flange"),
+    "tee": ("Tee", "height", "width", "web", "flange"),
 }
+#: The fields of Section that give a shape by its dimensions or properties.
+SHAPES = ("properties", *_NAMES)
+# A fillet's area over the square of its radius, and its centroid's distance from each face over its radius.
+_FILLET_AREA = 1 - math.pi / 4
+_FILLET_CENTROID = (10 - 3 * math.pi) / (12 - 3 * math.pi)
 
 
 def shape_of(section: Message, units: Units) -> tuple[str, Message]:
     """Which shape a Section message has, and that shape's dimensions."""
-    for shape in ("properties", "pipe", "box", "iShape", "rectangle"):
+    for shape in SHAPES:
         if shape in section:
             return shape, section[shape]
-    found = built_in(section.get("profile", ""))
+    found = find_profile(section.get("profile", ""))
     if not found:
         raise ModelError(f"section {section.get('profile') or section.get('id')!r} is not a built-in profile")
-    return found[0], {name: size * 0.001 / units.in_si(length=1) for name, size in found[1].items()}
+    return found.shape, found.size_in(units)
+
+
+def fabrication(section: Message) -> str:
+    """How a Section message was made: "HOT", "COLD" or "WELDED"."""
+    return _stated_fabrication(section) or "HOT"
+
+
+def _stated_fabrication(section: Message) -> str | None:
+    if section.get("fabrication") in ("HOT", "COLD", "WELDED"):
+        return str(section["fabrication"])
+    profile = find_profile(section.get("profile", ""))
+    return None if profile is None else "COLD" if profile.cold else "HOT"
 
 
 def section_name(section: Message, units: Units) -> str:
@@ -54,7 +85,9 @@ def _is_as_named(section: Message, units: Units) -> bool:
 
 
 def is_same_section(first: Message, second: Message, units: Units) -> bool:
-    """Whether two Section messages have one shape and, to rounding, one size."""
+    """Whether two Section messages have one shape and, to rounding, one size, and are made alike if known."""
+    if len({_stated_fabrication(first), _stated_fabrication(second)} - {None}) > 1:
+        return False
     (shape, size), (other_shape, other) = shape_of(first, units), shape_of(second, units)
     stated = size.keys() | other.keys()
     if shape == other_shape == "properties":
@@ -78,12 +111,71 @@ def area(section: Message, units: Units) -> float:
     if shape == "iShape":
         plates = 2 * size["width"] * size["flange"] + (size["height"] - 2 * size["flange"]) * size["web"]
         return float(plates + corner * size.get("rootRadius", 0) ** 2)
-    return float(size["height"] * size["width"])
+    if shape == "rectangle":
+        return float(size["height"] * size["width"])
+    return sum(part for part, _, _ in _open_parts(shape, size))
+
+
+def _open_parts(shape: str, size: Message) -> list[tuple[float, float, float]]:
+    """The area and centroid (y, z) of each plate and fillet of an angle, channel or tee, placed as in `_open_loop`."""
+    height, width, root = size["height"], size["width"], size.get("rootRadius", 0)
+    web, flange = (size["thickness"],) * 2 if shape == "angle" else (size["web"], size["flange"])
+    fillet, inset = _FILLET_AREA * root**2, _FILLET_CENTROID * root
+    if shape == "tee":
+        return [
+            (width * flange, 0, height - flange / 2),
+            (web * (height - flange), 0, (height - flange) / 2),
+            (2 * fillet, 0, height - flange - inset),
+        ]
+    upright, outstand = (height * web, web / 2, height / 2), (width - web) * flange
+    if shape == "channel":
+        return [upright, (2 * outstand, (width + web) / 2, height / 2), (2 * fillet, web + inset, height / 2)]
+    toe = size.get("toeRadius", 0)
+    lost, toe_inset = -_FILLET_AREA * toe**2, _FILLET_CENTROID * toe
+    return [
+        upright,
+        (outstand, (width + web) / 2, flange / 2),
+        (fillet, web + inset, flange + inset),
+        (lost, width - toe_inset, flange - toe_inset),
+        (lost, web - toe_inset, height - toe_inset),
+    ]
+
+
+def _open_loop(shape: str, size: Message, steps: int) -> Loop:
+    """An angle or channel with its heel at the origin, or a tee with the tip of its stem there."""
+    height, width, root = size["height"], size["width"], size.get("rootRadius", 0)
+    web, flange = (size["thickness"],) * 2 if shape == "angle" else (size["web"], size["flange"])
+    if shape == "tee":
+        fillet = _arc(web / 2 + root, height - flange - root, root, math.pi, math.pi / 2, steps)
+        half = [(web / 2, 0), *fillet, (width / 2, height - flange), (width / 2, height)]
+        return half + [(-y, z) for y, z in reversed(half)]
+    fillet = _arc(web + root, flange + root, root, -math.pi / 2, -math.pi, steps)
+    if shape == "channel":
+        half = [(0, 0), (width, 0), (width, flange), *fillet]
+        return half + [(y, height - z) for y, z in reversed(half)]
+    toe = size.get("toeRadius", 0)
+    first_toe = _arc(width - toe, flange - toe, toe, 0, math.pi / 2, steps)
+    second_toe = _arc(web - toe, height - toe, toe, 0, math.pi / 2, steps)
+    return [(0, 0), (width, 0), *first_toe, *fillet, *second_toe, (0, height)]
+
+
+def _open_outline(shape: str, size: Message, steps: int) -> Loop:
+    """An angle, channel or tee about its exact centroid, which does not depend on `steps`."""
+    parts = _open_parts(shape, size)
+    total = sum(part for part, _, _ in parts)
+    centre_y = sum(part * y for part, y, _ in parts) / total
+    centre_z = sum(part * z for part, _, z in parts) / total
+    return _distinct([(y - centre_y, z - centre_z) for y, z in _open_loop(shape, size, steps)])
 
 
 def outline(section: Message, units: Units, steps: int = 6) -> list[Loop]:
-    """A section's loops, with `steps` chords to a quarter circle. Bare properties give a round bar of that area."""
+    """A section's loops about its centroid, with `steps` chords to a quarter circle.
+
+    Bare properties give a round bar of that area.
+    """
     shape, size = shape_of(section, units)
+    if shape in ("angle", "channel", "tee"):
+        return [_open_outline(shape, size, steps)]
     if shape == "properties":
         diameter = math.sqrt(4 * size["area"] / math.pi)
         return [_rounded(diameter, diameter, diameter / 2, steps)]
@@ -118,102 +210,10 @@ def _rounded(width: float, height: float, radius: float, steps: int) -> Loop:
 def _mirrored(quarter: Loop) -> Loop:
     """The loop, symmetric about both axes, of which this is the first quadrant."""
     half = quarter + [(-y, z) for y, z in reversed(quarter)]
-    loop = half + [(-y, -z) for y, z in half]
-    rounding = 1e-9 * math.hypot(*quarter[0])
+    return _distinct(half + [(-y, -z) for y, z in half])
+
+
+def _distinct(loop: Loop) -> Loop:
+    """The loop without the points that repeat the one before."""
+    rounding = 1e-9 * math.hypot(*loop[0])
     return [point for point, before in zip(loop, loop[-1:] + loop) if math.dist(point, before) > rounding]
-
-
-def bounds(loops: Sequence[Loop]) -> tuple[float, float, float, float]:
-    """The least and greatest y, then the least and greatest z."""
-    ys, zs = zip(*(point for loop in loops for point in loop))
-    return min(ys), max(ys), min(zs), max(zs)
-
-
-def signed_area(loop: Loop) -> float:
-    """Positive if the loop runs anticlockwise."""
-    return _integrals([loop])[0]
-
-
-def _integrals(loops: Sequence[Loop]) -> list[float]:
-    """The integrals of 1, y, z, y^2, z^2 and y z over the area, by Green's theorem."""
-    sums = [0.0] * 6
-    for loop in loops:
-        for (y0, z0), (y1, z1) in zip(loop, loop[1:] + loop[:1]):
-            terms = (
-                1 / 2,
-                (y0 + y1) / 6,
-                (z0 + z1) / 6,
-                (y0 * y0 + y0 * y1 + y1 * y1) / 12,
-                (z0 * z0 + z0 * z1 + z1 * z1) / 12,
-                (2 * y0 * z0 + y0 * z1 + y1 * z0 + 2 * y1 * z1) / 24,
-            )
-            sums = [total + term * (y0 * z1 - y1 * z0) for total, term in zip(sums, terms)]
-    return sums
-
-
-def principal_frame(loops: Sequence[Loop]) -> tuple[tuple[float, float], float]:
-    """The centroid, and the smallest turn that takes the axes to the principal ones."""
-    total, first_y, first_z, yy, zz, yz = _integrals(loops)
-    y, z = first_y / total, first_z / total
-    yy, zz, yz = yy - total * y * y, zz - total * z * z, yz - total * y * z
-    symmetric = abs(yz) <= 1e-4 * (yy + zz)  # Tessellation leaves a symmetric outline a little uneven.
-    if symmetric:
-        return (y, z), 0.0
-    equal_legs = abs(yy - zz) <= 1e-4 * (yy + zz)
-    return (y, z), math.pi / 4 if equal_legs else math.atan(2 * yz / (yy - zz)) / 2
-
-
-def in_frame(loops: Sequence[Loop], origin: tuple[float, float], turn: float) -> list[Loop]:
-    """The loops in axes that stand at `origin`, turned anticlockwise."""
-    cosine, sine = math.cos(turn), math.sin(turn)
-    moved = [[(y - origin[0], z - origin[1]) for y, z in loop] for loop in loops]
-    return [[(cosine * y + sine * z, cosine * z - sine * y) for y, z in loop] for loop in moved]
-
-
-def properties(loops: Sequence[Loop]) -> Message:
-    """A Section.Properties message for loops in their principal frame. The torsion constant is an estimate."""
-    total, _, _, iz, iy, _ = _integrals(loops)
-    left, right, bottom, top = bounds(loops)
-    return {
-        "area": total,
-        "iy": iy,
-        "iz": iz,
-        "torsionConstant": _torsion_constant(loops, total, iy + iz),
-        "wy": iy / max(top, -bottom),
-        "wz": iz / max(right, -left),
-        "plasticWy": _plastic_modulus(loops),
-        "plasticWz": _plastic_modulus(in_frame(loops, (0, 0), math.pi / 2)),
-    }
-
-
-def _torsion_constant(loops: Sequence[Loop], total: float, polar: float) -> float:
-    """Bredt's formula for a tube. Otherwise the less of Saint-Venant's A^4 / (4 pi^2 Ip) and a thin strip's."""
-    areas = [signed_area(loop) for loop in loops]
-    perimeter = sum(math.dist(a, b) for loop in loops for a, b in zip(loop, loop[1:] + loop[:1]))
-    if min(areas) < 0:
-        enclosed = sum(map(abs, areas)) / 2
-        return min(polar, 16 * enclosed**2 * total / perimeter**2)
-    solid = total**4 / (4 * math.pi**2 * polar)
-    thin_walled = perimeter**2 > 50 * total  # A strip ten times as wide as it is thick, or thinner.
-    return min(solid, 4 * total**3 / (3 * perimeter**2)) if thin_walled else solid
-
-
-def _plastic_modulus(loops: Sequence[Loop]) -> float:
-    """About the line of constant z that halves the area, for loops centred on their centroid."""
-    half = _integrals(loops)[0] / 2
-    _, _, low, high = bounds(loops)
-    for _ in range(_BISECTIONS):
-        level = (low + high) / 2
-        upper, _, moment, *_ = _integrals([_above(loop, level) for loop in loops])
-        low, high = (level, high) if upper > half else (low, level)
-    return 2 * moment
-
-
-def _above(loop: Loop, level: float) -> Loop:
-    clipped = []
-    for (y0, z0), (y1, z1) in zip(loop, loop[1:] + loop[:1]):
-        if z0 >= level:
-            clipped.append((y0, z0))
-        if (z0 >= level) != (z1 >= level):
-            clipped.append((y0 + (y1 - y0) * (level - z0) / (z1 - z0), level))
-    return clipped
