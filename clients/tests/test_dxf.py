@@ -142,3 +142,29 @@ def test_a_malformed_answer_is_refused_and_nothing_is_written(tmp_path, section)
     with pytest.raises(kozo.ModelError):
         kozo.write(model, tmp_path / "out.dxf")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("header", "span", "warns"), [(1, 12, True), (1, 60, True), (1, 480, False), (4, 600, True), (6, 12, False)]
+)
+def test_a_wrong_unit_shows_in_the_overall_size(tmp_path, header, span, warns):
+    document, space = drawing(header)
+    space.add_lwpolyline([(0, 0), (span / 2, span / 8), (span, 0)])
+    assert (f"whole drawing is {span} " in str(converted(document, tmp_path).notes)) == warns
+    assert "wrong unit" not in str(converted(document, tmp_path, length_unit="m").notes)
+
+
+@pytest.mark.parametrize("version", ["R12", "R2000", "R2018"])
+@pytest.mark.parametrize("layer", ["Träger", "Балка", "𠮷田 梁"])
+def test_a_layer_name_in_utf8_is_read_whatever_the_version_says(tmp_path, version, layer):
+    document, space = drawing(version=version)
+    space.add_line((0, 0), (3, 4), dxfattribs={"layer": "LAYERNAME"})
+    document.saveas(tmp_path / "a.dxf")
+    (tmp_path / "a.dxf").write_bytes((tmp_path / "a.dxf").read_bytes().replace(b"LAYERNAME", layer.encode()))
+    assert list(kozo.convert(tmp_path / "a.dxf", kozo.Options(layers=[layer])).groups) == [layer]
+
+
+@pytest.mark.parametrize("id_", ["\\U+0041", "\\M+18140", 'a\\\\"\\', "%%c^J\n梁𠮷"])
+def test_an_id_that_looks_like_an_escape_comes_back(tmp_path, id_):
+    kozo.write(kozo.from_lines([kozo.Line((0, 0), (3, 4), id_)]).model, tmp_path / "out.dxf")
+    assert list(kozo.convert(tmp_path / "out.dxf").parts) == [id_]

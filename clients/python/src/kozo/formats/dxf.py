@@ -8,6 +8,7 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,11 @@ import ezdxf
 import ezdxf.recover
 from ezdxf.audit import AuditError
 
+from ..errors import ModelError
+from ..messages import Message, Point, positions, unused_name
 from ..modelling.draft import Conversion, Draft
 from ..modelling.drawing import solids
-from ..errors import ModelError
 from ..modelling.geometry import as_point, scale
-from ..messages import Message, Point, unused_name
 from ..modelling.notes import Notes, some
 from ..modelling.options import Options
 from ..units import LENGTHS, Units, name_of
@@ -28,6 +29,8 @@ from ..units import LENGTHS, Units, name_of
 _UNITS = {1: 0.0254, 2: 0.3048, 4: 0.001, 5: 0.01, 6: 1.0, 7: 1000.0, 10: 0.9144, 14: 0.1, 21: 1200 / 3937}
 # The median member of a building or a bridge, in metres.
 _SHORTEST, _LONGEST = 0.1, 100.0
+# The whole of one. Templates state inches by default, so a drawing that is under a hundred of them is suspect.
+_SMALLEST, _SMALLEST_IN_INCHES, _LARGEST = 1.0, 2.54, 3000.0
 # A few nested arrays of blocks can stand for more entities than memory holds.
 _MOST_ENTITIES = 2_000_000
 # Names the extended data in which a line keeps its member's id, kind and section.
@@ -51,10 +54,20 @@ def read(path: Path, options: Options) -> Conversion:
     factor = stated / LENGTHS[length] if stated and not options.length_unit else 1.0
     draft = Draft(units, options, notes, path.stem)
     _Reader(drawing, draft, factor).read()
-    median = draft.median_length()
-    if not options.length_unit and not _SHORTEST <= median * LENGTHS[length] <= _LONGEST:
-        notes.warn(f"the median line is {median:.3g} {length} long, which suggests a wrong unit: set the length unit")
+    if not options.length_unit:
+        _check_scale(draft, length)
     return draft.finish(may_be_plane=True)
+
+
+def _check_scale(draft: Draft, unit: str) -> None:
+    """Warns where the header's unit would make the lines, or the whole, an unlikely size."""
+    median = draft.median_length()
+    overall = max(max(along) - min(along) for along in zip(*positions(draft.model).values()))
+    advice = "which suggests a wrong unit: set the length unit"
+    if not _SHORTEST <= median * LENGTHS[unit] <= _LONGEST:
+        draft.notes.warn(f"the median line is {median:.3g} {unit} long, {advice}")
+    elif not (_SMALLEST_IN_INCHES if unit == "in" else _SMALLEST) <= overall * LENGTHS[unit] <= _LARGEST:
+        draft.notes.warn(f"the whole drawing is {overall:.4g} {unit} across, {advice}")
 
 
 def _open(path: Path, notes: Notes) -> Any:
@@ -77,7 +90,10 @@ def _open(path: Path, notes: Notes) -> Any:
 def _plain_text(data: bytes) -> bytes:
     """A text drawing as ezdxf expects it, whatever editor saved it last."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        data = re.sub("[^\0-\x7f]", lambda letter: f"\\U+{ord(letter[0]):04X}", data.decode("utf-16")).encode()
+        data = _escaped(data.decode("utf-16"))
+    # Before R2007 a drawing should be in its code page, but many programs write UTF-8, which no such text mimics.
+    with suppress(UnicodeDecodeError):
+        data = _escaped(data.decode("utf-8-sig"))
     lines = [line.rstrip() for line in data.rstrip(b"\x1a\0 \t\r\n").splitlines()]
     if not lines or lines[-1].strip().upper() != b"EOF":
         raise ModelError("it does not end with EOF: it is cut short, or not a DXF drawing")
@@ -87,6 +103,15 @@ def _plain_text(data: bytes) -> bytes:
             shown = value.decode("ascii", "replace").strip()
             raise ModelError(f"line {2 * number} has the number {shown}: export it with decimal points, not commas")
     return b"\n".join([*lines, b""])
+
+
+def _escaped(text: str) -> bytes:
+    """ASCII, with DXF's escapes for other letters. Each escape holds one unit of UTF-16."""
+
+    def escapes(letters: re.Match[str]) -> str:
+        return "\\U+" + letters[0].encode("utf-16-be").hex(" ", 2).upper().replace(" ", "\\U+")
+
+    return re.sub("[^\0-\x7f]+", escapes, text).encode()
 
 
 class _Reader:
@@ -120,6 +145,8 @@ class _Reader:
 
     def _name(self, layer: str) -> str:
         """ezdxf leaves the bytes that it cannot decode as surrogates, which no server would take."""
+        with suppress(UnicodeDecodeError):  # Two escapes may be the halves of one letter.
+            layer = layer.encode("utf-16", "surrogatepass").decode("utf-16")
         if not re.search("[\udc80-\udcff]", layer):
             return layer
         self._notes.assumed("layer names that are not in the drawing's encoding are in Windows-1252")
@@ -215,8 +242,9 @@ def write(answer: Message, path: Path) -> Notes:
         if solid.utilization is not None:
             line.rgb = [round(255 * part) for part in solid.color]
         kept = {"id": solid.id, "kind": "BEAM" if member.get("kind") == "BEAM" else "BAR", "section": solid.section}
-        # DXF gives a caret a meaning of its own, and readers trim spaces at the ends of a string.
-        text = json.dumps(kept, separators=(",", ":")).replace("^", r"\u005e").replace(" ", r"\u0020")
+        # DXF gives a backslash and a caret meanings of their own, and readers trim spaces at the ends of a string.
+        text = json.dumps(kept, separators=(",", ":")).replace("\\\\", r"\u005c")
+        text = text.replace("^", r"\u005e").replace(" ", r"\u0020")
         line.set_xdata(
             _APPLICATION, [(1000, text[at : at + _LONGEST_STRING]) for at in range(0, len(text), _LONGEST_STRING)]
         )
