@@ -15,6 +15,8 @@ namespace Kozo
     {
         static readonly Regex Token = new Regex(@"\G\s*([{}\[\]:,]|""(?>[^""\\]+|\\.)*""|[-+.\w]+)");
         static readonly Regex Escape = new Regex(@"\\(u[0-9a-fA-F]{4}|.)");
+        // No message of the API comes near this, and a stack overflow cannot be caught.
+        const int Deepest = 50;
         static readonly Json Missing = new Json(null);
 
         readonly object value;
@@ -55,7 +57,7 @@ namespace Kozo
         public static Json Parse(string text)
         {
             var token = Token.Match(text);
-            var parsed = Read(ref token);
+            var parsed = Read(ref token, 0);
             if (token.Success) throw new FormatException("there is more after the JSON value");
             return parsed;
         }
@@ -75,8 +77,9 @@ namespace Kozo
             return true;
         }
 
-        static Json Read(ref Match token)
+        static Json Read(ref Match token, int depth)
         {
+            if (depth > Deepest) throw new FormatException("the JSON is nested too deeply");
             var text = Take(ref token);
             switch (text)
             {
@@ -84,9 +87,11 @@ namespace Kozo
                     var fields = new Dictionary<string, Json>();
                     while (!Skip(ref token, "}"))
                     {
-                        var name = fields.Count == 0 || Skip(ref token, ",") ? Read(ref token).Text : null;
+                        var name = fields.Count == 0 || Skip(ref token, ",") ? Read(ref token, depth + 1).Text : null;
                         if (name == null || !Skip(ref token, ":")) throw new FormatException("a field is malformed");
-                        fields[name] = Read(ref token);
+                        if (fields.ContainsKey(name))
+                            throw new FormatException($"the key {Quote(name)} is given twice");
+                        fields[name] = Read(ref token, depth + 1);
                     }
                     return new Json(fields);
                 case "[":
@@ -94,7 +99,7 @@ namespace Kozo
                     while (!Skip(ref token, "]"))
                     {
                         if (items.Count > 0 && !Skip(ref token, ",")) throw new FormatException("a comma is missing");
-                        items.Add(Read(ref token));
+                        items.Add(Read(ref token, depth + 1));
                     }
                     return new Json(items);
                 case "null": return Missing;
@@ -113,28 +118,71 @@ namespace Kozo
             return index < 0 ? code : "\b\f\n\r\t".Substring(index, 1);
         }
 
-        /// <summary>The JSON of anonymous objects, dictionaries, lists, numbers, strings and Json values.</summary>
-        public static string Write(object value)
+        /// <summary>
+        /// The JSON of dictionaries, lists, numbers, strings and Json values, and of the public fields and properties
+        /// of any other object, with their first letters in lower case.
+        /// </summary>
+        /// <exception cref="ArgumentException">Something cannot be written whole, such as a tuple.</exception>
+        public static string Write(object value) => Write(value, 0);
+
+        static string Write(object value, int depth)
         {
             if (value == null) return "null";
-            if (value is Json json) return Write(json.value);
+            if (value is Json json) return Write(json.value, depth);
             if (value is bool truth) return truth ? "true" : "false";
-            if (value is string || value is Enum || value is Guid) return Quote(value.ToString());
-            if (value is IConvertible convertible)
+            if (value is string || value is char || value is Enum || value is Guid) return Quote(value.ToString());
+            if (value is IConvertible convertible && !(value is DateTime || value is DBNull))
             {
                 var number = convertible.ToDouble(CultureInfo.InvariantCulture);
                 if (double.IsNaN(number) || double.IsInfinity(number))
                     throw new ArgumentException("a request can hold only finite numbers");
                 return number.ToString("G17", CultureInfo.InvariantCulture);
             }
+            if (depth > Deepest) throw Unwritable(value, "it is nested too deeply, or holds itself");
             if (value is IDictionary map)
-                return Fields(map.Keys.Cast<object>().Select(key => Quote(key.ToString()) + ":" + Write(map[key])));
-            if (value is IEnumerable list) return "[" + string.Join(",", list.Cast<object>().Select(Write)) + "]";
-            var properties = value.GetType().GetProperties(BindingFlags.Public | BindingFlags.Instance);
-            return Fields(properties.Select(each => Quote(each.Name) + ":" + Write(each.GetValue(value))));
+                return Fields(map.Keys.Cast<object>().Select(key => Field(key.ToString(), map[key])), depth);
+            if (value is IEnumerable<KeyValuePair<string, object>> pairs) return Fields(pairs, depth);
+            if (value is IEnumerable list)
+                return "[" + string.Join(",", list.Cast<object>().Select(item => Write(item, depth + 1))) + "]";
+            return Fields(PublicMembers(value), depth);
         }
 
-        static string Fields(IEnumerable<string> fields) => "{" + string.Join(",", fields) + "}";
+        static List<KeyValuePair<string, object>> PublicMembers(object value)
+        {
+            const BindingFlags Public = BindingFlags.Public | BindingFlags.Instance;
+            var type = value.GetType();
+            if (type.Namespace == "System" && type.Name.Contains("Tuple"))
+                throw Unwritable(value, "the names of a tuple's items are lost when it is compiled");
+
+            var properties = type.GetProperties(Public)
+                .Where(each => each.GetGetMethod() != null && each.GetIndexParameters().Length == 0);
+            var members = type.GetFields(Public).Select(each => Field(Lower(each.Name), each.GetValue(value)))
+                .Concat(properties.Select(each => Field(Lower(each.Name), each.GetValue(value))))
+                .ToList();
+            if (members.Count == 0 && type.GetFields(BindingFlags.NonPublic | BindingFlags.Instance).Length > 0)
+                throw Unwritable(value, "none of its fields is public");
+            return members;
+        }
+
+        static ArgumentException Unwritable(object value, string cause) => new ArgumentException(
+            $"a {value.GetType().Name} cannot be sent, since {cause}: use an anonymous object such as new {{ x = 1 }}");
+
+        static string Lower(string name) => char.ToLowerInvariant(name[0]) + name.Substring(1);
+
+        static KeyValuePair<string, object> Field(string name, object value) =>
+            new KeyValuePair<string, object>(name, value);
+
+        static string Fields(IEnumerable<KeyValuePair<string, object>> fields, int depth)
+        {
+            var names = new HashSet<string>();
+            var written = new List<string>();
+            foreach (var field in fields)
+            {
+                if (!names.Add(field.Key)) throw new ArgumentException($"the key {Quote(field.Key)} is given twice");
+                written.Add(Quote(field.Key) + ":" + Write(field.Value, depth + 1));
+            }
+            return "{" + string.Join(",", written) + "}";
+        }
 
         static string Quote(string text)
         {

@@ -76,8 +76,8 @@ def total_reaction(result):
     return [sum(reaction["force"][axis] for reaction in result["state"]["reactions"]) for axis in "xyz"]
 
 
-def compiled(folder, program):
+def compiled(folder, program, *flags):
     """A C# program, built with the client."""
     sources = [path for path in (CLIENTS / "csharp").glob("*.cs") if path.name != "Example.cs"]
-    run("mcs", "-warnaserror", "-r:System.Net.Http", f"-out:{folder / 'program.exe'}", program, *sources)
+    run("mcs", "-warnaserror", "-r:System.Net.Http", *flags, f"-out:{folder / 'program.exe'}", program, *sources)
     return folder / "program.exe"

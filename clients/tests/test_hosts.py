@@ -60,6 +60,7 @@ def test_freecad(server, zips, tmp_path):
     )
     check_truss(seen)
     assert seen["solids_are_valid"] and seen["kept_in_saved_file"] == 6
+    assert seen["alert_matches_status"]
     assert seen["shown_from_list"] == [approx([0, 0, 0])]
     assert "select it again" in seen["after_edit"]
 
@@ -69,6 +70,15 @@ def test_blender(server, zips, tmp_path):
     seen = seen_in(tmp_path, server, "blender", *words, TEST_ZIP=zips / "kozo-blender.zip")
     check_truss(seen)
     assert seen["watertight"]
+
+
+def test_csharp_sends_a_value_whole_or_refuses_it(tmp_path):
+    seen = json.loads(run("mono", compiled(tmp_path, HOSTS / "Values.cs", "-r:System.Numerics")).stdout)
+    assert [seen.pop(name) for name in ("struct", "class", "Vector3", "expando")] == [{"x": 1, "y": -2, "z": 0.5}] * 4
+    assert seen.pop("empty") == {}
+    causes = {"ValueTuple": "tuple", "Tuple": "tuple", "private": "public", "cycle": "holds itself"}
+    causes.update(clash='"x" is given twice', repeated='"x" is given twice', deep="too deeply")
+    assert {name: cause for name, cause in causes.items() if cause not in seen[name]} == {}
 
 
 def test_csharp_errors_jobs_tokens_and_cancellation(tmp_path):

@@ -95,6 +95,7 @@ def script(seen):
     widget("kind").setCurrentText("Rigid (frame)")
     widget("Optimise").click()
     seen["frame_status"] = yield from finished()
+    seen["alert_matches_status"] = widget("alert").isVisible() == ("WARNING" in seen["frame_status"])
     tubes = document.KozoResult001.Group
     seen["frame_sections"] = [each.Section for each in tubes]
     seen["frame_volume"] = sum(each.Shape.Volume for each in tubes) / 1e9
