@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import json
-import math
 from collections.abc import Generator
 from contextlib import closing
 from typing import Any, Callable, Literal
 
-from .connect import ConnectTransport
-from ..errors import InvalidArgument, KozoError, Unavailable
-from .jobs import Jobs
+from ..errors import KozoError, Unavailable
 from ..messages import Message
-from .rpcs import STREAMING, full_name
 from .base import Cancellation, Endpoint, FilePath, Transport
+from .connect import ConnectTransport
+from .jobs import Jobs
+from .requests import deadline, encode
+from .rpcs import STREAMING, full_name
 
 
 class Client:
@@ -55,23 +54,15 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Drops the connection."""
+        """Drops the connection. Over gRPC this ends the calls in progress, and later ones raise `KozoError`."""
         self._transport.close()
 
     def stream(
         self, rpc: str, request: Message, *, timeout: float | None = None, cancel: Cancellation | None = None
     ) -> Generator[Message, None, None]:
         """Each response of an RPC, as it comes. Closing the generator ends the call."""
-        rpc = full_name(rpc)
-        if timeout is not None and not 0 < timeout < math.inf:
-            raise KozoError(f"the timeout is {timeout}: give a positive number of seconds, or None")
-        try:
-            body = json.dumps(request, allow_nan=False, separators=(",", ":"), default=_plain).encode()
-        except (TypeError, ValueError) as error:
-            raise InvalidArgument(
-                f"the request must hold only text, finite numbers, lists and dicts: {error}"
-            ) from None
-        return self._transport.call(rpc, body, rpc in STREAMING, timeout, cancel or Cancellation())
+        rpc, seconds = full_name(rpc), deadline(timeout)
+        return self._transport.call(rpc, encode(request), rpc in STREAMING, seconds, cancel or Cancellation())
 
     def call(
         self,
@@ -161,10 +152,3 @@ def _grpc(required: bool) -> Callable[[Endpoint], Transport] | None:
             raise KozoError(f"gRPC needs `pip install 'kozo[grpc]'`: {error}") from error
         return None
     return GrpcTransport
-
-
-def _plain(value: Any) -> Any:
-    """NumPy's numbers and arrays as Python's."""
-    if not hasattr(value, "tolist"):
-        raise TypeError(f"it has a {type(value).__name__}")
-    return value.tolist()

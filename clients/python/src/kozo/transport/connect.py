@@ -63,7 +63,7 @@ class ConnectTransport:
                         for message in _messages(response, streams):
                             cancel.check()
                             yield message
-        except (OSError, http.client.HTTPException, ValueError) as error:
+        except (OSError, http.client.HTTPException, ValueError, RecursionError) as error:
             cancel.check()
             if time.monotonic() >= deadline:
                 raise DeadlineExceeded(f"no answer within {timeout:g} s") from error
@@ -94,7 +94,7 @@ def _interrupt(channel: socket.socket) -> None:
 def _messages(response: http.client.HTTPResponse, streams: bool) -> Iterator[Message]:
     if response.status != 200:
         body = response.read()
-        with suppress(ValueError, TypeError, KeyError, AttributeError):
+        with suppress(ValueError, TypeError, KeyError, AttributeError, RecursionError):
             raise _error(json.loads(body))
         message = f"the server answered HTTP {response.status} {response.reason}"
         raise from_status(_HTTP_CODES.get(response.status, "UNKNOWN"), message, {})

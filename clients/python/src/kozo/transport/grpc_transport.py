@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import json
 import threading
+import warnings
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import grpc
 from google.protobuf import descriptor_pb2, descriptor_pool, json_format, message_factory
 from google.rpc import error_details_pb2, status_pb2
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
-from ..errors import CallError, InvalidArgument, from_status
-from ..messages import Message
+from ..errors import CallError, InvalidArgument, KozoError, from_status
+from ..messages import Message, field_path
 from .base import Cancellation, Endpoint
 
 _OPTIONS = (
@@ -26,6 +28,7 @@ _OPTIONS = (
     ("grpc.max_reconnect_backoff_ms", 1000),
 )
 _DETAILS = (error_details_pb2.ErrorInfo, error_details_pb2.BadRequest, error_details_pb2.RetryInfo)
+_NULLS_SHOWN = 5
 
 
 class GrpcTransport:
@@ -38,6 +41,9 @@ class GrpcTransport:
         self._pool = descriptor_pool.DescriptorPool()
         self._files: set[str] = set()
         self._adding = threading.Lock()
+        # gRPC crashes the interpreter if a call starts on a channel that is closed or closing.
+        self._starting = threading.Lock()
+        self._closed = False
         self._services: dict[str, Any] = {}
         target = f"dns:///{endpoint.authority}"
         if endpoint.tls:
@@ -60,23 +66,45 @@ class GrpcTransport:
         asked, answered = map(message_factory.GetMessageClass, (method.input_type, method.output_type))
         try:
             message = json_format.Parse(request, asked())
-        except json_format.ParseError as error:
+        except (json_format.ParseError, TypeError, OverflowError) as error:
             raise InvalidArgument(str(error)) from error
-        start = self._channel.unary_stream(f"/{rpc}", asked.SerializeToString, answered.FromString)
+        # The server warns of nulls in JSON, but they do not reach it in protobuf.
+        nulls = list(_null_numbers(json.loads(request), method.input_type, ())) if b"null" in request else []
+        if nulls and service.endswith("Jobs"):
+            warnings.warn(_null_warning(nulls)["message"], stacklevel=2)
+
+        def stub(channel: Any) -> Any:
+            return channel.unary_stream(f"/{rpc}", asked.SerializeToString, answered.FromString)
+
         cancel.check()
-        with self._running(start(message, timeout=timeout, metadata=self._metadata), cancel) as answers:
+        with self._running(self._start(stub, message, timeout), cancel) as answers:
             for answer in answers:
-                yield json_format.MessageToDict(answer, always_print_fields_with_no_presence=True)
+                response = json_format.MessageToDict(answer, always_print_fields_with_no_presence=True)
+                if nulls and "warnings" in (holder := response.get("result", response)):
+                    holder["warnings"].insert(0, _null_warning(nulls))
+                yield response
 
     def close(self) -> None:
         """Closes the channel."""
-        self._channel.close()
+        with self._starting:
+            self._closed = True
+            self._channel.close()
+
+    def _start(self, stub: Callable[[Any], Any], request: Any, timeout: float | None) -> Any:
+        """Starts the call that `stub` makes of the channel."""
+        with self._starting:
+            if self._closed:
+                raise KozoError("the client is closed: make a new one")
+            return stub(self._channel)(request, timeout=timeout, metadata=self._metadata)
 
     def _describe(self, question: dict[str, str], timeout: float | None, cancel: Cancellation) -> None:
         """Adds one of the server's proto files to the pool, after those that it imports."""
-        start = reflection_pb2_grpc.ServerReflectionStub(self._channel).ServerReflectionInfo
+
+        def stub(channel: Any) -> Any:
+            return reflection_pb2_grpc.ServerReflectionStub(channel).ServerReflectionInfo
+
         questions = iter([reflection_pb2.ServerReflectionRequest(**question)])
-        with self._running(start(questions, timeout=timeout, metadata=self._metadata), cancel) as answers:
+        with self._running(self._start(stub, questions, timeout), cancel) as answers:
             found = next(answers).file_descriptor_response.file_descriptor_proto
         if not found:
             raise from_status("UNIMPLEMENTED", f"the server has no {', '.join(question.values())}", {})
@@ -112,3 +140,25 @@ class GrpcTransport:
                 if packed.Is(kind.DESCRIPTOR):
                     details[kind.DESCRIPTOR.full_name] = json_format.MessageToDict(kind.FromString(packed.value))
         return from_status(failure.code().name, failure.details(), details)
+
+
+def _null_numbers(message: Message, descriptor: Any, path: tuple[Any, ...]) -> Iterator[str]:
+    """The paths of the fields for numbers that hold null, in a message that has been parsed as this type."""
+    for key, value in message.items():
+        field = descriptor.fields_by_camelcase_name.get(key) or descriptor.fields_by_name.get(key)
+        if field is None:
+            continue  # A key of a map.
+        here = (*path, field.camelcase_name)
+        if value is None and field.type in (field.TYPE_DOUBLE, field.TYPE_INT32, field.TYPE_INT64):
+            yield field_path(here)
+        elif field.message_type and isinstance(value, dict):
+            yield from _null_numbers(value, field.message_type, here)
+        elif field.message_type and isinstance(value, list):
+            for index, item in enumerate(value):
+                yield from _null_numbers(item, field.message_type, (*here, index))
+
+
+def _null_warning(paths: list[str]) -> Message:
+    rest = f" and {len(paths) - _NULLS_SHOWN} more" if len(paths) > _NULLS_SHOWN else ""
+    text = f"null was read as zero or unset in {', '.join(paths[:_NULLS_SHOWN])}{rest}: give a number, or leave it out"
+    return {"code": "NULL_VALUE", "message": text, "nodes": [], "members": []}

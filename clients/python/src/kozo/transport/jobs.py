@@ -4,21 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from typing import TYPE_CHECKING, Callable
+from typing import Callable, Protocol
 
 from ..errors import Cancelled, KozoError, Unavailable, from_failure
 from ..messages import Message
-from .rpcs import full_name
 from .base import Cancellation
+from .rpcs import full_name
 
-if TYPE_CHECKING:
-    from .client import Client
+
+class Caller(Protocol):
+    """What jobs need of a `Client`."""
+
+    def call(self, rpc: str, request: Message) -> Message:
+        """The response of an RPC."""
+
+    def stream(
+        self, rpc: str, request: Message, *, timeout: float | None, cancel: Cancellation | None
+    ) -> Generator[Message, None, None]:
+        """Each response of an RPC."""
 
 
 class Jobs:
     """The jobs that a client's token can see. Reach it as `client.jobs`."""
 
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: Caller) -> None:
         """Calls through that client."""
         self._client = client
 
