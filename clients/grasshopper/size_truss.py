@@ -8,7 +8,7 @@ Inputs, by name, type hint and access. Lengths are in the document's unit.
     stress       float, item      In MPa. Optional: 160.
     displacement float, item      Optional: no limit.
     buckling     float, item      Each member's Euler load over its force. Optional: 2. Zero sets no limit.
-    family       str, item        IPE, HEA, HEB, CHS, SHS or STK. Optional: pipes of any size.
+    family       str, item        One of kozo.FAMILIES, such as CHS or L. Optional: pipes of any size.
     server       str, item        Optional: this computer.
 Outputs, with one entry for each member
     members       The lines, split where others meet them, without duplicates.
@@ -70,7 +70,8 @@ def solve(inputs: dict[str, Any]) -> dict[str, Any]:
         buckling = kozo.Sizing.buckling_factor if inputs.get("buckling") is None else inputs["buckling"]
         sizing = kozo.Sizing(stress, inputs.get("displacement"), buckling, inputs.get("family") or ())
         client = kozo.Client(inputs.get("server"), protocol="connect")
-        result = client.design(**sizing.request(conversion), timeout=_SECONDS)
+        request, sizing_notes = sizing.plan(conversion)
+        result = client.design(**request, timeout=_SECONDS)
     except kozo.KozoError as error:
         numbers = conversion.sources(error.members, error.nodes) if conversion else []
         return {**outputs, "report": f"error: {error}", "faulty": [inputs["lines"][int(each) - 1] for each in numbers]}
@@ -80,7 +81,19 @@ def solve(inputs: dict[str, Any]) -> dict[str, Any]:
         outputs["areas"].append(solid.area)
         outputs["sections"].append(solid.name)
         outputs["utilizations"].append(solid.utilization)
-    return {**outputs, "report": f"{kozo.describe(result)}\n{conversion.notes}"}
+    notes = [*conversion.notes, *sizing_notes]
+    outcome = kozo.describe(result, notes)
+    _flag(inputs.get("ghenv"), outcome.splitlines()[1:])
+    return {**outputs, "report": "\n".join([outcome, *(str(note) for note in notes if note.level != "warning")])}
+
+
+def _flag(environment: Any, concerns: list[str]) -> None:
+    """Turns the component orange, since its report may not be connected to anything."""
+    if environment is not None:
+        from Grasshopper.Kernel import GH_RuntimeMessageLevel
+
+        for concern in concerns:
+            environment.Component.AddRuntimeMessage(GH_RuntimeMessageLevel.Warning, concern)
 
 
 # A component's inputs and outputs are the script's global variables.

@@ -37,3 +37,13 @@ def test_an_error_gives_its_cause_and_the_lines_at_fault(component):
     assert "mechanism" in outputs["report"] and outputs["faulty"] and not outputs["members"]
     assert "2 loads for 1 points" in component(loads=[Vector3d(0, 0, 1)] * 2)["report"]
     assert "no line" in component(lines=None)["report"]
+
+
+def test_a_warning_is_put_on_the_component(component, monkeypatch):
+    levels = SimpleNamespace(GH_RuntimeMessageLevel=SimpleNamespace(Warning="orange"))
+    monkeypatch.setitem(sys.modules, "Grasshopper.Kernel", levels)
+    flagged = []
+    host = SimpleNamespace(Component=SimpleNamespace(AddRuntimeMessage=lambda *message: flagged.append(message)))
+    outputs = component(ghenv=host, family="IPE", stress=0.01)
+    assert outputs["report"].startswith("INFEASIBLE")
+    assert flagged[0][0] == "orange" and flagged[0][1].startswith("limit stress is broken")

@@ -3,6 +3,7 @@
 import re
 import shutil
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,10 @@ truss = kozo.from_lines([((0, 0), (2, 1.5)), ((4, 0), (2, 1.5))], options)
 client = kozo.Client()
 result = client.design(**kozo.Sizing(160e6, buckling_factor=0).request(truss))
 print(client.protocol, result["outcome"], round(result["totals"]["volume"] * 1e6), "site-packages" in kozo.__file__)
+"""
+TABLES = """
+from kozo.modelling import grades, profiles
+print(profiles.find_profile("w14x90").name, grades.find_grade("ASTM A992").name)
 """
 # The oldest Python that the package supports, where the machine has it.
 OLDEST = next(iter(sorted(Path.home().glob(".pyenv/versions/3.9.*/bin/python"))), sys.executable)
@@ -49,4 +54,12 @@ def test_it_optimises_a_truss(server, checkout, tmp_path, source):
     python = tmp_path / "venv" / "bin" / "python"
     run(sys.executable, "-m", "pip", "--python", python, "install", requirement)
     assert run(python, "-c", SCRIPT, cwd=tmp_path, KOZO_SERVER=server).stdout == "connect CONVERGED 3125 True\n"
+    assert run(python, "-c", TABLES, cwd=tmp_path).stdout == "W14X90 A992\n"
     assert "pip install 'kozo[ifc]'" in run(python, "-m", "kozo", "convert", "a.ifc", cwd=tmp_path, status=1).stderr
+
+
+def test_the_add_ons_hold_the_tables(tmp_path):
+    run(sys.executable, CLIENTS / "build_addons.py", tmp_path)
+    for archive, folder in (("kozo-freecad.zip", "Kozo"), ("kozo-blender.zip", "kozo_blender")):
+        zipfile.ZipFile(tmp_path / archive).extractall(tmp_path)
+        assert run(OLDEST, "-S", "-c", TABLES, cwd=tmp_path / folder, PYTHONPATH="").stdout == "W14X90 A992\n"

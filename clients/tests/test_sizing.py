@@ -68,3 +68,11 @@ def test_the_stress_limit_comes_from_a_grade_or_must_be_given(client):
 def test_a_negative_buckling_factor_is_refused():
     with pytest.raises(kozo.ModelError, match="buckling factor is -1"):
         kozo.Sizing(160e6, buckling_factor=-1).request(two_bars())
+
+
+def test_a_truss_keeps_its_margin_on_the_buckling_of_the_whole(client):
+    # A pinned post stands only by the stiffness k of its unloaded tie, and sways at a load of k times its height.
+    options = kozo.Options(supports=[kozo.Support((0, 0)), kozo.Support((5, 3))], loads=[kozo.Load((0, 3), (0, -1e6))])
+    made = kozo.from_lines([((0, 0), (0, 3)), ((0, 3), (5, 3))], options)
+    _, tie = kozo.solids(client.design(**kozo.Sizing(160e6, min_area=1e-7).request(made)))
+    assert MODULUS * tie.area / 5 * 3 == approx(2 * 1e6, rel=2e-3)

@@ -131,7 +131,7 @@ class KOZO_OT_optimize(bpy.types.Operator):
         self._name = context.object.name
         try:
             self._conversion = study.convert(context.object, context.scene)
-            request = study.sizing(context.object.kozo).request(self._conversion)
+            request, self._notes = study.sizing(context.object.kozo).plan(self._conversion)
             session.run = kozo.Run(kozo.Client(study.preferences(context).server, protocol="connect"), request)
         except kozo.KozoError as error:
             self._fail(error)
@@ -153,8 +153,11 @@ class KOZO_OT_optimize(bpy.types.Operator):
             self._fail(error)
             return {"CANCELLED"}
         draw(context, source, result)
-        session.status = f"{kozo.describe(result)}\n{self._conversion.notes}"
-        self.report({"WARNING" if result["outcome"] == "INFEASIBLE" else "INFO"}, session.status.splitlines()[0])
+        notes = [*self._conversion.notes, *self._notes]
+        outcome = kozo.describe(result, notes)
+        session.status = "\n".join([outcome, *(str(note) for note in notes if note.level != "warning")])
+        headline, _, concerns = outcome.partition("\n")
+        self.report({"WARNING" if concerns else "INFO"}, headline)
         return {"FINISHED"}
 
     def _fail(self, error: kozo.KozoError) -> None:

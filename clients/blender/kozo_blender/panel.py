@@ -46,8 +46,9 @@ class KOZO_PT_study(bpy.types.Panel):
             column.prop(study, name)
         layout.prop(preferences(context), "server")
         layout.operator("kozo.stop" if session.run else "kozo.optimize")
-        column = layout.column(align=True)
         letters = max(20, int(context.region.width / _LETTER / context.preferences.system.ui_scale))
         for paragraph in session.status.splitlines():
+            column = layout.column(align=True)
+            column.alert = paragraph.startswith(("warning", "limit", "INFEASIBLE"))
             for line in textwrap.wrap(paragraph, letters):
                 column.label(text=line)

@@ -14,6 +14,7 @@ from .members import draw
 from .study import Study, highlight, selected
 
 _POLL_MILLISECONDS = 100
+_ALERT_STYLE = "background: #ffd75e; color: black; font-weight: bold; padding: 4px"
 _SUPPORTS = {"Pinned": "pinned", "Fixed": "fixed", "Slides along X": "UY,UZ", "Slides along Y": "UX,UZ"}
 _FAMILIES = {"Pipes of any size": "", **{name: name for name in kozo.FAMILIES}}
 
@@ -28,6 +29,7 @@ class Panel:
             self._use_selection()
         self._run: kozo.Run | None = None
         self._conversion: kozo.Conversion | None = None
+        self._sizing_notes = kozo.Notes()
         #: How to read each field that the study keeps.
         self._settings: dict[str, Callable[[], Any]] = {}
         self.form = QtGui.QWidget(windowTitle="Optimise structure", objectName="kozo")
@@ -65,6 +67,9 @@ class Panel:
         self._row("Server", self._server)
         self._start, self._stop = self._button("Optimise", self._optimize), self._button("Stop", self._cancel)
         self._row("", self._start, self._stop)
+        self._alert = QtGui.QLabel(objectName="alert", styleSheet=_ALERT_STYLE, wordWrap=True)
+        self._rows.addRow(self._alert)
+        self._alert.hide()
         self._status = QtGui.QPlainTextEdit(objectName="status", readOnly=True, maximumHeight=120)
         self._rows.addRow(self._status)
         self._refresh()
@@ -174,12 +179,14 @@ class Panel:
         study.supports = [support for row, support in enumerate(study.supports) if row not in rows]
 
     def _optimize(self) -> None:
+        self._alert.hide()
         self._conversion = None
         self._conversion = self._study.convert(self._document)
         _preferences().SetString("Server", self._server.text())
         # FreeCAD's own protobuf is too old for gRPC.
         client = kozo.Client(self._server.text(), protocol="connect")
-        self._run = kozo.Run(client, self._study.sizing().request(self._conversion))
+        request, self._sizing_notes = self._study.sizing().plan(self._conversion)
+        self._run = kozo.Run(client, request)
         self._status.setPlainText(self._run.status())
         self._timer.start()
 
@@ -197,13 +204,23 @@ class Panel:
             if run and self._conversion and self._is_open():
                 result = run.result()
                 draw(self._document, result)
-                self._status.setPlainText(f"{kozo.describe(result)}\n{self._conversion.notes}")
+                self._show_outcome(result, [*self._conversion.notes, *self._sizing_notes])
         except kozo.KozoError as error:
             self._report(error)
         finally:
             # Not sooner: FreeCAD handles clicks while it draws.
             self._run = None
             self._refresh()
+
+    def _show_outcome(self, result: kozo.Message, notes: list[kozo.Note]) -> None:
+        """Warnings and broken limits also get a banner, and go to the report view, which outlasts the panel."""
+        outcome = kozo.describe(result, notes)
+        self._status.setPlainText("\n".join([outcome, *(str(note) for note in notes if note.level != "warning")]))
+        headline, _, concerns = outcome.partition("\n")
+        if concerns:
+            self._alert.setText(f"{headline}. Read below before you use this design.")
+            self._alert.show()
+            FreeCAD.Console.PrintWarning(f"{outcome}\n")
 
     def _report(self, error: kozo.KozoError) -> None:
         self._status.setPlainText(str(error))

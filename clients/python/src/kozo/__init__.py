@@ -1,10 +1,6 @@
 """The client of a kozo server: from lines, IFC or DXF to an optimised structure and back."""
 
 from . import released
-from .transport.background import Run
-from .transport.client import Client
-from .modelling.draft import Conversion
-from .modelling.drawing import Solid, solids
 from .errors import (
     AccessDenied,
     CallError,
@@ -20,13 +16,18 @@ from .errors import (
     Unavailable,
 )
 from .formats.files import convert, write
-from .modelling.lines import Line, from_lines
 from .messages import Message
+from .modelling.catalogue import Catalogue, read_catalogue
+from .modelling.draft import Conversion
+from .modelling.drawing import Solid, solids
+from .modelling.lines import Line, from_lines
 from .modelling.notes import Note, Notes
 from .modelling.options import Load, Options, Support
 from .modelling.profiles import FAMILIES
-from .modelling.sizing import Sizing, describe
+from .modelling.sizing import Sizing, describe, warnings_of
+from .transport.background import Run
 from .transport.base import Cancellation
+from .transport.client import Client
 from .units import Units
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "CallError",
     "Cancellation",
     "Cancelled",
+    "Catalogue",
     "Client",
     "Conversion",
     "DeadlineExceeded",
@@ -60,7 +62,9 @@ __all__ = [
     "convert",
     "describe",
     "from_lines",
+    "read_catalogue",
     "solids",
+    "warnings_of",
     "write",
 ]
 

@@ -8,11 +8,12 @@ import sys
 from argparse import Namespace
 
 from . import arguments
-from .transport.client import Client
 from .errors import KozoError, ModelError
 from .formats.files import check_output, convert, write
-from .messages import Message
+from .messages import Message, check_keys, drop_nulls, parse_json
+from .modelling.notes import some
 from .modelling.sizing import Sizing, describe
+from .transport.client import Client
 
 _REFUSED, _INFEASIBLE, _INTERRUPTED = 1, 3, 130
 
@@ -51,10 +52,13 @@ def _size(given: Namespace) -> int:
     conversion = convert(given.file, options)
     _tell(conversion.summary())
     sizing = Sizing(**{name: getattr(given, name) for name in Sizing.__dataclass_fields__})
+    request, notes = sizing.plan(conversion)
+    _tell("\n".join(str(note) for note in notes if note.level != "warning"))
     with Client(given.server) as client:
-        result = client.design(**sizing.request(conversion))
+        result = client.design(**request)
     # A Windows pipe cannot carry every letter of an id.
-    print(describe(result).encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+    report = describe(result, conversion.notes, notes)
+    print(report.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
     if result["outcome"] == "INFEASIBLE":
         _tell(f"{given.out} was not written")
         return _INFEASIBLE
@@ -64,10 +68,12 @@ def _size(given: Namespace) -> int:
 
 def _write(given: Namespace) -> int:
     try:
-        # From bytes, `json` knows UTF-16 and byte-order marks, which PowerShell's redirection writes.
-        answer: Message = json.loads(sys.stdin.buffer.read() if str(given.answer) == "-" else given.answer.read_bytes())
+        answer: Message = parse_json(sys.stdin.buffer.read() if str(given.answer) == "-" else given.answer.read_bytes())
     except (OSError, ValueError) as error:
         raise ModelError(f"cannot read {given.answer} as JSON: {error}") from error
+    check_keys(answer)
+    if isinstance(answer, dict) and (nulls := drop_nulls(answer)):
+        _tell(f"warning: null was read as zero or unset in {some(nulls)}")
     _tell(
         str(write(answer, given.out, source=given.source, options=arguments.options(given), overwrite=given.overwrite))
     )

@@ -37,7 +37,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     size = command("size", "Convert a file, find its lightest sections on a server, and write them out.")
     size.add_argument("file", type=Path, help="an .ifc, .ifczip or .dxf file")
     size.add_argument("--stress", type=_positive, help="allowed stress (default: each material's)")
-    size.add_argument("--displacement", type=_positive, help="allowed displacement of any node")
+    size.add_argument("--displacement", type=_positive, help="allowed displacement of any node or point of a beam")
     size.add_argument(
         "--buckling-factor",
         type=float,
@@ -46,6 +46,23 @@ def parse(words: list[str]) -> argparse.Namespace:
     )
     size.add_argument(
         "--family", dest="families", metavar="NAME", action="append", default=[], help=", ".join(FAMILIES)
+    )
+    size.add_argument("--catalogue", metavar="CSV", action="append", default=[], help="your own sections")
+    size.add_argument("--catalogue-unit", metavar="UNIT", help="mm, cm, m, in or ft, for its columns that state none")
+    size.add_argument(
+        "--only",
+        metavar="WHAT",
+        action="append",
+        default=[],
+        help="size this: ID, group:NAME, material:NAME or section:NAME, with * for any text (default: all steel)",
+    )
+    size.add_argument("--keep", metavar="WHAT", action="append", default=[], help="leave this as it is, named likewise")
+    size.add_argument(
+        "--under",
+        metavar="LOAD",
+        action="append",
+        default=[],
+        help="size under this case or combination (default: the combinations, and the cases in none)",
     )
     size.add_argument("--min-area", type=_positive, help="least area (default: 1%% of the smallest section)")
     size.add_argument("--by-group", action="store_true", help="one section for each layer or group")

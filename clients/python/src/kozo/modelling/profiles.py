@@ -109,6 +109,14 @@ def _by_letters() -> dict[str, list[tuple[list[float], Profile]]]:
     return index
 
 
+def corner_radii(wall: float, cold: bool) -> tuple[float, float]:
+    """The outer and inner radii with which the properties of a European tube are tabulated, in millimetres."""
+    if not cold:
+        return 1.5 * wall, wall
+    outer = wall * (2 if wall <= 6 else 2.5 if wall <= 10 else 3)
+    return outer, outer - wall
+
+
 def _tube(letters: str, numbers: list[float], cold: bool) -> Profile | None:
     """A CHS, STK, SHS or RHS, whose name gives its dimensions, so that any wall that fits is taken."""
     suffix = " COLD" if cold and letters != "STK" else ""
@@ -121,9 +129,7 @@ def _tube(letters: str, numbers: list[float], cold: bool) -> Profile | None:
     if len(numbers) != 3 or (letters == "SHS" and numbers[0] != numbers[1]):
         return None
     height, width, wall = numbers
-    # The corner radii with which the properties are tabulated.
-    outer = wall * (1.5 if not cold else 2 if wall <= 6 else 2.5 if wall <= 10 else 3)
-    inner = outer - wall if cold else wall
+    outer, inner = corner_radii(wall, cold)
     if not 0 < 2 * (inner + wall) <= min(height, width):
         return None
     size = {"height": height, "width": width, "thickness": wall, "outerRadius": outer, "innerRadius": inner}

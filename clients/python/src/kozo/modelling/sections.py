@@ -11,6 +11,7 @@ from .profiles import built_in, find_profile
 from .section_properties import Loop, bounds, in_frame, principal_frame, properties, signed_area
 
 __all__ = [
+    "CATALOGUE_PREFIX",
     "SHAPES",
     "Loop",
     "area",
@@ -37,6 +38,8 @@ _NAMES = {
     "channel": ("Channel", "height", "width", "web", "flange"),
     "tee": ("Tee", "height", "width", "web", "flange"),
 }
+#: Starts the id of a section from a user's catalogue. The rest is its name there, which drawings and files use.
+CATALOGUE_PREFIX = "catalogue:"
 #: The fields of Section that give a shape by its dimensions or properties.
 SHAPES = ("properties", *_NAMES)
 # A fillet's area over the square of its radius, and its centroid's distance from each face over its radius.
@@ -68,7 +71,9 @@ def _stated_fabrication(section: Message) -> str | None:
 
 
 def section_name(section: Message, units: Units) -> str:
-    """What a drawing calls a section: its profile, or its shape and size in millimetres or inches."""
+    """What a drawing calls a section: its profile or catalogue name, or its shape and size in mm or inches."""
+    if section.get("id", "").startswith(CATALOGUE_PREFIX):
+        return str(section["id"].removeprefix(CATALOGUE_PREFIX))
     if section.get("profile") or built_in(section.get("id", "")) and _is_as_named(section, units):
         return str(section.get("profile") or section["id"])
     shape, size = shape_of(section, units)

@@ -3,100 +3,318 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, Union
 
-from .draft import Conversion
 from ..errors import ModelError
-from ..messages import Message, by_id
-from .notes import some
-from .sections import area
+from ..messages import Message, by_id, unused_name
 from ..units import Units
+from .catalogue import Catalogue, read_catalogue
+from .draft import Conversion
+from .grades import find_grade
+from .notes import Note, Notes, some
+from .scope import as_conversion, linked_sets, selected, steel_materials
+from .sections import area
 
 # With no least area given, a member may shrink to this share of the smallest section that the model starts with.
 _LEAST_SHARE = 0.01
 # In pascals, past any material's: a stress limit with this strength is left with only its buckling rule.
 _UNREACHED_STRESS = 1e13
+# Yield stress over allowable stress, as for the European grades.
+_SAFETY_FACTOR = 1.5
+# The wall over the diameter of the pipe that stands in for a bare area, as in a 114.3 x 5 mm one.
+_WALL_SHARE = 5 / 114.3
+
+CatalogueSource = Union[Catalogue, str, "os.PathLike[str]"]
 
 
 @dataclass(frozen=True)
 class Sizing:
     """Limits on a design, and what may change. Numbers are in the model's units."""
 
-    #: In tension and compression. None: each material's allowable stress.
+    #: In tension and compression, for the materials that are sized. None: each material's allowable stress.
     stress: float | None = None
-    #: Of any node along any axis. None: no limit.
+    #: Of any node, or any point of a beam, along any axis. None: no limit.
     displacement: float | None = None
-    #: The loads times this stay below each member's pin-ended Euler load and, in a frame, the buckling load of the
-    #: whole. Zero: no limit.
+    #: The loads times this stay below each member's pin-ended Euler load, and the linear buckling load of the whole.
+    #: Zero: no limit.
     buckling_factor: float = 2.0
-    #: Built-in families to choose from, such as ["IPE", "HEA"]. Empty: each section grows or shrinks in proportion.
+    #: Built-in families to choose from, such as ["IPE", "HEA"]. With none, and no catalogue, each section grows or
+    #: shrinks in proportion.
     families: Sequence[str] = ()
     #: For sections that grow or shrink. None: a hundredth of the smallest in the model.
     min_area: float | None = None
     #: One section for each group, in place of one for each line or element.
     by_group: bool = False
-    #: Sizes a model even if some of its source's loads could not be carried over.
+    #: Sizes a model even if some of its source's loads, or walls that it needs, could not be carried over.
     allow_lost_loads: bool = False
+    #: CSV files of sections to choose from, or what `read_catalogue` made of them.
+    catalogue: CatalogueSource | Sequence[CatalogueSource] = ()
+    #: The unit of length of those files' columns that state none.
+    catalogue_unit: str | None = None
+    #: What is sized: "ID", "group:NAME", "material:NAME" or "section:NAME", with * for any text. Empty: all steel.
+    only: Sequence[str] = ()
+    #: What keeps its section even so, named in the same way.
+    keep: Sequence[str] = ()
+    #: The ids of the loads to size under. Empty: the combinations, and the cases that are in none.
+    under: Sequence[str] = ()
 
-    def request(self, conversion: Conversion) -> Message:
-        """The DesignRequest. The members that one line was split into share a section."""
-        model = conversion.model
-        self._check(conversion)
-        sets = dict(conversion.groups) if self.by_group else {}
-        grouped = {member for members in sets.values() for member in members}
-        for id_, members in conversion.parts.items():
-            if grouped.isdisjoint(members):
-                sets[f"line {id_}" if id_ in sets else id_] = members
-        if self.families:
-            families = [self.families] if isinstance(self.families, str) else list(self.families)
-            variables = [{"id": id_, "section": {"members": ids, "families": families}} for id_, ids in sets.items()]
-        else:
-            lower = self.min_area
-            if lower is None:
-                sections, units = by_id(model, "sections"), Units.of(model)
-                lower = _LEAST_SHARE * min(area(section, units) for section in sections.values())
-            variables = [{"id": id_, "size": {"members": ids, "lower": lower}} for id_, ids in sets.items()]
-        return {"model": model, "variables": variables, "limits": self._limits(model)}
+    def request(self, conversion: Conversion | Message) -> Message:
+        """The DesignRequest for a conversion, a Model or an optimiser's result, which is left as it is."""
+        return self.plan(conversion)[0]
 
-    def _check(self, conversion: Conversion) -> None:
-        model = conversion.model
-        if (lost := [note.text for note in conversion.notes if note.loses_load]) and not self.allow_lost_loads:
+    def plan(self, conversion: Conversion | Message) -> tuple[Message, Notes]:
+        """The DesignRequest, and what it assumes or leaves unchecked."""
+        try:
+            problem = _Problem(self, as_conversion(conversion))
+            variables = problem.variables()
+            return {"model": problem.model, "variables": variables, "limits": problem.limits()}, problem.notes
+        except (AttributeError, KeyError, TypeError) as error:
+            raise ModelError(f"the model or the sizing has a missing or malformed field: {error!r}") from error
+
+
+class _Problem:
+    """One sizing of one model, while its request is written."""
+
+    def __init__(self, sizing: Sizing, conversion: Conversion) -> None:
+        self._sizing, self._conversion = sizing, conversion
+        self.notes = Notes()
+        #: A copy, whose lists are replaced and never changed.
+        self.model = dict(conversion.model)
+        self._units = Units.of(self.model)
+        self._members = by_id(self.model, "members")
+        self._steel = steel_materials(conversion)
+        self._check_losses()
+        self._loads = self._chosen_loads()
+        self._sets = self._sized_sets()
+        self._sized = {member for members in self._sets.values() for member in members}
+
+    def _check_losses(self) -> None:
+        lost = [note.text for note in self._conversion.notes if note.loses_load]
+        if lost and not self._sizing.allow_lost_loads:
             raise ModelError(
                 f"the design would be too light ({'; '.join(lost)}): put loads in their place, then allow lost loads"
             )
-        if not model.get("loadCases"):
-            raise ModelError("there is nothing to size for: add a load, or self-weight")
-        unrated = [each["id"] for each in model["materials"] if not (each.get("allowableStress") or each.get("grade"))]
-        if self.stress is None and unrated:
-            raise ModelError(f"material {some(unrated)} has no allowable stress: give a stress limit, or a grade")
+        if lost:
+            self.notes.warn(f"THE DESIGN MAY BE TOO LIGHT, as it leaves out what was lost ({'; '.join(lost)})")
 
-    def _limits(self, model: Message) -> list[Message]:
-        stress = {} if self.stress is None else {"tension": self.stress, "compression": self.stress}
-        limits: list[Message] = [{"id": "stress", "stress": stress}]
-        if factor := self.buckling_factor:
-            if not 0 < factor < math.inf:
-                raise ModelError(f"the buckling factor is {factor}: it must be positive, or zero for no limit")
-            strength = factor * _UNREACHED_STRESS / Units.of(model).in_si(length=-2, force=1)
-            euler = {"tension": strength, "compression": strength, "factor": 1 / factor, "euler": {}}
-            limits.append({"id": "member buckling", "stress": euler})
-            # A column that sways, or that is split at nodes which do not hold it, buckles below its Euler load.
-            if any(member.get("kind") == "BEAM" for member in model["members"]):
-                limits.append({"id": "frame buckling", "buckling": {"min": factor}})
-        if self.displacement is not None:
-            limits.append({"id": "displacement", "displacement": {"max": self.displacement}})
+    def _chosen_loads(self) -> list[str]:
+        """A case that is part of a combination never acts alone."""
+        cases = [*by_id(self.model, "loadCases"), *by_id(self.model, "seismicCases")]
+        combinations = by_id(self.model, "combinations")
+        if not cases:
+            raise ModelError("there is nothing to size for: add a load, or self-weight")
+        if under := _listed(self._sizing.under):
+            if unknown := [id_ for id_ in under if id_ not in cases and id_ not in combinations]:
+                raise ModelError(
+                    f"there is no load {some(unknown)}; the model has: {', '.join([*combinations, *cases])}"
+                )
+            return list(dict.fromkeys(under))
+        combined = {
+            case for each in combinations.values() for case, factor in each.get("factors", {}).items() if factor
+        }
+        alone = [case for case in cases if case not in combined]
+        if alone and len(cases) > 1:
+            self.notes.warn("load cases that act one at a time, since no combination adds them to others", *alone)
+        return [*combinations, *alone]
+
+    def _sized_sets(self) -> dict[str, list[str]]:
+        """The members of each variable, by its id."""
+        sizing, conversion = self._sizing, self._conversion
+        chosen = {id_ for id_, member in self._members.items() if member["material"] in self._steel}
+        if sizing.only:
+            chosen = selected(conversion, _listed(sizing.only))
+        elif not chosen and not (sizing.families or sizing.catalogue):
+            chosen = set(self._members)  # A section of any material can grow in proportion.
+        elif not chosen:
+            raise ModelError(
+                f"no member is of steel, but of {some(list(by_id(self.model, 'materials')))}: to give other materials "
+                "these sections, choose what is sized, such as only 'material:NAME'"
+            )
+
+        # An element is sized whole or not at all.
+        kept = selected(conversion, _listed(sizing.keep))
+        sets = {id_: ids for id_, ids in linked_sets(conversion).items() if chosen & {*ids} and kept.isdisjoint(ids)}
+        if not sets:
+            raise ModelError("every member keeps its section, so there is nothing to size")
+        return self._grouped(sets) if sizing.by_group else sets
+
+    def _grouped(self, sets: dict[str, list[str]]) -> dict[str, list[str]]:
+        sized = {member for members in sets.values() for member in members}
+        groups = {name: [id_ for id_ in ids if id_ in sized] for name, ids in self._conversion.groups.items()}
+        group_of = {member: name for name, members in groups.items() for member in members}
+        named = {}
+        for id_, members in linked_sets(self._conversion, groups.values()).items():
+            if members[0] in sized:
+                name = next((group_of[member] for member in members if member in group_of), None)
+                named[name or (f"line {id_}" if id_ in groups else id_)] = members
+        return named
+
+    def variables(self) -> list[Message]:
+        """Adds to the model any sections that they need."""
+        sizing = self._sizing
+        choices = {"sections": self._add_catalogues(), "families": _listed(sizing.families)}
+        if choices := {field: names for field, names in choices.items() if names}:
+            return [{"id": id_, "section": {"members": ids, **choices}} for id_, ids in self._sets.items()]
+        lower = sizing.min_area
+        if lower is None:
+            sections = by_id(self.model, "sections")
+            used = {self._members[member]["section"] for member in self._sized}
+            lower = _LEAST_SHARE * min(area(sections[id_], self._units) for id_ in used)
+        if sizing.buckling_factor:
+            self._shape_bare_areas()
+        return [{"id": id_, "size": {"members": ids, "lower": lower}} for id_, ids in self._sets.items()]
+
+    def _add_catalogues(self) -> list[str]:
+        """The ids of their sections in the model."""
+        sections = by_id(self.model, "sections")
+        ids: dict[str, None] = {}
+        for source in _listed(self._sizing.catalogue):
+            catalogue = source if isinstance(source, Catalogue) else read_catalogue(source, self._sizing.catalogue_unit)
+            for note in catalogue.notes:
+                (self.notes.warn if note.level == "warning" else self.notes.assumed)(note.text, *note.ids)
+            for section in catalogue.sections(self._units):
+                if sections.get(section["id"], section) != section:
+                    section["id"] = unused_name(section["id"], sections)
+                sections[section["id"]] = section
+                ids[section["id"]] = None
+        self.model["sections"] = list(sections.values())
+        return list(ids)
+
+    def _shape_bare_areas(self) -> None:
+        """A topology's bars have areas only, which say nothing of buckling."""
+        sections = by_id(self.model, "sections")
+        for id_ in dict.fromkeys(member["section"] for id_, member in self._members.items() if id_ in self._sized):
+            if _is_bare_area(sections[id_]):
+                diameter = math.sqrt(sections[id_]["properties"]["area"] / (math.pi * _WALL_SHARE * (1 - _WALL_SHARE)))
+                sections[id_] = {"id": id_, "pipe": {"diameter": diameter, "thickness": _WALL_SHARE * diameter}}
+                self.notes.assumed(f"sections that give only an area are pipes with D/t = {1 / _WALL_SHARE:.0f}", id_)
+        self.model["sections"] = list(sections.values())
+
+    def limits(self) -> list[Message]:
+        """On stress, buckling and displacement."""
+        limits, checked = self._stress_limits()
+        if self._sizing.buckling_factor:
+            limits += self._buckling_limits(checked)
+        if self._sizing.displacement is not None:
+            most = {"max": self._sizing.displacement, **self._under(self._loads)}
+            limits.append({"id": "displacement", "displacement": most})
         return limits
 
+    def _stress_limits(self) -> tuple[list[Message], list[str]]:
+        """One for each allowed stress, and the members that they cover. Those that are kept are covered if rated."""
+        sized = {self._members[member]["material"] for member in self._sized}
+        allowed: dict[str, Message] = {}
+        for id_, material in by_id(self.model, "materials").items():
+            stress = self._sizing.stress if id_ in sized else None
+            if stress is None and (id_ in sized or id_ in self._steel):
+                stress = self._from_yield(material)
+            if stress is not None:
+                allowed[id_] = {"tension": stress, "compression": stress}
+            elif material.get("allowableStress") or material.get("grade"):
+                allowed[id_] = {}
+        if unrated := sorted(sized - allowed.keys()):
+            raise ModelError(f"material {some(unrated)} has no allowable stress: give a stress limit, or a grade")
 
-def describe(result: Message) -> str:
-    """How an optimisation ended, the limits that it breaks and its warnings, for people."""
+        covered: dict[float | None, list[str]] = {}
+        for id_, member in self._members.items():
+            if member["material"] in allowed:
+                covered.setdefault(allowed[member["material"]].get("tension"), []).append(id_)
+            else:
+                self.notes.warn(f"members of {member['material']} keep their sections, and are not checked", id_)
+            if member["material"] in allowed and id_ not in self._sized:
+                self.notes.assumed("members that keep their sections, and must meet the limits too", id_)
+
+        limits: list[Message] = []
+        for members in covered.values():
+            strength = allowed[self._members[members[0]]["material"]]
+            id_ = unused_name("stress", {limit["id"] for limit in limits})
+            limits.append({"id": id_, "stress": {**strength, **self._on(members), **self._under(self._loads)}})
+        return limits, [member for members in covered.values() for member in members]
+
+    def _from_yield(self, material: Message) -> float | None:
+        """The allowed stress that a stated yield stress gives, unless the material has a lower one or its own."""
+        if material.get("allowableStress") or not material.get("yieldStress"):
+            return None
+        stress, pascals = material["yieldStress"] / _SAFETY_FACTOR, self._units.in_si(length=-2, force=1)
+        grade = find_grade(material.get("grade", ""))
+        if grade and grade.allowable_stress <= stress * pascals:
+            return None
+        shown = f"{stress * pascals / 1e6:.4g} MPa"
+        self.notes.assumed(f"materials allowed {shown}, their yield stress over {_SAFETY_FACTOR}", material["id"])
+        return float(stress)
+
+    def _buckling_limits(self, checked: list[str]) -> list[Message]:
+        factor = self._sizing.buckling_factor
+        if not 0 < factor < math.inf:
+            raise ModelError(f"the buckling factor is {factor}: it must be positive, or zero for no limit")
+        sections = by_id(self.model, "sections")
+        bare = {
+            id_ for id_ in checked if id_ not in self._sized and _is_bare_area(sections[self._members[id_]["section"]])
+        }
+        if bare:
+            self.notes.warn(
+                "kept members whose own buckling is not checked, since they give only an area", *sorted(bare)
+            )
+        strength = factor * _UNREACHED_STRESS / self._units.in_si(length=-2, force=1)
+        euler = {"tension": strength, "compression": strength, "factor": 1 / factor, "euler": {}}
+        struts = self._on([id_ for id_ in checked if id_ not in bare])
+        limits = [{"id": "member buckling", "stress": {**euler, **struts, **self._under(self._loads)}}]
+
+        # A column that sways, a chord that is held softly, and a shallow dome buckle below any member's Euler load.
+        seismic, combinations = by_id(self.model, "seismicCases").keys(), by_id(self.model, "combinations")
+        static = [id_ for id_ in self._loads if seismic.isdisjoint(combinations.get(id_, {}).get("factors", [id_]))]
+        if static:
+            name = "frame buckling" if self._has_beams() else "truss buckling"
+            limits.append({"id": name, "buckling": {"min": factor, **self._under(static)}})
+        if shaken := [id_ for id_ in self._loads if id_ not in static]:
+            self.notes.warn("seismic loads, under which the buckling of the whole is not limited", *shaken)
+        return limits
+
+    def _has_beams(self) -> bool:
+        return any(member.get("kind") == "BEAM" for member in self._members.values())
+
+    def _on(self, members: list[str]) -> Message:
+        """A limit's `members`, where none means all."""
+        return {"members": members} if len(members) < len(self._members) else {}
+
+    def _under(self, loads: list[str]) -> Message:
+        """A limit's `loads`, where none means all."""
+        count = sum(len(self.model.get(field, ())) for field in ("loadCases", "seismicCases", "combinations"))
+        return {"loads": list(loads)} if len(loads) < count else {}
+
+
+def _listed(values: Any) -> list[Any]:
+    """One name or path may be given without a list."""
+    return [values] if values and isinstance(values, (str, os.PathLike, Catalogue)) else list(values or ())
+
+
+def _is_bare_area(section: Message) -> bool:
+    return "properties" in section and not (section["properties"].get("iy") or section["properties"].get("iz"))
+
+
+def warnings_of(result: Message, *notes: Iterable[Note]) -> list[str]:
+    """A line for each warning of a result, and of the notes of the conversion and the sizing that led to it."""
+    noted = [str(note) for each in notes for note in each if note.level == "warning"]
+    return [f"warning: {warning['message']}" for warning in result["warnings"]] + noted
+
+
+def describe(result: Message, *notes: Iterable[Note]) -> str:
+    """How an optimisation ended, the limits that it breaks, and its warnings and those in `notes`, for people.
+
+    The first line counts the warnings, since a status bar shows no more.
+    """
     mass, unit = result["totals"]["mass"], Units.of(result["model"]).mass
     shown = f"{mass:.4g}" if mass < 1000 else f"{mass:.0f}"
     lines = [f"{result['outcome']}: {shown} {unit}, utilisation {result['maxUtilization']:.3f}"]
+    if warnings := warnings_of(result, *notes):
+        lines[0] += f", with {len(warnings)} WARNING{'S' if len(warnings) > 1 else ''}"
     if result["outcome"] == "INFEASIBLE":
         for check in result.get("checks", ()):
             if check["utilization"] > 1:
                 place = check["member"] or check["node"]
                 where = f" at {place}" if place else ""
                 lines.append(f"limit {check['limit']} is broken{where}: {check['utilization']:.3f}")
-    return "\n".join(lines + [f"warning: {warning['message']}" for warning in result["warnings"]])
+    return "\n".join(lines + warnings)
