@@ -33,6 +33,7 @@ SAVED = {
     "row of units": PLAIN.replace(" (mm)", "").replace("r\n", "r\n,,[mm],[mm],mm,mm,mm\n").encode(),
     "other headings": PLAIN.replace("name", "Designation").replace("h (mm)", "Depth h [mm]").encode(),
     "units in cells": PLAIN.replace(",200,", ",20 cm,").replace(",1200,", ",1.2m,").encode(),
+    "control characters": PLAIN.replace("PG 1200", "\x1b[32mPG 1200\x1b[0m\0").encode() + b"\x1a",
     "dashes": PLAIN.replace("22.5,", "2.25E+01,-").encode(),
 }
 

@@ -21,6 +21,11 @@ def test_released_names_are_where_they_were(module, names):
     assert [name for name in names.split() if not hasattr(found, name)] == []
 
 
+def test_a_released_submodule_does_not_hide_the_function_of_its_name():
+    function = importlib.import_module("kozo.ifc.write_back").write_back
+    assert importlib.import_module("kozo.ifc").write_back is function
+
+
 def test_released_fields_keep_their_places():
     fields = ["stress", "displacement", "buckling_factor", "families", "min_area", "by_group", "allow_lost_loads"]
     sizing = kozo.Sizing(*fields)

@@ -13,7 +13,9 @@ from types import ModuleType
 _PACKAGE = __name__.rpartition(".")[0]
 _MOVED = {
     "transport": "background client connect grpc_transport jobs rpcs",
-    "modelling": "carry defaults draft drawing geometry lines notes options places profiles search sections sizing tidy",
+    "modelling": (
+        "carry defaults draft drawing geometry lines notes options places profiles search sections sizing tidy"
+    ),
     "formats": "dxf files ifc",
 }
 #: The subpackage that now holds each module.
@@ -32,13 +34,20 @@ def present_name(name: str) -> str | None:
 class _Alias(MetaPathFinder, Loader):
     """Answers a released name with the very module, so that its classes and its state are not doubled."""
 
-    def find_spec(self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
         present = present_name(fullname)
         return ModuleSpec(fullname, self) if present and importlib.util.find_spec(present) else None
 
     def exec_module(self, module: ModuleType) -> None:
         # The import system returns whatever stands in sys.modules once this has run.
-        sys.modules[module.__name__] = importlib.import_module(str(present_name(module.__name__)))
+        present = str(present_name(module.__name__))
+        sys.modules[module.__name__] = importlib.import_module(present)
+        # Importing a submodule anew would bind it in its package, over the function `ifc.write_back`.
+        for name, loaded in list(sys.modules.items()):
+            if name.startswith(f"{present}."):
+                sys.modules.setdefault(module.__name__ + name[len(present) :], loaded)
 
 
 def install() -> None:

@@ -20,6 +20,8 @@ _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+# A terminal's colours, control characters other than tabs and line ends, and marks with no width.
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\ufeff\u200b]")
 _FRACTION = re.compile(r"(?:([0-9]{1,3})[- ])?([0-9]{1,2})/(2|4|8|16|32|64)")
 # Both a decimal and a whole number with its thousands set apart.
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -47,7 +49,7 @@ def decode(data: bytes) -> str:
     if encoding == "utf-8-sig" and data.count(0) > len(data) / 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
-        return data.decode(encoding).rstrip("\x1a\0")
+        return data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8-sig":
             raise ModelError(f"it is not sound {encoding.upper()}: save it again as CSV in UTF-8") from error
@@ -59,6 +61,7 @@ def decode(data: bytes) -> str:
 
 def rows(text: str, delimiter: str) -> list[Row]:
     """The rows that hold anything, with each cell trimmed, and cells with no value made empty."""
+    text = _INVISIBLE.sub("", text)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     found, line = [], 1
     try:
@@ -74,7 +77,7 @@ def rows(text: str, delimiter: str) -> list[Row]:
 def _clean(cell: str) -> str:
     """Folds wide letters, superscripts and odd spaces, and drops what keeps a spreadsheet from reading a number."""
     cell = re.sub("(?<=[0-9])(?=[¼-¾⅛-⅞])", " ", cell)
-    cell = unicodedata.normalize("NFKC", re.sub("[\ufeff\u200b]", "", cell)).replace("⁄", "/").replace("−", "-")
+    cell = unicodedata.normalize("NFKC", cell).replace("⁄", "/").replace("−", "-")
     cell = re.sub(r"""^="(.*)"$|^'(.*)""", r"\1\2", " ".join(cell.split()))
     return "" if cell.lower() in _BLANKS else cell
 
