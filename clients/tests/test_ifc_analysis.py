@@ -173,7 +173,7 @@ def test_what_cannot_be_carried_over_is_counted(tmp_path):
     built.rooted("IfcRelConnectsWithEccentricity", RelatingStructuralMember=member, RelatedStructuralConnection=beyond)
     made = kozo.convert(built.save(tmp_path))
     assert segments(made.model) == [((0, 0, 0), (4.3, 0, 0))]
-    counted = {"shells": shell, "surface loads": pressure, "eccentricities": member, "no member reaches": corner}
+    counted = {"no face": shell, "no surface": pressure, "eccentricities": member, "no member reaches": corner}
     assert {words: noted(made.notes, words) for words in counted} == {
         words: [each.GlobalId] for words, each in counted.items()
     }

@@ -25,7 +25,7 @@ def test_the_buildingsmart_portal_gives_its_stored_vertical_reactions(client):
 
 def test_the_etabs_building_counts_what_it_leaves_out():
     made = kozo.convert(FOLDER / "building_01.ifc")
-    assert [len(noted(made.notes, words)) for words in ("shells", "eccentricities", "surface loads")] == [13, 48, 14]
+    assert [len(noted(made.notes, words)) for words in ("walls, which", "eccentricities")] == [4, 48]
     assert len(made.parts) == 32
 
 

@@ -52,7 +52,7 @@ def test_a_model_that_lost_a_load_is_sized_only_on_request(tmp_path):
     slab, pressure = built.rooted("IfcStructuralSurfaceMember"), built.load("PlanarForce", 0, 0, -5e3)
     built.act(built.group("floor"), "Planar", slab, pressure)
     made = kozo.convert(built.save(tmp_path))
-    with pytest.raises(kozo.ModelError, match="too light.*surface loads"):
+    with pytest.raises(kozo.ModelError, match="too light.*left out"):
         kozo.Sizing(160e6).request(made)
     assert len(kozo.Sizing(160e6, allow_lost_loads=True).request(made)["variables"]) == 3
 

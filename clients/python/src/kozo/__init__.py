@@ -22,7 +22,7 @@ from .modelling.draft import Conversion
 from .modelling.drawing import Solid, solids
 from .modelling.lines import Line, from_lines
 from .modelling.notes import Note, Notes
-from .modelling.options import Load, Options, Support
+from .modelling.options import AreaLoad, LineLoad, Load, Options, Support
 from .modelling.profiles import FAMILIES
 from .modelling.sizing import Sizing, describe, warnings_of
 from .transport.background import Run
@@ -33,6 +33,7 @@ from .units import Units
 __all__ = [
     "FAMILIES",
     "AccessDenied",
+    "AreaLoad",
     "CallError",
     "Cancellation",
     "Cancelled",
@@ -45,6 +46,7 @@ __all__ = [
     "InvalidArgument",
     "KozoError",
     "Line",
+    "LineLoad",
     "Load",
     "Message",
     "ModelError",

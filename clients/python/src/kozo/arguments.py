@@ -8,8 +8,9 @@ import re
 from pathlib import Path
 from typing import Any
 
+from .errors import ModelError
 from .messages import Message
-from .modelling.options import Load, Options, Support
+from .modelling.options import AreaLoad, LineLoad, Load, Options, Support
 from .modelling.profiles import FAMILIES
 from .modelling.sizing import Sizing
 
@@ -20,7 +21,14 @@ _SHAPES = {
     "rectangle": ("rectangle", "height", "width"),
     "i": ("iShape", "height", "width", "web", "flange"),
 }
-_PLACES = "PLACE is x,y,z (* for any value), base, top, node:ID or group:NAME. Numbers are in the model's units."
+_PLACES = (
+    "PLACE is x,y,z (* for any value), level:Z, base, top, bearings, node:ID or group:NAME. "
+    "MEMBERS is a place, member:ID, or two points as 'x,y,z;x,y,z'. "
+    "AREA is floors, level:Z, top, slab:ID, group:NAME, a place, or an outline as 'x,y,z;x,y,z;x,y,z'. "
+    "Numbers are in the model's units."
+)
+_MAY_START_WITH_MINUS = ("--support", "--load", "--line-load", "--area-load", "--span")
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 
 
 def parse(words: list[str]) -> argparse.Namespace:
@@ -82,7 +90,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     # argparse would take a place that starts with a minus sign for an option.
     joined: list[str] = []
     for word in words:
-        if joined and joined[-1] in ("--support", "--load") and re.match(r"-[\d.]", word):
+        if joined and joined[-1] in _MAY_START_WITH_MINUS and re.match(r"-[\d.]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -99,12 +107,18 @@ def _add_options(group: Any) -> None:
     add("--plane", help="XY, XZ or space (default: a flat drawing is plane)")
     add("--kind", help="bar or beam, for members whose source does not say")
     add("--section", type=_section, help="a profile, area:A, pipe:D,T, box:H,W,T, rectangle:H,W or i:H,W,WEB,FLANGE")
-    add("--grade", help="a steel grade for every material, such as S355")
-    add("--modulus", type=_positive, help="the elastic modulus of every material")
-    add("--density", type=_positive, help="the density of every material")
+    add("--grade", help="a steel grade for every steel, such as S355")
+    add("--modulus", type=_positive, help="the elastic modulus of every steel")
+    add("--density", type=_positive, help="the density of every steel")
     add("--support", type=_support, action="append", default=[], metavar="PLACE[=pinned|fixed|UX,UZ...]")
     add("--load", type=_load, action="append", default=[], metavar="PLACE=FX,FY,FZ[,MX,MY,MZ][@CASE]")
-    add("--self-weight", action="store_true", help="add the members' weight")
+    repeated = {"action": "append", "default": []}
+    add("--line-load", type=_line_load, **repeated, metavar="MEMBERS=WX,WY,WZ[,projected][@CASE]")
+    add("--area-load", type=_area_load, **repeated, metavar="AREA=QX,QY,QZ[,projected][,span:x][@CASE]")
+    add("--combination", type=_combination, **repeated, metavar="NAME=1.35*CASE+1.5*CASE")
+    add("--self-weight", action="store_true", help="add the weight of members, slabs and walls")
+    add("--slab-weight", type=float, help="force per area, in place of each slab's own weight")
+    add("--span", help="x, y or a vector: slabs and area loads span one way (default: both ways)")
     add("--layer", action="append", default=[], help="DXF: read only layers that match, such as 'S-*'")
     add("--visible-only", action="store_true", help="DXF: pass over layers that are off or frozen")
     add("--analysis-model", help="IFC: the name or GlobalId of the analysis model to read")
@@ -122,6 +136,9 @@ def options(arguments: argparse.Namespace) -> Options:
         supports=arguments.support,
         loads=arguments.load,
         layers=arguments.layer,
+        line_loads=arguments.line_load,
+        area_loads=arguments.area_load,
+        combinations=_by_name(arguments.combination),
     )
 
 
@@ -164,3 +181,48 @@ def _load(text: str) -> Load:
     components, _, case = action.partition("@")
     numbers = _numbers(components, 2, 3, 6)
     return Load(place, numbers[:3], numbers[3:] or (0, 0, 0), case or "load")
+
+
+def _spread(text: str, form: str, *counts: int) -> tuple[str, list[float], str, list[str]]:
+    """The place, the intensity and the case of a line or area load, and the words after its numbers."""
+    place, equals, action = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not {form}")
+    components, _, case = action.partition("@")
+    numbers, *words = re.split(r",\s*(?=projected|span:)", components)
+    return place, _numbers(numbers, *counts), case or "load", words
+
+
+def _line_load(text: str) -> LineLoad:
+    place, intensity, case, words = _spread(text, "MEMBERS=WX,WY,WZ", 2, 3)
+    if set(words) - {"projected"}:
+        raise argparse.ArgumentTypeError(f"{text!r}: only 'projected' may follow a line load's numbers")
+    return LineLoad(place, intensity, case, bool(words))
+
+
+def _area_load(text: str) -> AreaLoad:
+    place, intensity, case, words = _spread(text, "AREA=QX,QY,QZ", 3)
+    spans = [word.partition(":")[2] for word in words if word != "projected"]
+    if len(spans) > 1 or not all(spans):
+        raise argparse.ArgumentTypeError(f"{text!r}: only 'projected' and one 'span:DIRECTION' may follow the numbers")
+    return AreaLoad(place, intensity, case, "projected" in words, spans[0] if spans else None)
+
+
+def _combination(text: str) -> tuple[str, dict[str, float]]:
+    name, _, sum_ = text.partition("=")
+    factors: dict[str, float] = {}
+    # A case's name may hold a sign, as "Wind +X" does, and then the sign starts no term.
+    next_term = rf"\+\s*(?=-?{_NUMBER}\s*\*)|(?<=[^+\s])\s*(?=-\s*{_NUMBER}\s*\*)|\+(?![XYxy]\b|$)"
+    for term in re.split(next_term, sum_):
+        found = re.fullmatch(rf"\s*(?:(-?)\s*({_NUMBER})\s*\*)?\s*([^*]*[^*\s])\s*", term)
+        if not (found and name.strip()):
+            raise argparse.ArgumentTypeError(f"{text!r} is not NAME=FACTOR*CASE+FACTOR*CASE")
+        factors[found[3]] = factors.get(found[3], 0.0) + (float(found[1] + found[2]) if found[2] else 1.0)
+    return name.strip(), factors
+
+
+def _by_name(combinations: list[tuple[str, dict[str, float]]]) -> dict[str, dict[str, float]]:
+    names = [name for name, _ in combinations]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise ModelError(f"combination {repeated[0]!r} is given twice")
+    return dict(combinations)

@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from ..errors import ModelError
-from .geometry import between, clamp, member_axes, scale, to_global
 from ..messages import DOFS, Message, Point, by_id, vector, xyz
+from .geometry import between, clamp, member_axes, scale, to_global
 from .notes import Notes, some
+from .surfaces import Force
 
 _LOAD_VECTORS = ("intensity", "endIntensity", "force", "moment")
 # The API takes positions this close together as one.
@@ -39,8 +40,12 @@ def carry_attachments(
     pieces: Mapping[str, list[Piece]],
     notes: Notes,
     expendable: Collection[str],
+    forces: list[Force] | None = None,
 ) -> None:
-    """Rewrites all in `model` that names a node or a member. Only `expendable` nodes may turn out to be on none."""
+    """Rewrites all in `model` that names a node or a member.
+
+    Only `expendable` nodes may turn out to be on none. The forces on those go to `forces`, if it is given.
+    """
     for case in model.get("loadCases", ()):
         loads = [(kind, load) for kind in ("distributed", "point", "temperatures") for load in case.pop(kind, ())]
         for kind, load in loads:
@@ -70,7 +75,11 @@ def carry_attachments(
             elif item["node"] in expendable and kind == "supports":
                 notes.warn("supports left out because no member reaches them", item["node"])
             elif item["node"] in expendable:
-                notes.lose_load("loads left out because no member reaches them", item["node"])
+                if forces is not None and item.get("force"):
+                    forces.append(Force(item["node"], holder["id"], drawn[item["node"]], xyz(item["force"])))
+                if forces is None or kind != "nodal" or item.get("moment"):
+                    what = "loads" if forces is None else "moments, masses and settlements"
+                    notes.lose_load(f"{what} left out because no member reaches them", item["node"])
             else:
                 stray.append("({:g}, {:g}, {:g})".format(*drawn[item["node"]]))
     if stray:

@@ -4,56 +4,36 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 
-from .carry import unite_supports
-from .defaults import fill_materials, fill_sections
 from ..errors import ModelError
-from .geometry import as_point
 from ..messages import Message, Point, node, positions, unused_name, vector
+from ..units import Units
+from . import cases
+from .area_loads import add_area_load
+from .bearings import find_bearings, held_nodes, named_bearings, note_bearings
+from .building import Building
+from .carry import unite_supports
+from .conversion import Conversion as Conversion
+from .defaults import fill_materials, fill_sections
+from .doubts import note_doubts
+from .framing import Framing
+from .geometry import as_point
+from .ledger import Ledger
+from .line_loads import add_line_load, let_bars_bend
 from .notes import Notes
 from .options import Load, Options, Support
-from .places import exact_points, matching_nodes
-from .search import Clusters, PointTree
-from .surfaces import Surface
+from .places import as_direction, exact_points, matching_nodes
+from .surfaces import Force, Surface
+from .takedown import Takedown
 from .tidy import tidy
-from ..units import Units
 
+_BEARINGS = "bearings"
 # A share of the median line, so that it means the same whatever unit the drawing is really in.
 _DEFAULT_TOLERANCE = 1e-3
-# A loose end within this many tolerances of another node was probably meant to meet it.
-_NEAR_MISS = 30
 # Flat to rounding, as a share of the tolerance.
 _FLAT = 1e-3
-
-
-@dataclass
-class Conversion:
-    """A Model message, and how it came from its source."""
-
-    model: Message
-    notes: Notes
-    #: The members that each line or element of the source became, from its start to its end.
-    parts: dict[str, list[str]]
-    #: Members by layer (DXF), by class and profile (IFC), or by the group of their line.
-    groups: dict[str, list[str]]
-
-    def sources(self, members: Iterable[str] = (), nodes: Iterable[str] = ()) -> list[str]:
-        """The lines or elements to highlight for the members and nodes that an error or a warning names."""
-        named, at = set(members), set(nodes)
-        named.update(member["id"] for member in self.model["members"] if at & {member["start"], member["end"]})
-        return [id_ for id_, parts in self.parts.items() if not named.isdisjoint(parts)]
-
-    def summary(self) -> str:
-        """Counts and notes, for people."""
-        lists = {"nodes": "nodes", "members": "members", "sections": "sections", "materials": "materials"}
-        lists.update(supports="supports", loadCases="load cases", combinations="combinations")
-        counts = ", ".join(f"{len(self.model.get(key, ()))} {name}" for key, name in lists.items())
-        lines = [f"{counts}; units {', '.join(self.model['units'].values())}"]
-        lines += [f"group {name}: {len(members)} members" for name, members in self.groups.items()]
-        return "\n".join([*lines, *map(str, self.notes)])
 
 
 class Draft:
@@ -80,6 +60,16 @@ class Draft:
         self.walls: list[Surface] = []
         #: Points where a member bears on a wall, a slab or a footing, each with that word.
         self.bearings: dict[Point, str] = {}
+        #: Whether further bearings are found from where the nodes lie, as in an analysis model they can be.
+        self.find_bearings = False
+        #: Loads that are on no member, but may be on a slab or a wall.
+        self.forces: list[Force] = []
+        #: Forces that are left out.
+        self.ledger = Ledger()
+        #: The load cases that the source calls permanent.
+        self.permanent: set[str] = set()
+        #: Sets of members that must share a section.
+        self.alike: list[list[str]] = []
         self._groups: dict[str, str] = {}
         self._nodes: dict[Point, str] = {}
 
@@ -103,10 +93,7 @@ class Draft:
 
     def load_case(self, id_: str) -> Message:
         """The load case of this id, which is added if it is new."""
-        cases: list[Message] = self.model.setdefault("loadCases", [])
-        if not any(case["id"] == id_ for case in cases):
-            cases.append({"id": id_})
-        return next(case for case in cases if case["id"] == id_)
+        return cases.load_case(self.model, id_)
 
     def median_length(self) -> float:
         """Of the members that have a length."""
@@ -125,7 +112,7 @@ class Draft:
             raise ModelError(f"the tolerance is {tolerance}: it must be zero or more")
         self._fill_kinds()
         fill_sections(model, options, notes)
-        fill_materials(model, options, notes, self.material_hints)
+        families = fill_materials(model, options, notes, self.material_hints)
 
         # A support or load at a point splits the member under it, so it goes in before tidying.
         attachments: list[Support | Load] = [*options.supports, *options.loads]
@@ -133,22 +120,92 @@ class Draft:
         for attachment, at in zip(attachments, points):
             self._attach(attachment, [self.node(point) for point in at])
         self._set_plane(may_be_plane, tolerance)
+        drawn = positions(model)
+        held = [drawn[support["node"]] for support in model.get("supports", ())]
+        conversion = self._tidy(tolerance, families)
+
+        # Slabs and walls are placed against the connected members, which shows where those bear on them.
+        building = self._building(conversion, held)
+        conversion.bearings = named_bearings(model, self.bearings, tolerance)
+        if building and self.find_bearings:
+            conversion.bearings.update(find_bearings(building))
+        for attachment, at in zip(attachments, points):
+            if not at:
+                self._attach(attachment, self._nodes_at(str(attachment.at), conversion, tolerance))
+        unite_supports(model)
+        note_bearings(model, conversion.bearings, building, notes)
+
+        self._add_loads(conversion, building, tolerance)
+        note_doubts(model, tolerance, notes)
+        return conversion
+
+    def _tidy(self, tolerance: float, families: dict[str, str]) -> Conversion:
         parts = tidy(
-            model, tolerance, notes, self.through, self.expendable, options.split_crossings, self.keep_duplicates
+            self.model,
+            tolerance,
+            self.notes,
+            self.through,
+            self.expendable,
+            self.options.split_crossings,
+            self.keep_duplicates,
+            self.forces,
         )
         groups: dict[str, list[str]] = {}
         for id_, members in parts.items():
             if self._groups[id_]:
                 groups.setdefault(self._groups[id_], []).extend(members)
-        for attachment, at in zip(attachments, points):
-            if not at:
-                self._attach(attachment, matching_nodes(str(attachment.at), model, groups, tolerance))
-        unite_supports(model)
+        alike = [[part for id_ in ids for part in parts.get(id_, ())] for ids in self.alike]
+        return Conversion(self.model, self.notes, parts, groups, families, [ids for ids in alike if len(ids) > 1])
+
+    def _building(self, conversion: Conversion, held: list[Point]) -> Building | None:
+        options, weight = self.options, self.options.slab_weight
+        if weight is not None and not 0 <= weight < math.inf:
+            raise ModelError(f"the slab weight is {weight}: it must be zero or more")
+        if weight is not None and not self.slabs:
+            self.notes.warn("the slab weight that was given is unused, because there are no slabs: give an area load")
+        span = None if options.span is None else as_direction(options.span)
+        if not (self.slabs or self.walls or self.forces or options.area_loads):
+            return None
+        slabs = [replace(slab, span=slab.span or span, pressures=list(slab.pressures)) for slab in self.slabs]
+        # A surface that only marks where a load acts has no thickness, and stays weightless.
+        for slab in slabs:
+            if weight is not None and (slab.thickness or slab.weight != 0):
+                slab.weight = weight
+        walls_carry = any(isinstance(each.at, str) and each.at == _BEARINGS for each in options.supports)
+        return Building(Framing(self.model, conversion.parts), slabs, self.walls, held, walls_carry, self.notes)
+
+    def _nodes_at(self, place: str, conversion: Conversion, tolerance: float) -> list[str]:
+        if place != _BEARINGS:
+            return matching_nodes(place, self.model, conversion.groups, tolerance)
+        if not (conversion.bearings or self.walls):
+            raise ModelError("no member bears on a wall, a slab or a footing")
+        held = held_nodes(self.model)
+        return [id_ for id_ in conversion.bearings if id_ not in held]
+
+    def _add_loads(self, conversion: Conversion, building: Building | None, tolerance: float) -> None:
+        model, options, notes = self.model, self.options, self.notes
+        loaded = [member for load in options.line_loads for member in add_line_load(load, conversion, tolerance)]
+        pending = [force.case for force in self.forces]
+        if building:
+            for number, load in enumerate(options.area_loads, 1):
+                add_area_load(load, f"area {number}", building, conversion, options.span, tolerance)
+            loaded += [member for floor in building.floors for line in floor.beams for member in line.members]
+            pending += [
+                each.case for floor in building.floors for plate in floor.plates for each in plate.surface.pressures
+            ]
+        let_bars_bend(model, loaded, bool(options.kind), notes)
+
+        # Slabs and walls weigh on the frame in the cases that hold self-weight, so those are settled first.
+        for case in dict.fromkeys(pending):
+            self.load_case(case)
+        cases.add_combinations(model, options.combinations, options.self_weight, notes)
         if options.self_weight:
-            for case in dict.fromkeys(load.case for load in options.loads) or ["self-weight"]:
-                self.load_case(case)["selfWeight"] = {"y" if model.get("plane") == "XY" else "z": -1.0}
-        _note_doubts(model, tolerance, notes)
-        return Conversion(model, notes, parts, groups)
+            cases.add_self_weight(model, set(pending), self.permanent, notes)
+        if building:
+            for case, kind, entry in Takedown(model, building, notes, self.ledger).run(self.forces):
+                self.load_case(case).setdefault(kind, []).append(entry)
+        self.ledger.report(notes, model["units"]["force"])
+        cases.note_cases(model, notes)
 
     def _fill_kinds(self) -> None:
         kind = (self.options.kind or "BAR").upper()
@@ -176,45 +233,14 @@ class Draft:
             raise ModelError(f"unknown plane {self.options.plane!r}: use XY, XZ or space")
         if asked in ("XY", "XZ"):
             self.model["plane"] = asked
-        elif not asked and may_be_plane:
+        elif not asked and may_be_plane and not (self.slabs or self.options.area_loads):
             for plane, normal, up in (("XY", 2, "Y"), ("XZ", 1, "Z")):
                 levels = [point[normal] for point in positions(self.model).values()]
                 leaves = any(
                     as_point(load.force)[normal] or any(as_point(load.moment)[axis] for axis in {0, 1, 2} - {normal})
                     for load in self.options.loads
-                )
+                ) or any(as_point(load.intensity)[normal] for load in self.options.line_loads)
                 if max(levels) - min(levels) <= _FLAT * tolerance and not leaves:
                     self.model["plane"] = plane
                     self.notes.assumed(f"the drawing is flat, so it is a plane model in {plane} with +{up} up")
                     return
-
-
-def _note_doubts(model: Message, tolerance: float, notes: Notes) -> None:
-    clusters: Clusters[str] = Clusters()
-    degrees: Counter[str] = Counter()
-    for member in model["members"]:
-        clusters.join(member["start"], member["end"])
-        degrees.update((member["start"], member["end"]))
-    sizes = Counter(clusters.find(member["start"]) for member in model["members"])
-    if len(sizes) > 1:
-        main = sizes.most_common(1)[0][0]
-        apart = [member["id"] for member in model["members"] if clusters.find(member["start"]) != main]
-        notes.warn(f"the structure is in {len(sizes)} separate pieces; members outside the largest", *apart)
-    if loose := [id_ for id_, degree in degrees.items() if degree == 1]:
-        places, reach = positions(model), _NEAR_MISS * tolerance
-        tree = PointTree([places[id_] for id_ in loose])
-        # A short overhang is near the members at its own root by design.
-        ends = [(member["start"], member["end"]) for member in model["members"]]
-        roots = {tip: root for pair in ends for tip, root in (pair, pair[::-1]) if degrees[tip] == 1}
-        missed = {
-            loose[index]: None
-            for pair in ends
-            for _, index in tree.near(places[pair[0]], places[pair[1]], reach)
-            if roots[loose[index]] not in pair
-        }
-        if missed:
-            notes.warn(f"loose ends within {reach:.3g} of a member, which a larger tolerance would join", *missed)
-    if not model.get("supports"):
-        notes.warn("the model has no supports")
-    if not model.get("loadCases"):
-        notes.warn("the model has no loads")

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ..messages import Point
+
 Level = Literal["warning", "assumed", "changed"]
 
 _IDS_SHOWN = 3
@@ -26,6 +28,8 @@ class Note:
     ids: list[str] = field(default_factory=list)
     #: Whether the model lacks some of its source's load because of this.
     loses_load: bool = False
+    #: By load case, the resultant of the forces that the model lacks because of this.
+    missing: dict[str, Point] = field(default_factory=dict)
 
     def __str__(self) -> str:
         """One line for people."""
@@ -38,6 +42,7 @@ class Notes:
     def __init__(self) -> None:
         """Starts with none."""
         self._notes: dict[str, Note] = {}
+        self._seen: set[tuple[str, str]] = set()
 
     def changed(self, text: str, *ids: str) -> None:
         """Something was mended, and nothing lost."""
@@ -55,6 +60,17 @@ class Notes:
         """A load was left out, so a design for the model would be too light."""
         self.warn(text, *ids)
         self._notes[text].loses_load = True
+
+    def leave_out(self, text: str, ids: Iterable[str], missing: dict[str, Point], lost: bool) -> None:
+        """Known forces were left out. They are `lost` if the frame may have to carry them."""
+        self.warn(text, *ids)
+        self._notes[text].loses_load, self._notes[text].missing = lost, missing
+
+    def once(self, level: Level, text: str, id_: str) -> None:
+        """Notes something that may be found many times over, listing each id once."""
+        if (text, id_) not in self._seen:
+            self._seen.add((text, id_))
+            self._add(level, text, [id_])
 
     def _add(self, level: Level, text: str, ids: Iterable[str]) -> None:
         if text not in self._notes:

@@ -7,12 +7,15 @@ import math
 import statistics
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 from ..messages import Point
 
 Key = TypeVar("Key", bound=Hashable)
+Item = TypeVar("Item")
+#: Its lowest and its highest corner.
+Box = tuple[Point, Point]
 
 _LEAF_SIZE = 8
 # Bounds the cells that one long segment among many short ones can occupy.
@@ -97,6 +100,45 @@ def close_pairs(segments: Sequence[tuple[Point, Point]], radii: Sequence[float])
         for key in cells:
             grid[key].append(index)
     return iter(sorted({pair for inside in grid.values() for pair in itertools.combinations(inside, 2)}))
+
+
+def box_around(points: Iterable[Point], margin: float = 0.0) -> Box:
+    """The least box that holds the points, with a margin."""
+    x, y, z = zip(*points)
+    return (min(x) - margin, min(y) - margin, min(z) - margin), (max(x) + margin, max(y) + margin, max(z) + margin)
+
+
+class BoxTree(Generic[Item]):
+    """A bounding-volume hierarchy that finds the items whose boxes overlap a box."""
+
+    def __init__(self, items: Iterable[tuple[Box, Item]]) -> None:
+        """Indexes the items, each by its box."""
+        self._items = list(items)
+        self._roots = [self._build(list(range(len(self._items))))] if self._items else []
+
+    def _build(self, indices: list[int]) -> Any:
+        """A branch is a box and a list of branches. A leaf is a box and an item's index."""
+        if len(indices) == 1:
+            return self._items[indices[0]][0], indices[0]
+        low, high = box_around(corner for index in indices for corner in self._items[index][0])
+        axis = max(range(3), key=lambda axis: high[axis] - low[axis])
+        indices.sort(key=lambda index: sum(corner[axis] for corner in self._items[index][0]))
+        half = len(indices) // 2
+        return (low, high), [self._build(indices[:half]), self._build(indices[half:])]
+
+    def overlapping(self, box: Box) -> list[Item]:
+        """In the order in which they were given."""
+        (left, front, bottom), (right, back, top) = box
+        found, stack = [], list(self._roots)
+        while stack:
+            (low, high), inside = stack.pop()
+            in_plan = low[0] <= right and high[0] >= left and low[1] <= back and high[1] >= front
+            if in_plan and low[2] <= top and high[2] >= bottom:
+                if isinstance(inside, list):
+                    stack += inside
+                else:
+                    found.append(inside)
+        return [self._items[index][1] for index in sorted(found)]
 
 
 class Clusters(Generic[Key]):

@@ -33,3 +33,19 @@ class Surface:
     pressures: list[Pressure] = field(default_factory=list)
     #: The direction in which a one-way slab spans.
     span: Point | None = None
+    #: A wall that is not stands on a floor, and carries only itself.
+    load_bearing: bool = True
+    #: The ids of the beams that a slab lies on. None: they are found by where they are.
+    carriers: Sequence[str] | None = None
+    #: It only marks the part of another surface that a load covers.
+    is_patch: bool = False
+
+
+@dataclass(frozen=True)
+class Force:
+    """A load that is on no member, but may be on a slab or a wall."""
+
+    id: str
+    case: str
+    at: Point
+    force: Point

@@ -6,12 +6,13 @@ import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
-from .carry import Piece, carry_attachments
 from ..errors import ModelError
-from .geometry import between, closest_fractions
 from ..messages import Message, Point, node, positions, unused_name
+from .carry import Piece, carry_attachments
+from .geometry import between, closest_fractions
 from .notes import Notes
 from .search import PointTree, close_pairs
+from .surfaces import Force
 
 _DISTINGUISHING = ("section", "material", "kind")
 # Points that differ by this share of the tolerance were drawn as one. Two in exactly one place were named apart.
@@ -26,10 +27,12 @@ def tidy(
     expendable: Collection[str],
     split_crossings: bool,
     keep_duplicates: bool,
+    forces: list[Force] | None = None,
 ) -> dict[str, list[str]]:
     """Mends `model` in place, and returns the members that each of its members became, from start to end.
 
-    `through` gives nodes that a member must pass through, in order, even if they are off its line.
+    `through` gives nodes that a member must pass through, in order, even if they are off its line. `forces` gets
+    the loads of `expendable` nodes that no member reaches.
     """
     drawn = positions(model)
     merged = _merge_nodes(model, drawn, tolerance, notes)
@@ -54,7 +57,7 @@ def tidy(
     model["members"] = [part for parts in kept.values() for part in parts]
     used = {id_ for pair in kept for id_ in pair}
     model["nodes"] = [node(id_, point) for id_, point in places.items() if id_ in used]
-    carry_attachments(model, originals, drawn, merged, pieces, notes, expendable)
+    carry_attachments(model, originals, drawn, merged, pieces, notes, expendable, forces)
     return {id_: own for id_, parts in pieces.items() if (own := [part.member for part in parts if part.own])}
 
 

@@ -3,29 +3,55 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ...errors import ModelError
-from ...modelling.geometry import GLOBAL_AXES, Axes, between, clamp, cross, fraction_along, scale, to_global
 from ...messages import DOFS, Message, Point, positions, vector
+from ...modelling.geometry import (
+    GLOBAL_AXES,
+    Axes,
+    between,
+    clamp,
+    cross,
+    fraction_along,
+    scale,
+    subtract,
+    to_global,
+    unit,
+)
+from ...modelling.surfaces import Force
 from .frames import corners, corners_of, position
 from .load_groups import load_groups
 from .scales import ANGLE, FORCE, LENGTH, LINE_LOAD, MOMENT, TEMPERATURE, Quantity
+from .shells import Shell
 from .source import Source
 from .storage import Entity, identity, unless_damaged
+from .surface_actions import is_surface_action, read_surface_action
 
 # A load further than this share of a member's length beyond its end is not on it.
 _OVERHANG = 0.01
+# A load that follows a curve, or that lies on no member, is taken in this many steps.
+_STEPS = 16
+# A half wave of height one, over a length of one, and its area.
+_WAVES = {"SINUS": (lambda x: math.sin(math.pi * x), 2 / math.pi), "PARABOLA": (lambda x: 4 * x * (1 - x), 2 / 3)}
 
 Found = Iterator[tuple[str, Message]]
 
 
-def read_loads(source: Source, model: Entity, nodes: Mapping[int, str], listed: set[int]) -> None:
-    """Adds the load cases and combinations. `nodes` has those of connections, and `listed` the model's items."""
+def read_loads(
+    source: Source, model: Entity, nodes: Mapping[int, str], shells: Mapping[int, Sequence[Shell]], listed: set[int]
+) -> None:
+    """Adds the load cases and combinations.
+
+    By the number of each instance, `nodes` has those of connections, `shells` the faces of surface members, and
+    `listed` the model's items.
+    """
     cases, combinations = load_groups(source.file, model, source.notes)
     reader = _Reader(source, nodes)
     for case in cases:
         message = source.draft.load_case(case.id)
+        if case.is_permanent:
+            source.draft.permanent.add(case.id)
         if any(case.self_weight):
             x, y, z = case.self_weight
             message["selfWeight"] = vector(to_global(source.shared.directions(), (x, y, z)))
@@ -33,8 +59,12 @@ def read_loads(source: Source, model: Entity, nodes: Mapping[int, str], listed: 
             with unless_damaged(action, source.notes):
                 target = target_of(action)
                 in_another_model = target and target.is_a("IfcStructuralItem") and target.id() not in listed
-                if not in_another_model or target.id() in nodes:
-                    for kind, load in list(reader.loads(action, target, factor)):
+                if in_another_model and target.id() not in nodes:
+                    continue
+                if is_surface_action(action):
+                    read_surface_action(source, action, shells.get(target and target.id(), ()), case.id, factor)
+                else:
+                    for kind, load in list(reader.loads(action, target, case.id, factor)):
                         message.setdefault(kind, []).append(load)
     if combinations:
         source.draft.model["combinations"] = combinations
@@ -55,16 +85,38 @@ class _Reader:
         self._lines = {member["id"]: (places[member["start"]], places[member["end"]]) for member in model["members"]}
         self._fixed = {support["node"]: support["fixed"] for support in model.get("supports", ())}
 
-    def loads(self, action: Entity, target: Entity, factor: float) -> Found:
+    def loads(self, action: Entity, target: Entity, case: str, factor: float) -> Found:
         """The entries of a LoadCase that an action makes, each with the name of its list."""
-        if action.is_a("IfcStructuralSurfaceAction") or action.is_a("IfcStructuralPlanarAction"):
-            self._notes.lose_load("surface loads left out", identity(action))
-        elif target and target.id() in self._ids:
+        if target and target.id() in self._ids:
             yield from self._on_member(action, self._ids[target.id()], factor)
         elif action.is_a("IfcStructuralPointAction"):
             yield from self._on_node(action, target, factor)
         else:
-            self._notes.lose_load("line loads left out because they are on no member", identity(action))
+            self._source.draft.forces += self._off_members(action, target, case, factor)
+
+    def _off_members(self, action: Entity, target: Entity, case: str, factor: float) -> list[Force]:
+        """A line load on a shell or along a connection, as a row of forces."""
+        drawn = [each for each in (action, target) if each and not each.is_a("IfcStructuralSurfaceMember")]
+        path = next(filter(None, (corners(each, self._source.frame(each)) for each in drawn)), [])
+        length = sum(map(math.dist, path, path[1:]))
+        if not length or action.GlobalOrLocal == "LOCAL_COORDS":
+            raise ModelError("it is on no member, and has no line and direction of its own")
+        if action.is_a("IfcStructuralLinearActionVarying") or getattr(action, "PredefinedType", None) in _WAVES:
+            raise ModelError("it is on no member, and varies")
+        axes, load = self._source.shared.directions(), action.AppliedLoad
+        values = [self._intensity(action, each, factor) for each in getattr(load, "Values", [load, load])]
+        stated = [at[0] * self._source.scales.factor(LENGTH) for at in getattr(load, "Locations", None) or ()]
+        stations = stated or [length * n / (len(values) - 1) for n in range(len(values))]
+
+        forces = []
+        for first, last, at_first, at_last in zip(stations, stations[1:], values, values[1:]):
+            for share in ((step + 0.5) / _STEPS for step in range(_STEPS)):
+                at, direction = _on_path(path, first + share * (last - first))
+                x, y, z = scale(between(at_first, at_last, share), abs(last - first) / _STEPS)
+                if action.ProjectedOrTrue == "PROJECTED_LENGTH":
+                    x, y, z = (part * math.hypot(*cross(direction, axis)) for part, axis in zip((x, y, z), axes))
+                forces.append(Force(identity(action), case, at, to_global(axes, (x, y, z))))
+        return forces
 
     def _components(self, load: Entity, first: int, quantity: Quantity, factor: float) -> Point:
         """Three attributes in a row. A unit is looked up only where it matters."""
@@ -131,12 +183,17 @@ class _Reader:
                 ("point", {**flags, "position": at, **self._single(each, axes, factor)}) for at, each in samples
             )
             return
-        intensities = [(at, self._intensity(action, each, element.axes[0], axes, factor)) for at, each in samples]
-        for pair in zip(intensities, intensities[1:]):
-            (first, at_first), (last, at_last) = sorted(pair)
-            if first < last:
-                spread = {**flags, "intensity": vector(at_first), "startPosition": first, "endPosition": last}
-                yield "distributed", spread if at_first == at_last else {**spread, "endIntensity": vector(at_last)}
+        intensities = [(at, self._intensity(action, each, factor)) for at, each in samples]
+        if wave := _WAVES.get(getattr(action, "PredefinedType", "")):
+            intensities = _wave(intensities[0][0], intensities[-1][0], intensities[0][1], *wave)
+        if action.ProjectedOrTrue != "PROJECTED_LENGTH" or local:
+            yield from _distributed(flags, [(at, to_global(axes, value)) for at, value in intensities])
+            return
+        # Each component is per length as seen along its own axis.
+        for index, axis in enumerate(axes):
+            if any(value[index] for _, value in intensities):
+                along = [(at, scale(axis, value[index])) for at, value in intensities]
+                yield from _distributed({**flags, "projected": True}, along)
 
     def _along(self, id_: str, point: Point) -> float:
         element = self._source.elements[id_]
@@ -150,8 +207,6 @@ class _Reader:
         element, load = self._source.elements[id_], action.AppliedLoad
         own = corners(action, self._source.frame(action))
         start, end = (own[0], own[-1]) if len(own) > 1 else (element.start, element.end)
-        if getattr(action, "PredefinedType", None) in ("SINUS", "PARABOLA"):
-            raise ModelError("its intensity follows a curve")
         if action.is_a("IfcStructuralLinearActionVarying"):
             values = [load, *action.SubsequentAppliedLoads]
             frame = self._source.frame(action if action.ObjectPlacement else element.entity)
@@ -171,12 +226,39 @@ class _Reader:
             raise ModelError("its values and locations do not match")
         return [(self._along(id_, point), value) for point, value in zip(points, values)]
 
-    def _intensity(self, action: Entity, load: Entity, direction: Point, axes: Axes, factor: float) -> Point:
+    def _intensity(self, action: Entity, load: Entity, factor: float) -> Point:
         if not load.is_a("IfcStructuralLoadLinearForce"):
             raise ModelError(f"it is an {load.is_a()}")
         if load[4] or load[5] or load[6]:
             self._notes.lose_load("distributed moments left out", identity(action))
-        x, y, z = self._components(load, 1, LINE_LOAD, factor)
-        if action.ProjectedOrTrue == "PROJECTED_LENGTH" and action.GlobalOrLocal != "LOCAL_COORDS":
-            x, y, z = (part * math.hypot(*cross(direction, axis)) for part, axis in zip((x, y, z), axes))
-        return to_global(axes, (x, y, z))
+        return self._components(load, 1, LINE_LOAD, factor)
+
+
+def _distributed(flags: Message, intensities: list[tuple[float, Point]]) -> Found:
+    """A load that is linear between positions."""
+    for pair in zip(intensities, intensities[1:]):
+        (first, at_first), (last, at_last) = sorted(pair)
+        if first < last:
+            spread = {**flags, "intensity": vector(at_first), "startPosition": first, "endPosition": last}
+            yield "distributed", spread if at_first == at_last else {**spread, "endIntensity": vector(at_last)}
+
+
+def _wave(
+    first: float, last: float, peak: Point, height: Callable[[float], float], area: float
+) -> list[tuple[float, Point]]:
+    """Points on a half wave, raised so that the chords between them enclose its whole area."""
+    heights = [0.0, *(height(step / _STEPS) for step in range(1, _STEPS)), 0.0]
+    raised = area * _STEPS / sum(heights)
+    return [(first + (last - first) * n / _STEPS, scale(peak, raised * each)) for n, each in enumerate(heights)]
+
+
+def _on_path(path: list[Point], distance: float) -> tuple[Point, Point]:
+    """The point at a distance along a path, and the path's direction there."""
+    legs = [(a, b) for a, b in zip(path, path[1:]) if a != b]
+    for a, b in legs[:-1]:
+        if distance <= math.dist(a, b):
+            break
+        distance -= math.dist(a, b)
+    else:
+        a, b = legs[-1]
+    return between(a, b, distance / math.dist(a, b)), unit(subtract(b, a))

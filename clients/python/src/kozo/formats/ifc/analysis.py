@@ -1,4 +1,4 @@
-"""The curve members and point connections of an analysis model."""
+"""The members and point connections of an analysis model."""
 
 from __future__ import annotations
 
@@ -7,8 +7,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...errors import ModelError
-from ...modelling.geometry import GLOBAL_AXES, as_point, axes_along, between, fraction_along, is_along, rolled, subtract, to_local
 from ...messages import Message, Point
+from ...modelling.geometry import (
+    GLOBAL_AXES,
+    as_point,
+    axes_along,
+    between,
+    fraction_along,
+    is_along,
+    rolled,
+    subtract,
+    to_local,
+)
 from ...modelling.notes import some
 from .actions import read_loads
 from .conditions import stiffnesses
@@ -16,6 +26,7 @@ from .frames import corners, items, placed, position, representations
 from .materials import Makeup, makeup
 from .profiles import Profile
 from .scales import ANGLE
+from .shells import Shell, read_shell
 from .source import Element, Source, is_off_centre
 from .storage import Entity, identity, instances, unless_damaged
 
@@ -60,7 +71,9 @@ def read_analysis(source: Source, model: Entity, listed: list[Entity]) -> None:
     """Fills the source's draft."""
     source.shared = placed(getattr(model, "SharedPlacement", None), source.world)
     source.draft.keep_duplicates = True
+    source.draft.find_bearings = True
     reader = _Reader(source)
+    shells: dict[int, list[Shell]] = {}
     members = [item for item in listed if _is_curve_member(item) and not item.IsDecomposedBy]
     for member in members:
         with unless_damaged(member, source.notes):
@@ -74,10 +87,11 @@ def read_analysis(source: Source, model: Entity, listed: list[Entity]) -> None:
                 with unless_damaged(item, source.notes):
                     reader.node(item)
         elif item.is_a("IfcStructuralSurfaceMember"):
-            source.notes.warn("shells left out", identity(item))
+            with unless_damaged(item, source.notes):
+                shells[item.id()] = read_shell(source, item)
         elif item.is_a("IfcStructuralConnection") and item.AppliedCondition:
             source.notes.warn("supports along a line or a surface left out", identity(item))
-    read_loads(source, model, reader.nodes, {item.id() for item in listed})
+    read_loads(source, model, reader.nodes, shells, {item.id() for item in listed})
     _let_pinned_members_bend(source)
 
 

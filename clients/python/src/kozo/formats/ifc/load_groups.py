@@ -20,6 +20,7 @@ class Case:
     #: Each with its factor.
     actions: list[tuple[Entity, float]]
     self_weight: list[float] = field(default_factory=list)
+    is_permanent: bool = False
 
 
 def load_groups(file: Entity, model: Entity, notes: Notes) -> tuple[list[Case], list[Message]]:
@@ -51,7 +52,8 @@ def load_groups(file: Entity, model: Entity, notes: Notes) -> tuple[list[Case], 
                 if getattr(each, "SelfWeightCoefficients", None)
             ]
             actions = [(each, factor) for each, factor in contents if each.is_a("IfcStructuralAction")]
-            cases[group.id()] = Case(name(group), actions, [sum(parts) for parts in zip(*weights)])
+            permanent = group.ActionType == "PERMANENT_G" or group.ActionSource == "DEAD_LOAD_G"
+            cases[group.id()] = Case(name(group), actions, [sum(parts) for parts in zip(*weights)], permanent)
     combinations = [group for group in groups if _is_combination(group)]
     for group in combinations:
         if direct := [(part, factor) for part, factor in _parts(group) if part.is_a("IfcStructuralAction")]:

@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...messages import Message, Point, vector
 from ...modelling.draft import Draft
 from ...modelling.geometry import Axes
-from ...messages import Message, Point, vector
 from ...modelling.notes import Notes
 from ...modelling.options import Options
 from .frames import Frame, placed
@@ -72,6 +72,10 @@ class Source:
             if roll := round(math.degrees(element.profile.turn), _DECIMALS - 3):
                 fields["rollDegrees"] = roll
         return fields
+
+    def weight_of(self, entity: Entity, thickness: float) -> float:
+        """The weight per area of a slab or a wall."""
+        return self.materials.weight_of(entity, thickness)
 
     def count_left_out(self, what: dict[str, str]) -> None:
         """Warns of the instances of each class, under its description."""

@@ -121,7 +121,8 @@ def identity(entity: Entity) -> str:
 @contextmanager
 def unless_damaged(entity: Entity, notes: Notes) -> Iterator[None]:
     """Turns a failure to read one object into a warning."""
-    warn = notes.lose_load if entity.is_a("IfcStructuralAction") else notes.warn
+    weighs = entity.is_a("IfcStructuralAction") or entity.is_a("IfcStructuralSurfaceMember")
+    warn = notes.lose_load if weighs else notes.warn
     try:
         yield
     except ModelError as error:

@@ -1,0 +1,79 @@
+"""The nodes at which a frame bears on walls, slabs and footings."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from ..messages import Message, Point, positions
+from .building import Building
+from .framing import TOUCH
+from .geometry import dot, subtract, unit
+from .notes import Notes
+from .search import PointTree
+
+# The sine of the least slope of a column.
+_STEEP = 0.7
+# The cosine within which two members at a node carry on in line.
+_IN_LINE = 0.99
+
+
+def named_bearings(model: Message, points: Mapping[Point, str], tolerance: float) -> dict[str, str]:
+    """What each node bears on, from the points that a reader found."""
+    places = positions(model)
+    ids, tree = list(places), PointTree(list(places.values()))
+    return {ids[index]: on for point, on in points.items() for _, index in tree.near(point, point, tolerance)}
+
+
+def find_bearings(building: Building) -> dict[str, str]:
+    """The nodes with no column under them that lie in a wall, and the feet of columns on slabs and footings."""
+    framing = building.framing
+    ways: dict[str, list[Point]] = defaultdict(list)
+    for line in framing.lines:
+        ways[line.members[0]["start"]].append(line.direction)
+        ways[line.members[0]["end"]].append(unit(subtract(line.start, line.end)))
+
+    found = {}
+    for id_, directions in ways.items():
+        point = framing.places[id_]
+        if any(way[2] < -_STEEP for way in directions):
+            continue
+        wall = building.wall_at(point)
+        if wall and wall.surface.load_bearing:
+            # A beam that runs on along the wall may as well be holding the wall as be held by it.
+            along = [way for way in directions if abs(dot(way, wall.normal)) < 1 - _IN_LINE]
+            if not any(dot(a, b) < -_IN_LINE for a in along for b in along):
+                found[id_] = "wall"
+        elif all(way[2] > _STEEP for way in directions) and (floor := building.floor_at(point, TOUCH * framing.metre)):
+            found[id_] = "footing" if floor.on_ground else "slab"
+    return found
+
+
+def held_nodes(model: Message) -> set[str]:
+    """Those that a support holds up."""
+    return {
+        support["node"]
+        for support in model.get("supports", ())
+        if "UZ" in support["fixed"] or any(spring["dof"] == "UZ" for spring in support.get("springs", ()))
+    }
+
+
+def note_bearings(model: Message, bearings: Mapping[str, str], building: Building | None, notes: Notes) -> None:
+    """Says what follows from each bearing having a support, or having none."""
+    held = held_nodes(model)
+    for id_, on in bearings.items():
+        if id_ not in held:
+            text = f"ends that bear on a {on} but have no support, so the frame has to stand without it"
+            notes.warn(f"{text} (the place 'bearings' supports them)", id_)
+        elif building and _loads_the_frame(building, building.framing.places[id_], on):
+            notes.lose_load(f"supports on a {on} that the frame carries, whose reactions do not come back to it", id_)
+        elif on == "wall":
+            notes.warn("supports that stand for walls, which are not checked for the reactions", id_)
+
+
+def _loads_the_frame(building: Building, point: Point, on: str) -> bool:
+    if on == "wall":
+        wall = building.wall_at(point)
+        return bool(wall and building.is_on_frame(wall, point))
+    floor = building.floor_at(point, TOUCH * building.framing.metre) if on == "slab" else None
+    return bool(floor and (floor.beams or floor.columns))
