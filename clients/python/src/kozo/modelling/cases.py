@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from ..errors import ModelError
 from ..messages import Message, by_id, unused_name
@@ -25,6 +25,15 @@ def load_case(model: Message, id_: str) -> Message:
 
 def _is_empty(case: Message) -> bool:
     return not any(value for key, value in case.items() if key != "id")
+
+
+def _is_permanent(id_: str, stated: Collection[str]) -> bool:
+    return id_ in stated or bool(_PERMANENT.search(id_))
+
+
+def _combined(model: Message) -> set[str]:
+    """The cases that are in a combination."""
+    return {case for each in model.get("combinations", ()) for case, factor in each["factors"].items() if factor}
 
 
 def _up(model: Message) -> str:
@@ -64,17 +73,32 @@ def add_combinations(model: Message, given: Mapping[str, Mapping[str, float]], w
         model["combinations"] = list(combinations.values())
 
 
+def add_to_permanent(
+    model: Message, given: Iterable[str], pending: Collection[str], permanent: Collection[str], notes: Notes
+) -> None:
+    """Dead load is always there, so a `given` case that is in no combination gets one with the permanent cases."""
+    cases = by_id(model, "loadCases")
+    loaded = [id_ for id_, case in cases.items() if id_ in pending or not _is_empty(case)]
+    dead = [id_ for id_ in loaded if _is_permanent(id_, permanent) or id_ in _weighing(model)]
+    alone = [id_ for id_ in dict.fromkeys(given) if id_ not in _combined(model)]
+    others = [[id_] for id_ in alone if id_ not in dead]
+    for extra in others or ([[]] if alone else []):
+        if len(ids := dead + extra) > 1:
+            name = unused_name(" + ".join(ids), {*cases, *by_id(model, "combinations")})
+            model.setdefault("combinations", []).append({"id": name, "factors": dict.fromkeys(ids, 1.0)})
+            notes.assumed("loads that are in no combination act with the permanent ones, unfactored", name)
+
+
 def add_self_weight(model: Message, pending: Collection[str], permanent: Collection[str], notes: Notes) -> None:
     """Makes it act once in each combination, and in each loaded case that is in none.
 
     `pending` are the cases whose loads are still on slabs.
     """
     combinations = model.get("combinations", ())
-    combined = {case for each in combinations for case, factor in each["factors"].items() if factor}
-    cases = by_id(model, "loadCases")
+    cases, combined = by_id(model, "loadCases"), _combined(model)
 
     # It belongs with the dead load, whose factors are meant for it.
-    dead = [id_ for id_ in cases if id_ in combined and (id_ in permanent or _PERMANENT.search(id_))]
+    dead = [id_ for id_ in cases if id_ in combined and _is_permanent(id_, permanent)]
     if dead and combined.isdisjoint(_weighing(model)):
         chosen = max(dead, key=lambda id_: sum(bool(each["factors"].get(id_)) for each in combinations))
         _weigh(model, chosen)
@@ -96,20 +120,15 @@ def add_self_weight(model: Message, pending: Collection[str], permanent: Collect
 
 
 def note_cases(model: Message, notes: Notes) -> None:
-    """Warns of cases that hold nothing, and of loads that never act together."""
+    """Warns of cases that hold nothing, and of self-weight that counts twice."""
     cases, weighing = by_id(model, "loadCases"), _weighing(model)
-    combinations = model.get("combinations", ())
-    combined = {case for each in combinations for case, factor in each["factors"].items() if factor}
+    combinations, combined = model.get("combinations", ()), _combined(model)
     for id_, case in cases.items():
         if id_ in combined and _is_empty(case):
             notes.warn(f"load case {id_!r} holds nothing, though combinations use it", *_using(model, id_))
     for combination in combinations:
         if sum(combination["factors"].get(id_, 0) > 0 for id_ in weighing) > 1:
             notes.warn("combinations with several cases that each hold self-weight", combination["id"])
-
-    loaded = [id_ for id_, case in cases.items() if not _is_empty(case)]
-    if alone := [id_ for id_ in loaded if id_ not in combined and len(loaded) > 1]:
-        notes.warn("load cases that act one at a time, because no combination adds them to the others", *alone)
 
 
 def _using(model: Message, case: str) -> list[str]:

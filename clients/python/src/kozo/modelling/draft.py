@@ -199,6 +199,8 @@ class Draft:
         for case in dict.fromkeys(pending):
             self.load_case(case)
         cases.add_combinations(model, options.combinations, options.self_weight, notes)
+        spread = [*(load.case for load in options.line_loads), *(load.case for load in options.area_loads)]
+        cases.add_to_permanent(model, spread, set(pending), self.permanent, notes)
         if options.self_weight:
             cases.add_self_weight(model, set(pending), self.permanent, notes)
         if building:
