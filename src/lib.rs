@@ -20,7 +20,11 @@ pub mod error;
 
 mod linalg;
 
+mod sections;
+
 mod model;
+
+mod codes;
 
 mod fem;
 

@@ -9,9 +9,9 @@ use super::modes::{cluster, leading};
 use super::{Solution, Structure, division, search};
 use crate::control::Resource;
 use crate::error::{Error, Result};
-use crate::fem::{Field, Mechanisms, Mesh, Stiffness};
+use crate::fem::{Mechanisms, Mesh, NodalField, Stiffness};
 use crate::linalg::{Cholesky, Eigenpairs, Pencil, Symmetric, dot, product, symmetric_eigen};
-use crate::model::SpanLoad;
+use crate::model::MemberLoad;
 
 /// An axial force below this fraction of the load is rounding error.
 const NO_FORCE: f64 = 1e-11;
@@ -42,8 +42,8 @@ impl Buckling<'_> {
     }
 
     /// A mode, scaled so that its largest translation is +1.
-    pub fn shape(&self, mode: usize) -> Field {
-        let shape = self.mesh.expand(self.vectors.col_as_slice(mode));
+    pub fn shape(&self, mode: usize) -> NodalField {
+        let shape = self.mesh.dofs.expand(self.vectors.col_as_slice(mode));
         let scale = leading(&self.mesh, &shape);
         shape.into_iter().map(|node| node.map(|entry| entry / scale)).collect()
     }
@@ -52,13 +52,13 @@ impl Buckling<'_> {
 /// The greatest compression and the greatest tension in each member, with rounding error taken out.
 pub(super) fn axial_extremes(solution: &Solution) -> Vec<[f64; 2]> {
     let extremes = |member| {
-        let span = solution.span(member);
+        let span = solution.member_forces(member);
         let (breaks, intervals) = (span.breaks(), if span.is_linear() { 1 } else { 2 });
         [-1.0, 1.0]
             .map(|sense| search::largest(&breaks, intervals, |cut| sense * span.forces(cut)[0]).1)
             .map(|force| if force > NO_FORCE * solution.scale { force } else { 0.0 })
     };
-    (0..solution.mesh.parts.len()).map(extremes).collect()
+    (0..solution.mesh.formulations.len()).map(extremes).collect()
 }
 
 impl<'m> Structure<'m> {
@@ -67,19 +67,21 @@ impl<'m> Structure<'m> {
     pub fn buckling(&self, load: usize, count: usize) -> Result<Arc<Buckling<'m>>> {
         self.control.budget.allow(Resource::Modes, count)?;
         self.bucklings.get_or((load, count), || {
-            let (model, parts, statics) = (self.model, &self.whole.mesh.parts, self.solution(load)?);
+            let (model, formulations, statics) =
+                (self.model, &self.stiffness.mesh.formulations, self.solution(load)?);
             let extremes = axial_extremes(&statics);
             let free =
                 |&member: &usize| model.members[member].is_beam() && model.members[member].segments.is_none();
-            let beams: Vec<usize> = (0..parts.len()).filter(free).collect();
+            let beams: Vec<usize> = (0..formulations.len()).filter(free).collect();
 
             let needs = |found: &Buckling| -> Vec<(usize, f64)> {
                 let need = |&member: &usize| match found.factors.get(count - 1) {
                     None => (member, if extremes[member][0] > 0.0 { f64::INFINITY } else { 1.0 }),
                     Some(factor) => {
-                        let part = &parts[member];
-                        let phase =
-                            |force: f64| part.length * (factor * force / part.least_rigidity(model)).sqrt();
+                        let formulation = &formulations[member];
+                        let phase = |force: f64| {
+                            formulation.length * (factor * force / formulation.least_rigidity(model)).sqrt()
+                        };
                         // Tension bends a beam only near its ends, and less the more there is of it.
                         let phase = phase(extremes[member][0]).max(phase(extremes[member][1]).min(24.0));
                         // A force that jumps inside an element converges more slowly, as does an end that slides.
@@ -88,7 +90,7 @@ impl<'m> Structure<'m> {
                             || statics
                                 .case
                                 .on_member(member)
-                                .any(|load| matches!(load, SpanLoad::Point { .. }));
+                                .any(|load| matches!(load, MemberLoad::Point { .. }));
                         (member, (phase / PHASE * if jumps { 3.0 } else { 1.0 }).min(1e9))
                     }
                 };
@@ -100,12 +102,13 @@ impl<'m> Structure<'m> {
 
     /// The same with these elements in each member, whatever the modes need.
     pub fn buckling_of(&self, load: usize, count: usize, segments: &[usize]) -> Result<Buckling<'m>> {
-        let (parts, statics, held) = (&self.whole.mesh.parts, self.solution(load)?, self.divided(segments)?);
+        let (formulations, statics, held) =
+            (&self.stiffness.mesh.formulations, self.solution(load)?, self.divided(segments)?);
         let extremes = axial_extremes(&statics);
-        let strains = parts
+        let strains = formulations
             .iter()
             .zip(&extremes)
-            .map(|(part, [push, _])| push / (part.elastic_modulus * part.section.area));
+            .map(|(formulation, [push, _])| push / (formulation.elastic_modulus * formulation.section.area));
         let (least, most) = strains
             .filter(|&strain| strain > 0.0)
             .fold((f64::INFINITY, 0.0), |(least, most), strain| (strain.min(least), strain.max(most)));
@@ -135,14 +138,19 @@ impl<'m> Structure<'m> {
         let (works, turns) =
             symmetric_eigen(product(linked.transpose(), weight.times(linked.as_ref()).as_ref()).as_ref())?;
         let worst = product(linked.as_ref(), turns.get(.., works.len() - 1..));
-        let (motion, levers) = (worst.col_as_slice(0), held.mesh.levers());
-        let typical =
-            (0..motion.len()).map(|i| weight.within(i, i).abs() / levers[i].powi(2)).fold(0.0, f64::max);
-        let size: f64 = motion.iter().zip(&levers).map(|(motion, lever)| (motion * lever).powi(2)).sum();
+        let (displacements, levers) = (worst.col_as_slice(0), held.mesh.levers());
+        let typical = (0..displacements.len())
+            .map(|i| weight.within(i, i).abs() / levers[i].powi(2))
+            .fold(0.0, f64::max);
+        let size: f64 = displacements
+            .iter()
+            .zip(&levers)
+            .map(|(displacements, lever)| (displacements * lever).powi(2))
+            .sum();
         if works[works.len() - 1] > 1e-9 * typical * size {
             let cause =
                 format!("the compression under load {} topples a mechanism", self.model.loads[load].id);
-            return Err(Mechanisms::refusal(&held.mesh, motion, &cause));
+            return Err(Mechanisms::refusal(&held.mesh, displacements, &cause));
         }
         Ok(())
     }

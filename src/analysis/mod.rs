@@ -3,6 +3,7 @@
 mod buckling;
 mod division;
 mod frequencies;
+mod modal_combination;
 mod modes;
 mod outcome;
 mod path;
@@ -11,7 +12,6 @@ mod random;
 mod response;
 mod search;
 mod second_order;
-mod shaking;
 mod solution;
 mod spectrum;
 mod state;
@@ -19,10 +19,10 @@ mod statics;
 
 pub use buckling::Buckling;
 pub use frequencies::expected_peak;
+pub use modal_combination::ModalCombination;
 pub use modes::Modes;
 pub use random::{Random, Watched, damage_ratio};
-pub use response::{Cut, Fibre, MemberResponse, Response};
-pub use shaking::Shaking;
+pub use response::{MemberResponse, Response};
 pub use solution::Solution;
 pub use state::{MemberState, State, Station};
 
@@ -38,11 +38,11 @@ pub struct Structure<'m> {
     pub model: &'m Model,
     pub control: &'m Control,
     /// With one element for each member, which is exact for statics.
-    pub whole: Arc<Stiffness<'m>>,
+    pub stiffness: Arc<Stiffness<'m>>,
     solutions: Memo<usize, Solution<'m>>,
     modes: Memo<usize, Modes<'m>>,
     bucklings: Memo<(usize, usize), Buckling<'m>>,
-    shakings: Memo<usize, Shaking<'m>>,
+    shakings: Memo<usize, ModalCombination<'m>>,
     plastic: plastic::Known<'m>,
     warnings: Mutex<Vec<Warning>>,
 }
@@ -53,7 +53,7 @@ impl<'m> Structure<'m> {
         Ok(Self {
             model,
             control,
-            whole: Arc::new(Stiffness::new(mesh, control)?),
+            stiffness: Arc::new(Stiffness::new(mesh, control)?),
             solutions: Memo::default(),
             modes: Memo::default(),
             bucklings: Memo::default(),
@@ -66,7 +66,7 @@ impl<'m> Structure<'m> {
     /// The stiffness with this many elements in each member.
     pub fn divided(&self, segments: &[usize]) -> Result<Arc<Stiffness<'m>>> {
         if segments.iter().all(|&count| count == 1) {
-            return Ok(self.whole.clone());
+            return Ok(self.stiffness.clone());
         }
         Ok(Arc::new(Stiffness::new(Mesh::new(self.model, segments, &self.control.budget)?, self.control)?))
     }
@@ -86,7 +86,7 @@ impl<'m> Structure<'m> {
 
     /// Notes that an analysis relied on mechanisms being held, if there are any.
     pub fn warn_of_mechanisms(&self) {
-        if let Some(warning) = self.whole.mechanisms.warning(&self.whole.mesh) {
+        if let Some(warning) = self.stiffness.mechanisms.warning(&self.stiffness.mesh) {
             self.warn(warning);
         }
     }

@@ -9,7 +9,7 @@ use super::solution::{Effects, vibrates};
 use super::{Solution, Structure, division};
 use crate::control::Resource;
 use crate::error::{Error, Result, Warning};
-use crate::fem::{Element, Field, Mechanisms, Mesh, Piece, Stiffness};
+use crate::fem::{Element, Mechanisms, Mesh, NodalField, Segment, Stiffness};
 use crate::linalg::{Pencil, Symmetric, dot, max_abs};
 use crate::model::{LoadCase, Vec3};
 
@@ -58,7 +58,9 @@ impl<'m> Structure<'m> {
 
     fn modes_of(&self, held: &Stiffness<'m>, count: usize, reach: f64) -> Result<Modes<'m>> {
         let mesh = held.mesh.clone();
-        self.control.budget.allow_numbers(6 * mesh.node_count() + mesh.order(), count.min(mesh.order()))?;
+        self.control
+            .budget
+            .allow_numbers(6 * mesh.dofs.node_count() + mesh.order(), count.min(mesh.order()))?;
         let mut stiffness = if held.mechanisms.is_empty() { held.matrix.clone() } else { mesh.stiffness() };
         let mass = mesh.mass();
         if !mass.is_finite() {
@@ -80,16 +82,16 @@ impl<'m> Structure<'m> {
         let mut shapes = vec![];
         for (k, value) in values.iter_mut().enumerate() {
             let vector = vectors.col_as_slice_mut(k);
-            let sign = leading(&mesh, &mesh.expand(vector)).signum();
+            let sign = leading(&mesh, &mesh.dofs.expand(vector)).signum();
             vector.iter_mut().for_each(|entry| *entry *= sign);
             // Rounding in an ill-conditioned factor spoils the eigenvalue far more than the vector.
             if held.delicate && k >= rigid {
                 *value = dot(vector, &mesh.resist(vector));
             }
-            let (motion, effects) = (mesh.expand(vector), Effects::Inertia(*value));
+            let (displacements, effects) = (mesh.dofs.expand(vector), Effects::Inertia(*value));
             shapes.push(Solution {
                 mesh: mesh.clone(),
-                motion,
+                displacements,
                 case: LoadCase::default(),
                 effects,
                 scale: 0.0,
@@ -100,7 +102,7 @@ impl<'m> Structure<'m> {
 }
 
 /// A shape's largest translation, the first of equals; or its largest rotation if nothing translates.
-pub fn leading(mesh: &Mesh, shape: &Field) -> f64 {
+pub fn leading(mesh: &Mesh, shape: &NodalField) -> f64 {
     let entries = |dofs: Range<usize>| shape.iter().flat_map(move |node| &node[dofs.clone()]);
     let [shift, turn] =
         [0..3, 3..6].map(|dofs| entries(dofs).fold(0.0, |most: f64, entry| most.max(entry.abs())));
@@ -136,8 +138,8 @@ impl Modes<'_> {
     }
 
     /// The motion of an element's ends, in global axes, that counts as moving with the ground.
-    pub fn ground_motion(&self, member: usize, piece: &Piece, direction: Vec3) -> [f64; 12] {
-        let (unknowns, continuous) = (self.mesh.unknowns_of(piece), vibrates(self.mesh.model, member));
+    pub fn ground_motion(&self, member: usize, segment: &Segment, direction: Vec3) -> [f64; 12] {
+        let (unknowns, continuous) = (self.mesh.unknowns_of(segment), vibrates(self.mesh.model, member));
         std::array::from_fn(|k| {
             if k % 6 < 3 && (continuous || unknowns[k].is_some()) { direction[k % 6] } else { 0.0 }
         })
@@ -146,23 +148,25 @@ impl Modes<'_> {
     /// The inertia forces on the unknowns for a unit acceleration along a direction, and the mass that moves.
     pub fn ground_inertia(&self, direction: Vec3) -> (Vec<f64>, f64) {
         let (mesh, model) = (&self.mesh, self.mesh.model);
-        let (mut forces, mut movable) = (mesh.field(), 0.0);
-        for (member, part) in mesh.parts.iter().enumerate() {
-            for piece in mesh.pieces(member) {
-                let motion = part.ends_to_local(&self.ground_motion(member, &piece, direction));
-                let ends = Element::new(part, piece.range).inertia(model.lumped, &motion);
-                movable += dot(&ends, &motion);
-                piece.scatter(&part.ends_to_global(&ends), &mut forces);
+        let (mut forces, mut movable) = (mesh.dofs.field(), 0.0);
+        for (member, formulation) in mesh.formulations.iter().enumerate() {
+            for segment in mesh.segments(member) {
+                let displacements = formulation
+                    .transformation
+                    .ends_to_local(&self.ground_motion(member, &segment, direction));
+                let ends = Element::new(formulation, segment.range).inertia(model.lumped, &displacements);
+                movable += dot(&ends, &displacements);
+                segment.scatter(&formulation.transformation.ends_to_global(&ends), &mut forces);
             }
         }
         for mass in &model.masses {
-            for dof in (0..3).filter(|&dof| mesh.unknown(mass.node, dof).is_some()) {
+            for dof in (0..3).filter(|&dof| mesh.dofs.unknown(mass.node, dof).is_some()) {
                 let force = mass.inertia[dof] * model.units.inertia() * direction[dof];
                 forces[mass.node][dof] += force;
                 movable += force * direction[dof];
             }
         }
-        (mesh.restrict(&forces), movable)
+        (mesh.dofs.restrict(&forces), movable)
     }
 
     /// Each mode's participation factor along a direction, and the mass that moves.
@@ -184,13 +188,16 @@ impl Modes<'_> {
         let (mesh, mut shares) = (&self.mesh, [0.0f64; 3]);
         for (shape, value) in self.shapes.iter().zip(&self.values) {
             let mut energy = [0.0; 3];
-            for (part, piece) in
-                beams.iter().flat_map(|&m| mesh.pieces(m).map(move |piece| (&mesh.parts[m], piece)))
+            for (formulation, segment) in beams
+                .iter()
+                .flat_map(|&m| mesh.segments(m).map(move |segment| (&mesh.formulations[m], segment)))
             {
-                let motion = part.ends_to_local(&piece.gather(&shape.motion));
+                let displacements =
+                    formulation.transformation.ends_to_local(&segment.gather(&shape.displacements));
                 let kind = |dof: usize| if dof.is_multiple_of(3) { dof / 3 % 2 } else { 2 };
-                Element::new(part, piece.range)
-                    .mass(false, &mut |i, j, entry| energy[kind(i)] += entry * motion[i] * motion[j]);
+                Element::new(formulation, segment.range).mass(false, &mut |i, j, entry| {
+                    energy[kind(i)] += entry * displacements[i] * displacements[j]
+                });
             }
             (0..3).for_each(|kind| shares[kind] = shares[kind].max(energy[kind] * value / highest));
         }
@@ -198,24 +205,25 @@ impl Modes<'_> {
         let [stretch, twist, bend] = [(0, 0.32), (1, 0.32), (2, 1.0)]
             .map(|(kind, slack)| (shares[kind] / ERROR).max(slack / UNSEEN_ERROR));
         let need = |&member: &usize| {
-            let part = &mesh.parts[member];
+            let formulation = &mesh.formulations[member];
             let [mass, polar] =
-                Element::new(part, [0.0, 1.0]).line_inertia().map(|inertia| inertia * highest);
-            let twists =
-                mesh.model.plane.normal().is_none() && part.section.torsion > 0.0 && !part.member.spins;
+                Element::new(formulation, [0.0, 1.0]).line_inertia().map(|inertia| inertia * highest);
+            let twists = mesh.model.plane.normal().is_none()
+                && formulation.section.torsion > 0.0
+                && !formulation.member.spins;
             let per_length = [
-                (stretch * mass / (part.elastic_modulus * part.section.area) / 12.0).sqrt(),
+                (stretch * mass / (formulation.elastic_modulus * formulation.section.area) / 12.0).sqrt(),
                 if twists {
-                    (twist * polar / (part.shear_modulus * part.section.torsion) / 12.0).sqrt()
+                    (twist * polar / (formulation.shear_modulus * formulation.section.torsion) / 12.0).sqrt()
                 } else {
                     0.0
                 },
-                (bend * mass / part.least_rigidity(mesh.model) / 1000.0).powf(0.25),
+                (bend * mass / formulation.least_rigidity(mesh.model) / 1000.0).powf(0.25),
             ];
             // Hinges leave one element no shape of its own, so it cannot show that it needs more.
-            let hinged =
-                part.member.releases.0.as_flattened().contains(&true) && per_length[2] * part.length > 0.5;
-            (member, (max_abs(&per_length) * part.length * if hinged { 1.5 } else { 1.0 }).min(1e9))
+            let hinged = formulation.member.releases.0.as_flattened().contains(&true)
+                && per_length[2] * formulation.length > 0.5;
+            (member, (max_abs(&per_length) * formulation.length * if hinged { 1.5 } else { 1.0 }).min(1e9))
         };
         beams.iter().map(need).collect()
     }

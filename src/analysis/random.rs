@@ -5,13 +5,14 @@ use std::sync::Arc;
 use faer::{Mat, c64};
 
 use super::frequencies::quadrature;
-use super::shaking::Choice;
+use super::modal_combination::Choice;
 use super::solution::vibrates;
-use super::{Fibre, Response, Shaking, Solution, Structure};
+use super::{ModalCombination, Response, Solution, Structure};
 use crate::error::{Error, Result, Warning};
-use crate::fem::{Place, gauss};
+use crate::fem::{Cut, gauss};
 use crate::linalg::product;
 use crate::model::{Exposed, Hazard};
+use crate::sections::Fibre;
 
 /// Up to this many unknowns, every mode is used.
 const ALL_MODES: usize = 240;
@@ -25,16 +26,16 @@ const TELLING_SHARE: f64 = 0.01;
 /// A limit's response, pinned down to one number.
 #[derive(Clone, Copy, Debug)]
 pub enum Watched {
-    Motion(usize, usize),
-    Stress(usize, Place, Fibre),
+    Displacement(usize, usize),
+    Stress(usize, Cut, Fibre),
 }
 
 /// A structure's response to a hazard.
 pub struct Random<'m> {
     /// Gives the deviation of a response.
-    pub response: Arc<Shaking<'m>>,
+    pub response: Arc<ModalCombination<'m>>,
     /// Gives the deviation of its rate.
-    pub rate: Arc<Shaking<'m>>,
+    pub rate: Arc<ModalCombination<'m>>,
     /// For each of the hazard's limits, what is watched and those two deviations.
     pub watched: Vec<Watched>,
     pub deviations: Vec<[f64; 2]>,
@@ -46,7 +47,7 @@ impl<'m> Structure<'m> {
         let continuous = (0..self.model.members.len()).any(|member| vibrates(self.model, member));
         let stated: usize =
             self.model.members.iter().filter_map(|member| member.segments).map(|count| 6 * (count - 1)).sum();
-        let choice = match self.whole.mesh.order() + stated {
+        let choice = match self.stiffness.mesh.order() + stated {
             order if !continuous && order <= ALL_MODES.min(self.control.budget.modes / 2) => {
                 Choice::Count(order.max(1))
             }
@@ -58,22 +59,24 @@ impl<'m> Structure<'m> {
 
         let (mut watched, mut deviations) = (vec![], vec![]);
         let both = [&response, &rate]
-            .map(|shaking| Response { steady: None, shaking: vec![(1.0, shaking.clone())] });
+            .map(|shaking| Response { steady: None, seismic: vec![(1.0, shaking.clone())] });
         for limit in &hazard.limits {
             self.control.check()?;
             match limit.response {
-                Exposed::Motion(node, dof) => {
-                    watched.push(Watched::Motion(node, dof));
+                Exposed::Displacement(node, dof) => {
+                    watched.push(Watched::Displacement(node, dof));
                     deviations.push(
-                        both.each_ref().map(|each| each.read(|shape: &Solution| shape.motion[node][dof]).1),
+                        both.each_ref()
+                            .map(|each| each.read(|shape: &Solution| shape.displacements[node][dof]).1),
                     );
                 }
                 Exposed::Stress(member) => {
-                    let along =
-                        both.each_ref().map(|each| each.member(&self.whole.mesh.parts[member], member));
+                    let along = both
+                        .each_ref()
+                        .map(|each| each.member(&self.stiffness.mesh.formulations[member], member));
                     along[0].require_modulus()?;
                     let [start, end] =
-                        [Place::START, Place::END].map(|place| (place, along[0].cut(place).worst(1.0)));
+                        [Cut::START, Cut::END].map(|place| (place, along[0].cut(place).worst(1.0)));
                     let (place, (fibre, _)) = if end.1.1 > start.1.1 { end } else { start };
                     watched.push(Watched::Stress(member, place, fibre));
                     deviations.push(along.each_ref().map(|each| each.cut(place).stress(fibre, 1.0)));
@@ -84,7 +87,11 @@ impl<'m> Structure<'m> {
     }
 
     /// Fills in the covariances of unit oscillators' motions, and of their velocities.
-    fn covariances(&self, hazard: &Hazard, shaking: Shaking<'m>) -> Result<[Shaking<'m>; 2]> {
+    fn covariances(
+        &self,
+        hazard: &Hazard,
+        shaking: ModalCombination<'m>,
+    ) -> Result<[ModalCombination<'m>; 2]> {
         let (values, damping) = (shaking.values(), hazard.damping_ratio);
         if !values.iter().all(|value| value.is_normal() && *value > 0.0) {
             let message =
@@ -111,11 +118,11 @@ impl<'m> Structure<'m> {
             let transfers = table(false);
             let [kernel, slopes] =
                 [&transfers, &table(true)].map(|left| product(left.transpose(), transfers.as_ref()));
-            Shaking { kernel, slopes, ..shaking.clone() }
+            ModalCombination { kernel, slopes, ..shaking.clone() }
         }))
     }
 
-    fn warn_of_short_duration(&self, hazard: &Hazard, shaking: &Shaking) {
+    fn warn_of_short_duration(&self, hazard: &Hazard, shaking: &ModalCombination) {
         let total: f64 = shaking.participation.iter().map(|factor| factor * factor).sum();
         let slowest = shaking.participation.iter().position(|factor| factor * factor > TELLING_SHARE * total);
         let needed = slowest

@@ -6,35 +6,35 @@ use std::sync::Arc;
 
 use nalgebra::Matrix3;
 
-use super::solution::Span;
-use super::{Shaking, Solution, Structure, search};
+use super::solution::MemberForces;
+use super::{ModalCombination, Solution, Structure, search};
 use crate::error::{Error, Result};
-use crate::fem::{Part, Place};
+use crate::fem::{Cut, Formulation};
 use crate::linalg::dot;
 use crate::model::Vec3;
+use crate::sections::{Fibre, Fibres};
 
 /// A moment below this fraction of the load times the member's length is rounding error.
 const UNBENT: f64 = 1e-9;
-
-/// A point of a section, as the shares of My/Wy and of Mz/Wz in its stress.
-pub type Fibre = [f64; 2];
 
 /// Either part may be absent.
 #[derive(Clone, Debug)]
 pub struct Response<'m> {
     pub steady: Option<Arc<Solution<'m>>>,
     /// Their magnitudes add, each times its factor.
-    pub shaking: Vec<(f64, Arc<Shaking<'m>>)>,
+    pub seismic: Vec<(f64, Arc<ModalCombination<'m>>)>,
 }
 
 impl<'m> Structure<'m> {
     /// The response to a load of any kind.
     pub fn response(&self, load: usize) -> Result<Response<'m>> {
-        let parts = &self.model.loads[load];
-        let steady =
-            (!parts.cases.is_empty() || parts.is_static()).then(|| self.solution(load)).transpose()?;
-        let shaking = parts.shaking.iter().map(|&(case, factor)| Ok((factor.abs(), self.shaking(case)?)));
-        Ok(Response { steady, shaking: shaking.collect::<Result<_>>()? })
+        let formulations = &self.model.loads[load];
+        let steady = (!formulations.cases.is_empty() || formulations.is_static())
+            .then(|| self.solution(load))
+            .transpose()?;
+        let shaking =
+            formulations.seismic.iter().map(|&(case, factor)| Ok((factor.abs(), self.shaking(case)?)));
+        Ok(Response { steady, seismic: shaking.collect::<Result<_>>()? })
     }
 }
 
@@ -42,21 +42,22 @@ impl<'m> Response<'m> {
     /// The static part of something that is read from a solution, and its peak.
     pub fn read(&self, read: impl Fn(&Solution) -> f64) -> (f64, f64) {
         let peaks = self
-            .shaking
+            .seismic
             .iter()
             .map(|(factor, shaking)| factor * shaking.magnitude(shaking.shapes().iter().map(&read)));
         (self.steady.as_deref().map_or(0.0, &read), peaks.fold(0.0, |sum, peak| sum + peak))
     }
 
     /// One member's part in it.
-    pub fn member<'a>(&'a self, part: &'a Part<'m>, member: usize) -> MemberResponse<'a> {
-        let spans =
-            |shaking: &'a Shaking<'m>| shaking.shapes().iter().map(|shape| shape.span(member)).collect();
+    pub fn member<'a>(&'a self, formulation: &'a Formulation<'m>, member: usize) -> MemberResponse<'a> {
+        let spans = |shaking: &'a ModalCombination<'m>| {
+            shaking.shapes().iter().map(|shape| shape.member_forces(member)).collect()
+        };
         MemberResponse {
-            part,
-            steady: self.steady.as_ref().map(|solution| solution.span(member)),
-            shaking: self
-                .shaking
+            formulation,
+            steady: self.steady.as_ref().map(|solution| solution.member_forces(member)),
+            seismic: self
+                .seismic
                 .iter()
                 .map(|(factor, shaking)| (*factor, &**shaking, spans(shaking)))
                 .collect(),
@@ -68,9 +69,9 @@ impl<'m> Response<'m> {
 
 /// The response along one member.
 pub struct MemberResponse<'a> {
-    part: &'a Part<'a>,
-    steady: Option<Span<'a>>,
-    shaking: Vec<(f64, &'a Shaking<'a>, Vec<Span<'a>>)>,
+    formulation: &'a Formulation<'a>,
+    steady: Option<MemberForces<'a>>,
+    seismic: Vec<(f64, &'a ModalCombination<'a>, Vec<MemberForces<'a>>)>,
     /// Each shaking's covariances at the start, middle and end, where they are a parabola through those.
     spreads: OnceCell<Option<[Vec<Matrix3<f64>>; 3]>>,
     scale: f64,
@@ -78,17 +79,17 @@ pub struct MemberResponse<'a> {
 
 impl MemberResponse<'_> {
     /// The static part and the peak of each of several things that are read from a span.
-    pub fn read<const N: usize>(&self, read: impl Fn(&Span) -> [f64; N]) -> ([f64; N], [f64; N]) {
+    pub fn read<const N: usize>(&self, read: impl Fn(&MemberForces) -> [f64; N]) -> ([f64; N], [f64; N]) {
         let mut peaks = [0.0; N];
-        for (factor, shaking, spans) in &self.shaking {
+        for (factor, shaking, spans) in &self.seismic {
             let modal: Vec<[f64; N]> = spans.iter().map(&read).collect();
             (0..N).for_each(|k| peaks[k] += factor * shaking.magnitude(modal.iter().map(|values| values[k])));
         }
         (self.steady.as_ref().map_or([0.0; N], &read), peaks)
     }
 
-    fn spans(&self) -> impl Iterator<Item = &Span<'_>> {
-        self.steady.iter().chain(self.shaking.iter().filter_map(|(.., spans)| spans.first()))
+    fn spans(&self) -> impl Iterator<Item = &MemberForces<'_>> {
+        self.steady.iter().chain(self.seismic.iter().filter_map(|(.., spans)| spans.first()))
     }
 
     /// Whether its forces are linear from end to end.
@@ -98,20 +99,20 @@ impl MemberResponse<'_> {
 
     /// Where within a range a convex function of the forces is largest, and its value. If it looks at
     /// the axial force alone, `axial` says so.
-    pub fn largest(&self, [from, to]: [f64; 2], axial: bool, f: impl Fn(Place) -> f64) -> (Place, f64) {
+    pub fn largest(&self, [from, to]: [f64; 2], axial: bool, f: impl Fn(Cut) -> f64) -> (Cut, f64) {
         if self.is_linear() {
             return search::largest(&[from, to], 1, f);
         }
         // A beam that carries its own inertia is smooth at its joints, and a stretch spans several of them.
-        let stride = |span: &Span| if span.vibrates() { search::CURVED / 2 } else { 1 };
+        let stride = |span: &MemberForces| if span.vibrates() { search::CURVED / 2 } else { 1 };
         let breaks = self.spans().flat_map(|span| span.breaks().into_iter().step_by(stride(span)));
         let inside = breaks.filter(|&at| at > from && at < to);
         let mut breaks: Vec<f64> = inside.chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);
         breaks.dedup();
-        let intervals = match self.spans().all(Span::is_linear) {
+        let intervals = match self.spans().all(MemberForces::is_linear) {
             true => 1,
-            false if axial && !self.spans().any(Span::vibrates) => 2,
+            false if axial && !self.spans().any(MemberForces::vibrates) => 2,
             false => search::CURVED,
         };
         search::largest(&breaks, intervals, f)
@@ -119,7 +120,7 @@ impl MemberResponse<'_> {
 
     /// Where the axial force, times `sense` and with its peak added, is largest, and that value.
     /// A sense of 0 stands for the magnitude.
-    pub fn axial(&self, sense: f64) -> (Place, f64) {
+    pub fn axial(&self, sense: f64) -> (Cut, f64) {
         if sense == 0.0 && !self.is_linear() {
             let (push, pull) = (self.axial(-1.0), self.axial(1.0));
             return if push.1 > pull.1 { push } else { pull };
@@ -131,11 +132,11 @@ impl MemberResponse<'_> {
     }
 
     /// The stresses at a cut.
-    pub fn cut(&self, cut: Place) -> Cut {
+    pub fn cut(&self, cut: Cut) -> CutStresses {
         let parabolas = self.spreads.get_or_init(|| {
-            let mut modal = self.shaking.iter().filter_map(|(.., spans)| spans.first());
+            let mut modal = self.seismic.iter().filter_map(|(.., spans)| spans.first());
             let linear = modal.all(|span| span.is_whole() && span.is_linear());
-            linear.then(|| [Place::START, Place::at(0.5), Place::END].map(|cut| self.spreads_at(cut)))
+            linear.then(|| [Cut::START, Cut::at(0.5), Cut::END].map(|cut| self.spreads_at(cut)))
         });
         let (x, y) = (cut.position, 1.0 - cut.position);
         let spreads = match parabolas {
@@ -144,21 +145,23 @@ impl MemberResponse<'_> {
                 .collect(),
             None => self.spreads_at(cut),
         };
-        Cut {
+        CutStresses {
             steady: self.steady.as_ref().map_or(Vec3::zeros(), |span| self.stresses(span, cut)),
             spreads,
-            round: self.part.section.is_round() && self.part.member.is_beam(),
+            fibres: if self.formulation.member.is_beam() {
+                *self.formulation.fibres
+            } else {
+                Fibres::Symmetric
+            },
         }
     }
 
-    fn stresses(&self, span: &Span, cut: Place) -> Vec3 {
-        let (section, [axial, .., about_y, about_z]) = (&self.part.section, span.forces(cut));
-        let over = |moment: f64, modulus: f64| if modulus > 0.0 { moment / modulus } else { 0.0 };
-        Vec3::new(axial / section.area, over(about_y, section.modulus[0]), over(about_z, section.modulus[1]))
+    fn stresses(&self, span: &MemberForces, cut: Cut) -> Vec3 {
+        self.formulation.section.nominal_stresses(&span.forces(cut)).into()
     }
 
-    fn spreads_at(&self, cut: Place) -> Vec<Matrix3<f64>> {
-        let spread = |(factor, shaking, spans): &(f64, &Shaking, Vec<Span>)| {
+    fn spreads_at(&self, cut: Cut) -> Vec<Matrix3<f64>> {
+        let spread = |(factor, shaking, spans): &(f64, &ModalCombination, Vec<MemberForces>)| {
             let modal: Vec<Vec3> = spans.iter().map(|span| self.stresses(span, cut)).collect();
             let amplitudes =
                 [0, 1, 2].map(|k| shaking.amplitudes(modal.iter().map(|stresses| factor * stresses[k])));
@@ -169,21 +172,22 @@ impl MemberResponse<'_> {
             }
             spread
         };
-        self.shaking.iter().map(spread).collect()
+        self.seismic.iter().map(spread).collect()
     }
 
     /// Whether it is bent about an axis for which its section has no modulus.
     pub fn lacks_modulus(&self) -> bool {
-        let missing =
-            (0..2).filter(|&axis| self.part.member.is_beam() && self.part.section.modulus[axis] == 0.0);
+        let missing = (0..2).filter(|&axis| {
+            self.formulation.member.is_beam() && self.formulation.section.modulus[axis] == 0.0
+        });
         missing.into_iter().any(|axis| {
             let bending = self.largest([0.0, 1.0], false, |cut| {
                 let ([steady], [peak]) = self.read(|span| [span.forces(cut)[4 + axis]]);
                 steady.abs() + peak
             });
             let shear: f64 =
-                self.shaking.iter().map(|(factor, shaking, _)| factor * shaking.base_shear()).sum();
-            bending.1 > UNBENT * (self.scale + shear) * self.part.length
+                self.seismic.iter().map(|(factor, shaking, _)| factor * shaking.base_shear()).sum();
+            bending.1 > UNBENT * (self.scale + shear) * self.formulation.length
         })
     }
 
@@ -192,7 +196,7 @@ impl MemberResponse<'_> {
         if !self.lacks_modulus() {
             return Ok(());
         }
-        let id = &self.part.member.id;
+        let id = &self.formulation.member.id;
         let fault = format!(
             "member {id} bends, so its stress needs wy and wz; give them in its section, or give the section a shape"
         );
@@ -200,8 +204,8 @@ impl MemberResponse<'_> {
     }
 
     /// The largest magnitude of normal stress anywhere: its place, fibre, sense and value.
-    pub fn worst_stress(&self) -> (Place, Fibre, f64, f64) {
-        let (place, _) = match self.part.member.is_beam() {
+    pub fn worst_stress(&self) -> (Cut, Fibre, f64, f64) {
+        let (place, _) = match self.formulation.member.is_beam() {
             true => self.largest([0.0, 1.0], false, |place| self.cut(place).worst_magnitude()),
             false => self.axial(0.0),
         };
@@ -213,16 +217,13 @@ impl MemberResponse<'_> {
 }
 
 /// N/A, My/Wy and Mz/Wz at one cut: their static values, and their covariance under each shaking.
-pub struct Cut {
+pub struct CutStresses {
     steady: Vec3,
     spreads: Vec<Matrix3<f64>>,
-    round: bool,
+    fibres: Fibres,
 }
 
-impl Cut {
-    /// The corners of a section, which are its worst fibres unless it is round.
-    pub const CORNERS: [Fibre; 4] = [[1.0, 1.0], [-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0]];
-
+impl CutStresses {
     /// The stress at a fibre, times `sense`, with its peak added.
     pub fn stress(&self, [y, z]: Fibre, sense: f64) -> f64 {
         let shares = Vec3::new(1.0, y, z);
@@ -247,14 +248,19 @@ impl Cut {
     /// The fibre where that is largest, and its value.
     pub fn worst(&self, sense: f64) -> (Fibre, f64) {
         let at_angle = |angle: f64| [angle.cos(), angle.sin()];
-        let fibre = if !self.round {
+        let fibre = if self.fibres != Fibres::Round {
             let stress = |corner: &Fibre| self.stress(*corner, sense);
-            Self::CORNERS.into_iter().max_by(|a, b| stress(a).total_cmp(&stress(b))).unwrap_or_default()
+            self.fibres
+                .corners()
+                .iter()
+                .copied()
+                .max_by(|a, b| stress(a).total_cmp(&stress(b)))
+                .unwrap_or_default()
         } else if self.spreads.is_empty() {
             at_angle((sense * self.steady.z).atan2(sense * self.steady.y))
         } else {
             // The range overlaps itself, so that no peak lies at its end.
-            let stress = |turn: Place| self.stress(at_angle(TAU * turn.position), sense);
+            let stress = |turn: Cut| self.stress(at_angle(TAU * turn.position), sense);
             let angle = TAU * search::largest(&[-0.1, 0.53, 1.1], search::CURVED, stress).0.position;
             // Values place a peak to only half of their digits, and a step of Newton's gives the rest.
             const NEAR: f64 = 1e-4;
@@ -268,11 +274,9 @@ impl Cut {
     }
 
     fn worst_magnitude(&self) -> f64 {
-        let Self { steady, spreads, round } = self;
-        match (spreads.is_empty(), round) {
-            (true, true) => steady.x.abs() + steady.y.hypot(steady.z),
-            (true, false) => steady.abs().sum(),
-            _ => self.worst(-1.0).1.max(self.worst(1.0).1),
+        if self.spreads.is_empty() {
+            return self.fibres.greatest_stress(self.steady.into());
         }
+        self.worst(-1.0).1.max(self.worst(1.0).1)
     }
 }

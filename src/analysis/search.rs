@@ -1,6 +1,6 @@
 //! The largest value of a function along a member.
 
-use crate::fem::Place;
+use crate::fem::Cut;
 
 /// Samples of a smooth stretch, enough to set apart the turning points of a cubic.
 pub const CURVED: usize = 8;
@@ -9,12 +9,12 @@ const ROUNDS: usize = 4;
 
 /// Where `f` is largest, and its value. It is smooth at its peaks between `breaks`, and each such
 /// stretch is sampled at this many `intervals`: 1 if it is convex, 2 if quadratic, or [`CURVED`].
-pub fn largest(breaks: &[f64], intervals: usize, f: impl Fn(Place) -> f64) -> (Place, f64) {
-    let mut best = (Place::START, f64::NEG_INFINITY);
+pub fn largest(breaks: &[f64], intervals: usize, f: impl Fn(Cut) -> f64) -> (Cut, f64) {
+    let mut best = (Cut::START, f64::NEG_INFINITY);
     for pair in breaks.windows(2) {
         let (low, high) = (pair[0], pair[1]);
         let mut sample = |position: f64| {
-            let place = Place { position: position.clamp(low, high), after: position <= low };
+            let place = Cut { position: position.clamp(low, high), after: position <= low };
             let value = f(place);
             if value > best.1 || value.is_nan() {
                 best = (place, value);

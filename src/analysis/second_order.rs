@@ -22,7 +22,7 @@ impl<'m> Structure<'m> {
         self.refuse_toppling(&held, &mesh.geometric(case, &tensions, -1.0), load)?;
 
         let mut solution =
-            Solution { mesh: mesh.clone(), motion: mesh.settlements(case), ..(*linear).clone() };
+            Solution { mesh: mesh.clone(), displacements: mesh.dofs.settlements(case), ..(*linear).clone() };
         let mut change = f64::INFINITY;
         for iteration in 0..MAX_ITERATIONS {
             self.control.check()?;
@@ -38,14 +38,15 @@ impl<'m> Structure<'m> {
             if iteration == 0 {
                 held.mechanisms.check(mesh, &imbalance, &format!("load {}", self.model.loads[load].id))?;
             }
-            let mut step = mesh.restrict(&imbalance);
+            let mut step = mesh.dofs.restrict(&imbalance);
             held.mechanisms.project(column_mut(&mut step), true);
             factor.solve(column_mut(&mut step));
             held.mechanisms.project(column_mut(&mut step), false);
-            mesh.freedoms().for_each(|(node, dof, unknown)| solution.motion[node][dof] += step[unknown]);
+            mesh.dofs.add_expanded(&mut solution.displacements, &step);
             tensions = solution.tensions();
 
-            let relative = max_abs(&step) / max_abs(solution.motion.as_flattened()).max(f64::MIN_POSITIVE);
+            let relative =
+                max_abs(&step) / max_abs(solution.displacements.as_flattened()).max(f64::MIN_POSITIVE);
             let previous = std::mem::replace(&mut change, relative);
             if change < SETTLED[0] || change < SETTLED[1] && change > previous {
                 self.vet(&solution, load)?;
@@ -57,12 +58,15 @@ impl<'m> Structure<'m> {
 
     fn second_order_segments(&self, linear: &Solution) -> Vec<usize> {
         let (mut segments, most) = (division::stated(self.model), self.most_segments());
-        for (member, (part, extremes)) in linear.mesh.parts.iter().zip(axial_extremes(linear)).enumerate() {
-            if part.member.is_beam() && part.member.segments.is_none() {
-                let phase = part.length * (max_abs(&extremes) / part.least_rigidity(self.model)).sqrt();
+        for (member, (formulation, extremes)) in
+            linear.mesh.formulations.iter().zip(axial_extremes(linear)).enumerate()
+        {
+            if formulation.member.is_beam() && formulation.member.segments.is_none() {
+                let phase =
+                    formulation.length * (max_abs(&extremes) / formulation.least_rigidity(self.model)).sqrt();
                 // An element's shapes leave out its own sag under loads and hinges, which falls with
                 // the fourth power of the number of elements.
-                let sags = !linear.span(member).is_linear();
+                let sags = !linear.member_forces(member).is_linear();
                 let need = (phase / PHASE).max(if sags { (1000.0 * phase * phase).powf(0.25) } else { 1.0 });
                 segments[member] = (need.ceil() as usize).max(1);
             }

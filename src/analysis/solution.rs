@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::fem::{Diagram, Effect, Element, Field, Loading, Mesh, Place};
-use crate::linalg::{dot, max_abs};
+use crate::fem::{Cut, Diagram, Effect, Element, Loading, Mesh, NodalField};
+use crate::linalg::dot;
 use crate::model::{LoadCase, Model};
 
 /// What loads the members through their own motion.
@@ -20,7 +20,7 @@ pub enum Effects {
 #[derive(Clone, Debug)]
 pub struct Solution<'m> {
     pub mesh: Arc<Mesh<'m>>,
-    pub motion: Field,
+    pub displacements: NodalField,
     pub case: LoadCase,
     pub effects: Effects,
     /// The largest force at any node, beside which another may be rounding error.
@@ -37,16 +37,6 @@ pub fn vibrates(model: &Model, member: usize) -> bool {
         && model.materials[member.material].density > 0.0
 }
 
-/// The largest force in a field, or moment over the mesh's lever.
-pub fn force_scale(mesh: &Mesh, forces: &[[f64; 6]]) -> f64 {
-    force_within(mesh.lever(), forces)
-}
-
-/// The same for a lever that is known.
-pub fn force_within(lever: f64, forces: &[[f64; 6]]) -> f64 {
-    forces.iter().fold(0.0, |most, at| max_abs(&at[..3]).max(max_abs(&at[3..]) / lever).max(most))
-}
-
 impl<'m> Solution<'m> {
     /// What a member's own motion adds to its loads.
     pub fn effect(&self, member: usize) -> Effect<f64> {
@@ -58,43 +48,52 @@ impl<'m> Solution<'m> {
     }
 
     /// A member's elements in equilibrium.
-    pub fn span(&self, member: usize) -> Span<'_> {
-        let (mesh, part) = (&*self.mesh, &self.mesh.parts[member]);
-        let loadings =
-            std::iter::repeat_n(Loading::of(mesh.model, &self.case, member, part), mesh.segments(member));
-        let diagrams = mesh.pieces(member).zip(loadings).map(|(piece, loading)| {
+    pub fn member_forces(&self, member: usize) -> MemberForces<'_> {
+        let (mesh, formulation) = (&*self.mesh, &self.mesh.formulations[member]);
+        let loadings = std::iter::repeat_n(
+            Loading::of(mesh.model, &self.case, member, formulation),
+            mesh.segment_count(member),
+        );
+        let diagrams = mesh.segments(member).zip(loadings).map(|(segment, loading)| {
             Diagram::new(
-                Element::new(part, piece.range),
+                Element::new(formulation, segment.range),
                 loading,
                 self.effect(member),
-                &piece.gather(&self.motion),
+                &segment.gather(&self.displacements),
             )
         });
-        Span { mesh, member, diagrams: diagrams.collect() }
+        MemberForces { mesh, member, diagrams: diagrams.collect() }
     }
 
     /// The force in a bar where only nodes are loaded, for a tenth of the work of its [`Self::span`].
     pub fn plain_force(&self, member: usize) -> Option<f64> {
-        let part = &self.mesh.parts[member];
-        let is_plain =
-            !part.member.is_beam() && self.case.spares_members() && matches!(self.effects, Effects::None);
+        let formulation = &self.mesh.formulations[member];
+        let is_plain = !formulation.member.is_beam()
+            && self.case.spares_members()
+            && matches!(self.effects, Effects::None);
         is_plain.then(|| {
-            let [start, end] = part.member.nodes.map(|node| dot(&part.axes[0], &self.motion[node]));
-            part.section.area * part.elastic_modulus / part.length * (end - start)
+            let [start, end] = formulation
+                .member
+                .nodes
+                .map(|node| dot(&formulation.transformation.axes[0], &self.displacements[node]));
+            formulation.section.area * formulation.elastic_modulus / formulation.length * (end - start)
         })
     }
 
     /// The tension at each member's start, before any load there.
     pub fn tensions(&self) -> Vec<f64> {
-        (0..self.mesh.parts.len()).map(|member| -self.span(member).diagrams[0].ends[0]).collect()
+        (0..self.mesh.formulations.len())
+            .map(|member| -self.member_forces(member).diagrams[0].ends[0])
+            .collect()
     }
 
     /// The loads that the members and springs leave unbalanced at each node.
-    pub fn imbalance(&self) -> Field {
-        let mut forces = self.mesh.loads(&self.case, Some(&self.motion), &|member| self.effect(member));
+    pub fn imbalance(&self) -> NodalField {
+        let mut forces =
+            self.mesh.loads(&self.case, Some(&self.displacements), &|member| self.effect(member));
         for support in &self.mesh.model.supports {
             (0..6).for_each(|dof| {
-                forces[support.node][dof] -= support.springs[dof] * self.motion[support.node][dof]
+                forces[support.node][dof] -= support.springs[dof] * self.displacements[support.node][dof]
             });
         }
         forces
@@ -102,42 +101,40 @@ impl<'m> Solution<'m> {
 
     /// What each support exerts on the structure.
     pub fn reactions(&self) -> Vec<[f64; 6]> {
-        let model = self.mesh.model;
-        let mut slots = vec![None; model.nodes.len()];
-        model.supports.iter().enumerate().for_each(|(slot, support)| slots[support.node] = Some(slot));
-        let mut sums = vec![[0.0; 6]; model.supports.len()];
-        for (load, slot) in self.case.nodal.iter().filter_map(|load| Some((load, slots[load.node]?))) {
-            (0..6).for_each(|dof| sums[slot][dof] -= load.action[dof]);
-        }
-        for (member, part) in self.mesh.parts.iter().enumerate() {
-            for (end, slot) in (0..2).filter_map(|end| Some((end, slots[part.member.nodes[end]]?))) {
-                let diagrams = self.span(member).diagrams;
-                let ends = part.ends_to_global(&diagrams[end * (diagrams.len() - 1)].ends);
-                (0..6).for_each(|dof| sums[slot][dof] += ends[6 * end + dof]);
+        let (mesh, mut needed) = (&*self.mesh, self.mesh.dofs.field());
+        let mut is_read = vec![false; mesh.model.nodes.len()];
+        for (support, dof) in
+            (0..mesh.model.supports.len()).flat_map(|support| (0..6).map(move |dof| (support, dof)))
+        {
+            for (node, ..) in mesh.dofs.reaction_terms(support, dof) {
+                is_read[node] = true;
             }
         }
-        for (sum, support) in sums.iter_mut().zip(&model.supports) {
-            for dof in (0..6).filter(|&dof| !support.fixed[dof] || !model.plane.allows(dof)) {
-                sum[dof] = 0.0 - support.springs[dof] * self.motion[support.node][dof];
+        self.case.add_nodal(&mut needed, -1.0);
+        for (member, formulation) in mesh.formulations.iter().enumerate() {
+            if formulation.member.nodes.iter().any(|&node| is_read[node]) {
+                for (segment, diagram) in mesh.segments(member).zip(self.member_forces(member).diagrams) {
+                    segment.scatter(&formulation.transformation.ends_to_global(&diagram.ends), &mut needed);
+                }
             }
         }
-        sums
+        mesh.reactions(&needed, Some(&self.displacements))
     }
 }
 
 /// One member of a [`Solution`].
-pub struct Span<'a> {
+pub struct MemberForces<'a> {
     mesh: &'a Mesh<'a>,
     member: usize,
     diagrams: Vec<Diagram<'a>>,
 }
 
-impl Span<'_> {
+impl MemberForces<'_> {
     /// The force and moment at a cut, in local axes.
-    pub fn forces(&self, cut: Place) -> [f64; 6] {
+    pub fn forces(&self, cut: Cut) -> [f64; 6] {
         let mut forces = self.diagrams[self.mesh.segment_at(self.member, cut)].forces(cut);
         // A bar passes loads across its axis to its ends, and is not bent by them.
-        if !self.mesh.parts[self.member].member.is_beam() {
+        if !self.mesh.formulations[self.member].member.is_beam() {
             forces[1..].fill(0.0);
         }
         forces
@@ -145,7 +142,7 @@ impl Span<'_> {
 
     /// The translation of the axis, in global axes.
     pub fn displacement(&self, position: f64) -> [f64; 3] {
-        self.diagrams[self.mesh.segment_at(self.member, Place::at(position))].displacement(position)
+        self.diagrams[self.mesh.segment_at(self.member, Cut::at(position))].displacement(position)
     }
 
     /// Positions, in order and with the ends, between which the forces are smooth.

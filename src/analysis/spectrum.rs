@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use num_dual::{Dual64, DualNum};
 
-use super::shaking::Choice;
-use super::{Shaking, Structure};
+use super::modal_combination::Choice;
+use super::{ModalCombination, Structure};
 use crate::error::Result;
 use crate::model::Rule;
 
@@ -15,14 +15,16 @@ const MASS_RATIO: f64 = 0.95;
 
 impl<'m> Structure<'m> {
     /// The peak response to a seismic case.
-    pub fn shaking(&self, case: usize) -> Result<Arc<Shaking<'m>>> {
+    pub fn shaking(&self, case: usize) -> Result<Arc<ModalCombination<'m>>> {
         self.shakings.get_or(case, || {
             let case = &self.model.seismic_cases[case];
             let choice = case.modes.map_or(Choice::Mass(MASS_RATIO), Choice::Count);
             let mut shaking = self.shaken(case.direction, choice, &format!("seismic case {}", case.id))?;
             let (values, first) = (shaking.values().to_vec(), shaking.used.start);
-            let displacement =
-                |value: Dual64| case.acceleration(value.sqrt().recip() * TAU, &self.model.units) / value;
+            let displacement = |value: Dual64| {
+                crate::codes::spectra::acceleration(case, value.sqrt().recip() * TAU, &self.model.units)
+                    / value
+            };
             let peaks: Vec<Dual64> =
                 values.iter().map(|&value| displacement(Dual64::new(value, 1.0))).collect();
             for (i, &value) in values.iter().enumerate() {

@@ -4,7 +4,8 @@ use super::decode::Selection;
 use super::proto::{self, section};
 use crate::analysis::{State, Structure};
 use crate::error::Warning;
-use crate::model::{Model, Section, Shape, Totals};
+use crate::model::{Model, Totals};
+use crate::sections::{Fabrication, Plates, Section, Shape};
 
 /// The first three values. A zero is never negative, so that JSON leaves it out.
 pub fn vector(values: &[f64]) -> Option<proto::Vector> {
@@ -27,7 +28,7 @@ pub fn warnings(warnings: impl IntoIterator<Item = Warning>) -> Vec<proto::Warni
 
 /// What is doubtful in a structure's model, and in its analyses so far.
 pub fn warnings_of(structure: &Structure) -> Vec<proto::Warning> {
-    warnings(structure.model.doubts().into_iter().chain(structure.warnings()))
+    warnings(structure.model.warnings().into_iter().chain(structure.warnings()))
 }
 
 pub fn motions(model: &Model, field: &[[f64; 6]], only: &Selection) -> Vec<proto::NodeMotion> {
@@ -69,6 +70,13 @@ pub fn state(model: &Model, state: &State, only: &Selection) -> Option<proto::St
 }
 
 pub fn section(source: &Section) -> proto::Section {
+    let plates = |Plates { height, width, web, flange, root_radius }| section::IShape {
+        height,
+        width,
+        web,
+        flange,
+        root_radius,
+    };
     let shape = match source.shape {
         Shape::General(it) => section::Shape::Properties(section::Properties {
             area: it.area,
@@ -79,15 +87,26 @@ pub fn section(source: &Section) -> proto::Section {
             wz: it.modulus[1],
             plastic_wy: it.plastic_modulus[0],
             plastic_wz: it.plastic_modulus[1],
+            shear_area_y: it.shear_area[0],
+            shear_area_z: it.shear_area[1],
+            iyz: it.product_of_inertia(),
         }),
         Shape::Pipe { diameter, thickness } => section::Shape::Pipe(section::Pipe { diameter, thickness }),
         Shape::Box { height, width, thickness, outer_radius, inner_radius } => {
             section::Shape::Box(section::Box { height, width, thickness, outer_radius, inner_radius })
         }
-        Shape::I { height, width, web, flange, root_radius } => {
-            section::Shape::IShape(section::IShape { height, width, web, flange, root_radius })
+        Shape::I(it) => section::Shape::IShape(plates(it)),
+        Shape::Channel(it) => section::Shape::Channel(plates(it)),
+        Shape::Tee(it) => section::Shape::Tee(plates(it)),
+        Shape::Angle { height, width, thickness, root_radius, toe_radius } => {
+            section::Shape::Angle(section::Angle { height, width, thickness, root_radius, toe_radius })
         }
         Shape::Rectangle { height, width } => section::Shape::Rectangle(section::Rectangle { height, width }),
     };
-    proto::Section { id: source.id.clone(), shape: Some(shape) }
+    let fabrication = match source.fabrication {
+        Fabrication::Hot => section::Fabrication::Unspecified,
+        Fabrication::Cold => section::Fabrication::Cold,
+        Fabrication::Welded => section::Fabrication::Welded,
+    };
+    proto::Section { id: source.id.clone(), shape: Some(shape), fabrication: fabrication.into() }
 }

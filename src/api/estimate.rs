@@ -45,6 +45,7 @@ impl Estimate {
         let stations = |count: i32| budget.allow(Resource::Stations, count.max(0) as usize).map(|()| count);
         Ok(match call {
             Call::Check(request) => size(&request.model)?.analysis(0),
+            Call::CodeCheck(request) => size(&request.model)?.analysis(0),
             Call::Static(request) => {
                 let size = size(&request.model)?;
                 let passes = if request.second_order { SECOND_ORDER_PASSES * size.loads } else { 0.0 };

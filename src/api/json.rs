@@ -1,8 +1,9 @@
 //! Encoded messages to and from proto3 JSON.
 
 use prost::Message;
-use prost_reflect::{DynamicMessage, MessageDescriptor, SerializeOptions};
+use prost_reflect::{DynamicMessage, MessageDescriptor, SerializeOptions, Value};
 
+use super::json_keys;
 use crate::control::{Budget, Resource};
 use crate::error::{Error, Result};
 
@@ -19,16 +20,34 @@ pub enum Style {
     File,
 }
 
-/// Encodes the JSON of a message, in either style of name. An unknown name is an error.
+/// Encodes the JSON of a message, in either style of name. An unknown or repeated name is an error.
 pub fn parse(message: &MessageDescriptor, json: &[u8], budget: &Budget) -> Result<Vec<u8>> {
     let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
     let count = |mark: u8| json.iter().filter(|byte| **byte == mark).count();
     budget.allow(Resource::MemoryMb, (count(b'{') * OBJECT_BYTES + count(b',') * VALUE_BYTES) / 1_000_000)?;
 
+    let invalid = |error: serde_json::Error| Error::invalid(message.name(), error.to_string());
+    let nulls = json_keys::null_numbers(message, json).map_err(invalid)?;
     let mut reader = serde_json::Deserializer::from_slice(json);
-    DynamicMessage::deserialize(message.clone(), &mut reader)
-        .and_then(|parsed| reader.end().map(|()| parsed.encode_to_vec()))
-        .map_err(|error| Error::invalid(message.name(), error.to_string()))
+    let mut parsed = DynamicMessage::deserialize(message.clone(), &mut reader).map_err(invalid)?;
+    reader.end().map_err(invalid)?;
+    if !nulls.is_empty() {
+        note_nulls(&mut parsed, &nulls);
+    }
+    Ok(parsed.encode_to_vec())
+}
+
+/// Lists null numbers in the request's model, wherever that lies, so that the answer warns of them even from a job.
+fn note_nulls(message: &mut DynamicMessage, nulls: &[String]) {
+    if let Some(Value::List(listed)) = message.get_field_by_name_mut("null_fields") {
+        listed.extend(nulls.iter().cloned().map(Value::String));
+        return;
+    }
+    for (_, value) in message.fields_mut() {
+        if let Value::Message(inner) = value {
+            note_nulls(inner, nulls);
+        }
+    }
 }
 
 /// The JSON of an encoded message.

@@ -5,6 +5,7 @@ pub(crate) mod codec;
 pub(crate) mod decode;
 mod encode;
 pub(crate) mod estimate;
+mod json_keys;
 pub(crate) mod observe;
 pub(crate) mod pool;
 mod rewrite;

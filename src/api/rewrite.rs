@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::{encode, proto};
-use crate::model::{Model, Section, Shape};
+use crate::model::Model;
 use crate::optimize::design::Problem;
+use crate::sections::{Section, Shape};
 use crate::sensitivity::VariableKind;
 
 /// `source` with the positions, sections, materials, orientations and foundations of `design`.
@@ -12,6 +13,15 @@ pub fn designed(source: &proto::Model, problem: &Problem, design: &Model) -> pro
     let mut model = source.clone();
     for (node, moved) in model.nodes.iter_mut().zip(&design.nodes) {
         [node.x, node.y, node.z] = moved.position.into();
+    }
+    model.null_fields.clear();
+    // Where nodes have moved, other beams might now be found in a panel's plane.
+    let has_moved = |node: usize| design.nodes[node].position != problem.model.nodes[node].position;
+    for (written, panel) in model.panels.iter_mut().zip(&design.panels) {
+        if design.panel_nodes(panel).any(has_moved) {
+            written.members =
+                panel.carriers.iter().map(|&member| design.members[member].id.clone()).collect();
+        }
     }
     for (member, changed) in model.members.iter_mut().zip(&design.members) {
         member.material.clone_from(&design.materials[changed.material].id);

@@ -23,6 +23,13 @@ pub(super) fn headlines(answer: &Answer) -> (Vec<String>, &[proto::Warning]) {
             let head = format!("The model is valid, with {} free degrees of freedom", check.free_dofs);
             (vec![head, totals(&check.totals)], &check.warnings)
         }
+        Answer::CodeCheck(check) => {
+            let verdict = if check.passes { "Passes" } else { "Does not pass" };
+            (
+                vec![format!("{verdict}: greatest utilisation {}", number(check.max_utilization))],
+                &check.warnings,
+            )
+        }
         Answer::Static(statics) => {
             let loads =
                 some(&statics.results, |result| format!("{}: {}", result.load, extremes(&result.state)));

@@ -1,35 +1,42 @@
 //! Global matrices and vectors from the elements' own.
 
-use super::{Diagram, Effect, Element, Field, Loading, Mesh, Part, Piece};
+use super::{Diagram, Effect, Element, Formulation, Loading, Mesh, NodalField, Segment};
 use crate::linalg::Symmetric;
 use crate::model::LoadCase;
 
 type Matrix = [[f64; 12]; 12];
 
-impl<'m> Mesh<'m> {
+/// A spring's stiffness, from that in the model and its DOF.
+pub(super) type SpringRule<'a> = &'a dyn Fn(f64, usize) -> f64;
+
+impl Mesh<'_> {
     /// The elastic stiffness, with the supports' springs.
     pub fn stiffness(&self) -> Symmetric {
-        self.stiffness_of(&self.parts, &|spring, _| spring)
+        self.stiffness_of(&self.formulations, &|spring, _| spring)
     }
 
-    /// The stiffness of other parts in the members' places, and of springs changed by `spring(value, dof)`.
-    pub(super) fn stiffness_of(&self, parts: &[Part], spring: &dyn Fn(f64, usize) -> f64) -> Symmetric {
-        let mut matrix = self
-            .assemble(parts, |_, element, local| element.stiffness(&mut |i, j, entry| local[i][j] += entry));
-        self.springs()
-            .for_each(|(unknown, dof, value)| matrix.add_within(unknown, unknown, spring(value, dof)));
+    /// The stiffness of other members in the places of the model's, and of other springs.
+    pub(super) fn stiffness_of(&self, members: &[Formulation], spring: SpringRule) -> Symmetric {
+        let mut matrix = self.assemble(members, |_, element, local| {
+            element.stiffness(&mut |i, j, entry| local[i][j] += entry)
+        });
+        for (unknown, dof, stiffness) in self.springs() {
+            matrix.add_within(unknown, unknown, spring(stiffness, dof));
+        }
         matrix
     }
 
     /// The mass, in force per acceleration.
     pub fn mass(&self) -> Symmetric {
         let model = self.model;
-        let mut matrix = self.assemble(&self.parts, |_, element, local| {
-            element.mass(model.lumped, &mut |i, j, entry| local[i][j] += entry)
+        let mut matrix = self.assemble(&self.formulations, |_, element, local| {
+            element.mass(model.lumped, &mut |i, j, entry| local[i][j] += entry);
         });
         for mass in &model.masses {
-            for (dof, unknown) in (0..6).filter_map(|dof| Some((dof, self.unknown(mass.node, dof)?))) {
-                matrix.add_within(unknown, unknown, mass.inertia[dof] * model.units.inertia());
+            for dof in 0..6 {
+                if let Some(unknown) = self.dofs.unknown(mass.node, dof) {
+                    matrix.add_within(unknown, unknown, mass.inertia[dof] * model.units.inertia());
+                }
             }
         }
         matrix
@@ -37,38 +44,47 @@ impl<'m> Mesh<'m> {
 
     /// `factor` times the geometric stiffness under a case, given the tension at each member's start.
     pub fn geometric(&self, case: &LoadCase, tensions: &[f64], factor: f64) -> Symmetric {
-        self.assemble(&self.parts, |member, element, local| {
-            let loading = Loading::of(self.model, case, member, element.part);
+        self.assemble(&self.formulations, |member, element, local| {
+            let loading = Loading::of(self.model, case, member, element.formulation());
             element.geometric(&loading, tensions[member], &mut |i, j, entry| local[i][j] += factor * entry);
         })
     }
 
-    fn assemble(&self, parts: &[Part], fill: impl Fn(usize, &Element, &mut Matrix)) -> Symmetric {
+    fn assemble(&self, members: &[Formulation], fill: impl Fn(usize, &Element, &mut Matrix)) -> Symmetric {
         let _span = tracing::info_span!("assemble", order = self.order()).entered();
-        let mut matrix = Symmetric::zeros(&self.pattern);
-        for (member, part) in parts.iter().enumerate() {
-            for piece in self.pieces(member) {
+        let mut matrix = Symmetric::zeros(&self.dofs.pattern);
+        for (member, formulation) in members.iter().enumerate() {
+            for segment in self.segments(member) {
                 let mut local = [[0.0; 12]; 12];
-                fill(member, &Element::new(part, piece.range), &mut local);
-                self.add_turned(&mut matrix, &piece, part, &local);
+                fill(member, &Element::new(formulation, segment.range), &mut local);
+                self.add_element(&mut matrix, &segment, formulation, &local);
             }
         }
         matrix
     }
 
     /// Adds an element's matrix, given in its local axes.
-    pub fn add_turned(&self, matrix: &mut Symmetric, piece: &Piece, part: &Part, local: &Matrix) {
-        let unknowns = self.unknowns_of(piece);
-        for (count, &row) in part.vectors().iter().enumerate() {
-            for &column in &part.vectors()[..=count] {
-                let half = [0, 1, 2].map(|i| part.to_global([0, 1, 2].map(|j| local[row + i][column + j])));
+    pub fn add_element(
+        &self,
+        matrix: &mut Symmetric,
+        segment: &Segment,
+        formulation: &Formulation,
+        local: &Matrix,
+    ) {
+        let (unknowns, transformation) = (self.unknowns_of(segment), &formulation.transformation);
+        let vectors = transformation.vectors();
+        for (count, &row) in vectors.iter().enumerate() {
+            for &column in &vectors[..=count] {
+                // Rotate a 3 x 3 block from both sides.
+                let half = [0, 1, 2]
+                    .map(|i| transformation.to_global([0, 1, 2].map(|j| local[row + i][column + j])));
                 for j in 0..3 {
                     let Some(b) = unknowns[column + j] else { continue };
-                    let entries = part.to_global([half[0][j], half[1][j], half[2][j]]);
+                    let entries = transformation.to_global([half[0][j], half[1][j], half[2][j]]);
                     for i in if row == column { j } else { 0 }..3 {
                         match unknowns[row + i] {
                             Some(a) if row / 6 == column / 6 => matrix.add_within(a, b, entries[i]),
-                            Some(a) => matrix.add_across(piece.index, a, b, entries[i]),
+                            Some(a) => matrix.add_across(segment.index, a, b, entries[i]),
                             None => {}
                         }
                     }
@@ -77,77 +93,87 @@ impl<'m> Mesh<'m> {
         }
     }
 
-    /// Unknown, freedom and stiffness of each spring to the ground.
+    /// Unknown, DOF and stiffness of each spring to the ground.
     pub fn springs(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         self.model.supports.iter().flat_map(move |support| {
             let sprung = (0..6).filter(|&dof| support.springs[dof] > 0.0);
-            sprung.filter_map(move |dof| Some((self.unknown(support.node, dof)?, dof, support.springs[dof])))
+            sprung.filter_map(move |dof| {
+                Some((self.dofs.unknown(support.node, dof)?, dof, support.springs[dof]))
+            })
         })
     }
 
     /// The stiffness times a vector, element by element, which is far more accurate than by the matrix.
-    pub fn resist(&self, vector: &[f64]) -> Vec<f64> {
-        self.resist_with(&self.parts, &|spring, _| spring, vector)
+    pub fn resist(&self, unknowns: &[f64]) -> Vec<f64> {
+        self.resist_with(&self.formulations, &|spring, _| spring, unknowns)
     }
 
     pub(super) fn resist_with(
         &self,
-        parts: &[Part],
-        spring: &dyn Fn(f64, usize) -> f64,
-        vector: &[f64],
+        members: &[Formulation],
+        spring: SpringRule,
+        unknowns: &[f64],
     ) -> Vec<f64> {
-        let (motion, mut forces) = (self.expand(vector), self.field());
-        for (member, part) in parts.iter().enumerate() {
-            for piece in self.pieces(member) {
-                let ends =
-                    Element::new(part, piece.range).resist(&part.ends_to_local(&piece.gather(&motion)));
-                piece.scatter(&part.ends_to_global(&ends), &mut forces);
+        let (displacements, mut forces) = (self.dofs.expand(unknowns), self.dofs.field());
+        for (member, formulation) in members.iter().enumerate() {
+            for segment in self.segments(member) {
+                let local = formulation.transformation.ends_to_local(&segment.gather(&displacements));
+                let ends = Element::new(formulation, segment.range).resist(&local);
+                segment.scatter(&formulation.transformation.ends_to_global(&ends), &mut forces);
             }
         }
-        let mut forces = self.restrict(&forces);
-        self.springs()
-            .for_each(|(unknown, dof, value)| forces[unknown] += spring(value, dof) * vector[unknown]);
+        let mut forces = self.dofs.restrict(&forces);
+        for (unknown, dof, stiffness) in self.springs() {
+            forces[unknown] += spring(stiffness, dof) * unknowns[unknown];
+        }
         forces
-    }
-
-    /// The motion that a case imposes on fixed freedoms.
-    pub fn settlements(&self, case: &LoadCase) -> Field {
-        let mut field = self.field();
-        case.settlements
-            .iter()
-            .for_each(|settlement| field[settlement.node][settlement.dof] += settlement.value);
-        field
     }
 
     /// A case's loads as forces at the nodes, less those with which the members resist `imposed`.
     pub fn loads(
         &self,
         case: &LoadCase,
-        imposed: Option<&Field>,
+        imposed: Option<&NodalField>,
         effect: &dyn Fn(usize) -> Effect<f64>,
-    ) -> Field {
-        let mut forces = self.field();
-        for load in &case.nodal {
-            (0..6).for_each(|dof| forces[load.node][dof] += load.action[dof]);
-        }
+    ) -> NodalField {
+        let mut forces = self.dofs.field();
+        case.add_nodal(&mut forces, 1.0);
         if imposed.is_none() && case.spares_members() {
             return forces;
         }
-        for (member, part) in self.parts.iter().enumerate() {
-            let loading = Loading::of(self.model, case, member, part);
-            for piece in self.pieces(member) {
-                let motion = imposed.map_or([0.0; 12], |field| piece.gather(field));
-                if !loading.is_bare() || loading.free_strain != 0.0 || motion != [0.0; 12] {
-                    let diagram = Diagram::new(
-                        Element::new(part, piece.range),
-                        loading.clone(),
-                        effect(member),
-                        &motion,
-                    );
-                    piece.scatter(&part.ends_to_global(&diagram.ends.map(|force| -force)), &mut forces);
+        for (member, formulation) in self.formulations.iter().enumerate() {
+            let loading = Loading::of(self.model, case, member, formulation);
+            for segment in self.segments(member) {
+                let displacements = imposed.map_or([0.0; 12], |field| segment.gather(field));
+                if loading.is_bare() && loading.free_strain == 0.0 && displacements == [0.0; 12] {
+                    continue;
                 }
+                let element = Element::new(formulation, segment.range);
+                let ends = Diagram::new(element, loading.clone(), effect(member), &displacements).ends;
+                segment.scatter(
+                    &formulation.transformation.ends_to_global(&ends.map(|force| -force)),
+                    &mut forces,
+                );
             }
         }
         forces
+    }
+
+    /// What each support exerts, where the nodes need `needed` to stay in equilibrium: what they exert on the members,
+    /// less their loads. Without `displacements` a spring is taken to carry what its DOF needs, as at collapse.
+    pub fn reactions(&self, needed: &[[f64; 6]], displacements: Option<&[[f64; 6]]>) -> Vec<[f64; 6]> {
+        let mut reactions = self.dofs.reactions(needed);
+        for (reaction, support) in reactions.iter_mut().zip(&self.model.supports) {
+            let is_sprung = |dof: &usize| {
+                support.springs[*dof] > 0.0 && !support.fixed[*dof] && self.model.plane.allows(*dof)
+            };
+            for dof in (0..6).filter(is_sprung) {
+                reaction[dof] = match displacements {
+                    Some(displacements) => -support.springs[dof] * displacements[support.node][dof],
+                    None => needed[support.node][dof],
+                };
+            }
+        }
+        reactions
     }
 }

@@ -7,7 +7,7 @@
 use nalgebra::{Matrix3, Matrix6, SMatrix, SVector, Vector6};
 use num_dual::{Dual64, DualNum};
 
-use super::{BENDING, Element};
+use super::{BasicSystem, Element};
 use crate::model::Vec3;
 
 /// By the chord, the start's rotation and the end's.
@@ -112,24 +112,24 @@ struct Bending {
 }
 
 impl Corotated {
-    /// The element whose ends have moved by `motion`, in local axes, and which would take `free_strain`.
-    pub fn new(element: &Element, motion: &[f64; 12], free_strain: f64) -> Self {
-        let (part, rest) = (element.part, element.length);
-        let shift = vector(motion, 6) - vector(motion, 0);
+    /// The element whose ends have moved by `displacements`, in local axes, and which would take `free_strain`.
+    pub fn new(element: &Element, displacements: &[f64; 12], free_strain: f64) -> Self {
+        let (formulation, rest) = (element.formulation(), element.basic.length);
+        let shift = vector(displacements, 6) - vector(displacements, 0);
         let length = (shift + Vec3::x() * rest).norm();
         let strain = (2.0 * rest * shift.x + shift.norm_squared()) / (rest * (length + rest));
-        let rigidity = part.elastic_modulus * part.section.area * f64::from(element.joined[0] == [true; 2]);
+        let rigidity = element.basic.stiffness().axial * rest;
         let (chord, tension) = ((shift + Vec3::x() * rest) / length, rigidity * (strain - free_strain));
         let mut moved = Self { rest, length, chord, tension, rigidity, bending: None };
-        if part.member.is_beam() {
-            let bending = moved.bent(element, motion, strain - free_strain);
+        if formulation.member.is_beam() {
+            let bending = moved.bent(element, displacements, strain - free_strain);
             (moved.tension, moved.bending) = (bending.stresses[0] / rest, Some(bending));
         }
         moved
     }
 
-    fn bent(&self, element: &Element, motion: &[f64; 12], strain: f64) -> Bending {
-        let rotations = [3, 9].map(|first| Rotation::new(vector(motion, first)));
+    fn bent(&self, element: &Element, displacements: &[f64; 12], strain: f64) -> Bending {
+        let rotations = [3, 9].map(|first| Rotation::new(vector(displacements, first)));
         let [start, end] = rotations.map(|rotation| rotation.matrix());
         let arrows = [
             self.chord,
@@ -147,7 +147,7 @@ impl Corotated {
                 (0..3).for_each(|axis| slopes[(k, block(own) + axis)] += c * slope[axis]);
             }
         }
-        let (joints, stiffness) = self.joints_and_stiffness(element);
+        let (joints, stiffness) = joints_and_stiffness(&element.basic);
         let own = joints * measures;
         let (mut deformations, mut jacobian) = (own, Matrix6::<f64>::identity());
         for (k, i, j, c) in SECOND_ORDER {
@@ -163,29 +163,6 @@ impl Corotated {
 
         let (jacobian, stresses) = (jacobian * joints, stiffness * deformations);
         Bending { rotations, arrows, slopes, joints, jacobian, stiffness, stresses, own }
-    }
-
-    fn joints_and_stiffness(&self, element: &Element) -> (Matrix6<f64>, Matrix6<f64>) {
-        let (part, mut joints, mut clamped) =
-            (element.part, Matrix6::<f64>::zeros(), Matrix6::<f64>::zeros());
-        (joints[(0, 0)], joints[(1, 1)]) = (1.0, f64::from(element.joined[1] == [true; 2]));
-        clamped[(0, 0)] = self.rigidity * self.rest;
-        clamped[(1, 1)] = part.shear_modulus * part.section.torsion / self.rest;
-        for axis in 0..BENDING.len() {
-            let slopes = match element.cubics[axis].released {
-                [false, false, false, false] => [1.0, 0.0, 0.0, 1.0],
-                [false, true, false, false] => [0.0, -0.5, 0.0, 1.0],
-                [false, false, false, true] => [1.0, 0.0, -0.5, 0.0],
-                [_, false, _, false] => [0.5, -0.5, -0.5, 0.5],
-                _ => [0.0; 4],
-            };
-            let rigidity = part.elastic_modulus * part.section.inertia[axis] / self.rest;
-            for (k, share) in [4.0, 2.0, 2.0, 4.0].into_iter().enumerate() {
-                let at = (2 + 2 * axis + k / 2, 2 + 2 * axis + k % 2);
-                (joints[at], clamped[at]) = (slopes[k], share * rigidity);
-            }
-        }
-        (joints, joints.tr_mul(&clamped) * joints)
     }
 
     /// Keeps the part of a vector that lies across the chord.
@@ -265,13 +242,13 @@ impl Corotated {
     }
 
     /// The geometric stiffness of the stresses that a small further motion and free strain would add.
-    pub fn stress_stiffening(&self, motion: &[f64; 12], free_strain: f64) -> [[f64; 12]; 12] {
-        let shift = vector(motion, 6) - vector(motion, 0);
+    pub fn stress_stiffening(&self, displacements: &[f64; 12], free_strain: f64) -> [[f64; 12]; 12] {
+        let shift = vector(displacements, 6) - vector(displacements, 0);
         let Some(bending) = &self.bending else {
             let tension = self.rigidity * (shift.dot(&self.chord) / self.rest - free_strain);
             return spread_matrix(&(self.across() * (tension / self.length)));
         };
-        let change = Gradient::from_fn(|k, _| if k < 3 { shift[k] } else { motion[NODAL[k].0] });
+        let change = Gradient::from_fn(|k, _| if k < 3 { shift[k] } else { displacements[NODAL[k].0] });
         let measures = bending.slopes * (bending.spins() * change) - Vector6::ith(0, free_strain);
         spread_matrix(&self.hessian(
             bending,
@@ -313,6 +290,23 @@ impl Corotated {
     }
 }
 
+/// The element's own measures for those of its nodes, and the basic stiffness on the measures.
+fn joints_and_stiffness(basic: &BasicSystem) -> (Matrix6<f64>, Matrix6<f64>) {
+    // The basic deformations for unit measures: a strain, a twist, and the ends' rotations from the chord.
+    let scales = [basic.length, 1.0, -1.0, 1.0, -1.0, 1.0];
+    let (stiffness, flexibility) = (basic.stiffness(), basic.flexibility());
+    let (mut joints, mut on_measures) = (Matrix6::<f64>::zeros(), Matrix6::<f64>::zeros());
+    for j in 0..6 {
+        let forces = stiffness.times(&std::array::from_fn(|k| if k == j { scales[j] } else { 0.0 }));
+        for (i, own) in flexibility.times(&forces).into_iter().enumerate() {
+            joints[(i, j)] = own / scales[i];
+            on_measures[(i, j)] = forces[i] * scales[i];
+        }
+    }
+    joints[(0, 0)] = 1.0;
+    (joints, on_measures)
+}
+
 impl Bending {
     fn gradient(&self, stresses: &Vector6<f64>) -> Gradient {
         self.slopes.tr_mul(&self.jacobian.tr_mul(stresses))
@@ -332,21 +326,21 @@ const NODAL: [(usize, Option<usize>); 9] = [
     (6, Some(0)), (7, Some(1)), (8, Some(2)), (3, None), (4, None), (5, None), (9, None), (10, None), (11, None),
 ];
 
-fn freedoms(k: usize) -> impl Iterator<Item = (usize, f64)> {
+fn dofs(k: usize) -> impl Iterator<Item = (usize, f64)> {
     [Some((NODAL[k].0, 1.0)), NODAL[k].1.map(|dof| (dof, -1.0))].into_iter().flatten()
 }
 
 fn spread(gradient: &Gradient) -> [f64; 12] {
     let mut forces = [0.0; 12];
-    (0..9).for_each(|k| freedoms(k).for_each(|(dof, sign)| forces[dof] = sign * gradient[k]));
+    (0..9).for_each(|k| dofs(k).for_each(|(dof, sign)| forces[dof] = sign * gradient[k]));
     forces
 }
 
 fn spread_matrix<const N: usize>(hessian: &SMatrix<f64, N, N>) -> [[f64; 12]; 12] {
     let mut matrix = [[0.0; 12]; 12];
     for (i, j) in (0..N).flat_map(|i| (0..N).map(move |j| (i, j))) {
-        freedoms(i).for_each(|(row, a)| {
-            freedoms(j).for_each(|(column, b)| matrix[row][column] = a * b * hessian[(i, j)])
+        dofs(i).for_each(|(row, a)| {
+            dofs(j).for_each(|(column, b)| matrix[row][column] = a * b * hessian[(i, j)])
         });
     }
     matrix
@@ -369,8 +363,8 @@ fn vector(values: &[f64], first: usize) -> Vec3 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fem::Part;
-    use crate::model::{Member, MemberKind, Properties};
+    use crate::fem::{Formulation, testing};
+    use crate::model::MemberKind;
 
     #[test]
     fn the_tangent_is_the_derivative_of_the_forces() {
@@ -378,28 +372,18 @@ mod tests {
         for (kind, released) in
             [(MemberKind::Bar, 0), (MemberKind::Beam, 4), (MemberKind::Beam, 1), (MemberKind::Beam, 6)]
         {
-            let mut member = Member { kind, ..Member::bar(String::new(), [0, 1], 0, 0) };
-            member.releases.0[0] = std::array::from_fn(|dof| dof == released);
-            let section =
-                Properties { area: 2.0, inertia: [0.7, 0.4], torsion: 0.5, ..Properties::default() };
-            let axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-            let part = Part {
-                member: &member,
-                length: 1.7,
-                axes,
-                section,
-                elastic_modulus: 3.0,
-                shear_modulus: 1.1,
-                density: 0.0,
-            };
-            let element = Element::new(&part, [0.0, 1.0]);
-            let motion: [f64; 12] =
+            let mut model = testing::model(kind, testing::section(), &[[0.0; 3], [1.7, 0.0, 0.0]], &[[0, 1]]);
+            (model.materials[0].elastic_modulus, model.materials[0].shear_modulus) = (3.0, 1.1);
+            model.members[0].releases.0[0] = std::array::from_fn(|dof| dof == released);
+            let formulation = Formulation::of(&model, 0);
+            let element = Element::new(&formulation, [0.0, 1.0]);
+            let displacements: [f64; 12] =
                 std::array::from_fn(|k| (random.f64() - 0.5) * if k < 6 { 0.3 } else { 1.5 });
-            let tangent = Corotated::new(&element, &motion, 0.01).tangent();
+            let tangent = Corotated::new(&element, &displacements, 0.01).tangent();
             for (j, column) in tangent.iter().enumerate() {
                 let [less, more] = [-1e-6, 1e-6].map(|step| {
-                    let motion = std::array::from_fn(|k| motion[k] + step * f64::from(k == j));
-                    Corotated::new(&element, &motion, 0.01).forces()
+                    let displacements = std::array::from_fn(|k| displacements[k] + step * f64::from(k == j));
+                    Corotated::new(&element, &displacements, 0.01).forces()
                 });
                 (0..12)
                     .for_each(|i| assert!((column[i] - (more[i] - less[i]) / 2e-6).abs() < 1e-7, "{i} {j}"));

@@ -1,108 +1,145 @@
-//! The bar and the Euler-Bernoulli beam, in local axes. Each end has three translations, then three
-//! rotations. A bar is a beam that is hinged at both ends.
+//! The bar and the beam, in local axes. Each end has three translations, then three rotations.
+//!
+//! Matrices are visited entry by entry, as `(row, column, value)`. An entry may come in several parts.
 
-use super::shapes::Cubics;
-use super::{Loading, Part};
-use crate::model::Scalar;
+use std::cell::OnceCell;
 
-/// For bending about local y and z: the freedom that deflects, the one that turns, and the slope
-/// of the deflection per unit of that turn.
-pub const BENDING: [(usize, usize, f64); 2] = [(2, 4, -1.0), (1, 5, 1.0)];
+use super::shapes::{BENDING_DOFS, Cubics, Curve, gauss, solved_curves};
+use super::{BENDING, BasicSystem, Formulation, Loading};
+use crate::linalg::Scalar;
 
-/// A length of a member. Matrices are visited entry by entry, as `(row, column, value)`.
-#[derive(Clone, Copy, Debug)]
+/// A length of a member.
+#[derive(Clone, Debug)]
 pub struct Element<'a, T = f64> {
-    pub part: &'a Part<'a, T>,
+    pub basic: BasicSystem<'a, T>,
     /// Its start and end, as fractions of the member.
     pub range: [f64; 2],
-    pub length: T,
-    /// For stretching and for twisting, whether each end is joined to its node.
-    pub(super) joined: [[bool; 2]; 2],
-    pub(super) cubics: [&'static Cubics; 2],
+    /// Its shapes, where no table has them.
+    curves: OnceCell<Box<[[Curve<T>; 2]; 8]>>,
 }
 
 impl<'a, T: Scalar> Element<'a, T> {
-    pub fn new(part: &'a Part<'a, T>, range: [f64; 2]) -> Self {
-        let (beam, releases) = (part.member.is_beam(), &part.member.releases.0);
-        let outer = [range[0] == 0.0, range[1] == 1.0];
-        let released =
-            |end: usize, dof: usize| if beam { outer[end] && releases[end][dof] } else { dof >= 3 };
-        // A member that spins has no torque to pass along, so its inner nodes do not twist.
-        let spins = outer != [true; 2] && (part.member.spins || part.section.torsion.re() == 0.0);
-        let joined = [[0, 1].map(|end| !released(end, 0)), [0, 1].map(|end| !spins && !released(end, 3))];
-        let cubics = BENDING.map(|(shift, turn, _)| {
-            Cubics::of([released(0, shift), released(0, turn), released(1, shift), released(1, turn)])
-        });
-        Self { part, range, length: part.length * (range[1] - range[0]), joined, cubics }
+    #[inline]
+    pub fn new(formulation: &'a Formulation<'a, T>, range: [f64; 2]) -> Self {
+        Self { basic: BasicSystem::new(formulation, range), range, curves: OnceCell::new() }
     }
 
-    /// The freedoms of one plane of bending, each with its multiplier in the [`Cubics`].
-    fn bending_freedoms(&self, axis: usize) -> [(usize, T); 4] {
+    #[inline]
+    pub fn formulation(&self) -> &'a Formulation<'a, T> {
+        self.basic.formulation
+    }
+
+    /// The DOFs of one plane of bending, each with its multiplier in the [`Cubics`].
+    fn bending_dofs(&self, axis: usize) -> [(usize, T); 4] {
         let (shift, turn, sign) = BENDING[axis];
-        let lever = self.length * sign;
+        let lever = self.basic.length * sign;
         [(shift, T::one()), (turn, lever), (6 + shift, T::one()), (6 + turn, lever)]
     }
 
-    fn bending(&self, axis: usize, table: &[[f64; 4]; 4], factor: T, each: &mut impl FnMut(usize, usize, T)) {
-        let freedoms = self.bending_freedoms(axis);
-        for (&(i, left), row) in freedoms.iter().zip(table) {
-            let left = left * factor;
-            for (&(j, right), &entry) in freedoms.iter().zip(row).filter(|(_, entry)| **entry != 0.0) {
-                each(i, j, left * right * entry);
+    /// The elastic stiffness: the basic stiffness between the deformations of each two DOFs.
+    pub fn stiffness(&self, each: &mut impl FnMut(usize, usize, T)) {
+        let stiffness = self.basic.stiffness();
+        for (dof, spring) in [(0, stiffness.axial), (3, stiffness.torsion)] {
+            if self.basic.joined(dof) == [true; 2] {
+                each(dof, dof, spring);
+                each(dof, 6 + dof, -spring);
+                each(6 + dof, dof, -spring);
+                each(6 + dof, 6 + dof, spring);
+            }
+        }
+        if !self.formulation().member.is_beam() {
+            return;
+        }
+
+        let per_length = self.basic.length.recip();
+        let deformations = BENDING.map(|(shift, turn, sign)| {
+            let (chord, zero, one) = (per_length * sign, T::zero(), T::one());
+            [
+                (shift, [-chord, chord]),
+                (turn, [-one, zero]),
+                (6 + shift, [chord, -chord]),
+                (6 + turn, [zero, one]),
+            ]
+        });
+        let planes: &[_] =
+            if self.basic.is_tabulated() { &[(0, 0), (1, 1)] } else { &[(0, 0), (1, 1), (0, 1), (1, 0)] };
+        for &(first, second) in planes {
+            let block = [0, 1].map(|i| [0, 1].map(|j| stiffness.bending[2 * first + i][2 * second + j]));
+            for (column, [start, end]) in deformations[second] {
+                let moments = block.map(|row| row[0] * start + row[1] * end);
+                for (row, [start, end]) in deformations[first] {
+                    each(row, column, moments[0] * start + moments[1] * end);
+                }
             }
         }
     }
 
-    /// The elastic stiffness.
-    pub fn stiffness(&self, each: &mut impl FnMut(usize, usize, T)) {
-        let Part { section, elastic_modulus, shear_modulus, .. } = self.part;
-        let rigidities = [section.area * *elastic_modulus, section.torsion * *shear_modulus];
-        for kind in (0..2).filter(|&kind| self.joined[kind] == [true; 2]) {
-            let (dof, spring) = (3 * kind, rigidities[kind] / self.length);
-            each(dof, dof, spring);
-            each(dof, 6 + dof, -spring);
-            each(6 + dof, dof, -spring);
-            each(6 + dof, 6 + dof, spring);
+    /// The forces at the ends for displacements of them. Rigid motion is taken out first, so that rounding errors
+    /// balance each other and a stiff element's forces stay accurate.
+    #[inline]
+    pub fn resist(&self, displacements: &[T; 12]) -> [T; 12] {
+        let stiffness = self.basic.stiffness();
+        if self.formulation().member.is_beam() {
+            return self.basic.end_actions(&stiffness.times(&self.basic.deformations(displacements)));
         }
-        if self.part.member.is_beam() {
-            let per_inertia = (self.length * self.length * self.length).recip() * *elastic_modulus;
-            (0..2).for_each(|axis| {
-                self.bending(axis, &self.cubics[axis].stiffness, section.inertia[axis] * per_inertia, each)
-            });
-        }
+        let mut ends = [T::zero(); 12];
+        ends[6] = stiffness.axial * (displacements[6] - displacements[0]);
+        ends[0] = -ends[6];
+        ends
     }
 
     /// Mass per length for translation, and for twisting.
     pub fn line_inertia(&self) -> [T; 2] {
-        let section = &self.part.section;
-        [section.area, section.inertia[0] + section.inertia[1]].map(|property| property * self.part.density)
+        let Formulation { section, density, .. } = self.formulation();
+        [section.area, section.inertia[0] + section.inertia[1]].map(|property| property * *density)
     }
 
     /// Whether its polar inertia counts.
     pub(super) fn twists(&self) -> bool {
-        self.joined[1] == [true; 2] || self.joined[1] != [false; 2] && self.range != [0.0, 1.0]
+        let joined = self.basic.joined(3);
+        joined == [true; 2] || joined != [false; 2] && self.range != [0.0, 1.0]
     }
 
-    /// The mass, either half at each end or spread by the element's shapes.
+    /// The mass, either lumped with half at each end or consistent with the element's shapes.
     pub fn mass(&self, lumped: bool, each: &mut impl FnMut(usize, usize, T)) {
-        let inertia = self.line_inertia().map(|per_length| per_length * self.length);
+        let [mass, polar] = self.line_inertia().map(|per_length| per_length * self.basic.length);
         if lumped {
-            return [0, 1, 2, 6, 7, 8].into_iter().for_each(|dof| each(dof, dof, inertia[0] * 0.5));
+            for dof in [0, 1, 2, 6, 7, 8] {
+                each(dof, dof, mass * 0.5);
+            }
+            return;
         }
-        for (kind, dof) in [(0, 0), (1, 3)] {
-            match self.joined[kind] {
+
+        // Stretching and twisting.
+        for (dof, inertia) in [(0, mass), (3, polar)] {
+            match self.basic.joined(dof) {
                 [true, true] => {
                     for (i, j, share) in [(0, 0, 3.0), (0, 6, 6.0), (6, 0, 6.0), (6, 6, 3.0)] {
-                        each(dof + i, dof + j, inertia[kind] / share);
+                        each(dof + i, dof + j, inertia / share);
                     }
                 }
-                _ if kind == 1 && !self.twists() => {}
-                [true, false] => each(dof, dof, inertia[kind]),
-                [false, true] => each(6 + dof, 6 + dof, inertia[kind]),
-                _ => {}
+                _ if dof == 3 && !self.twists() => {}
+                [true, false] => each(dof, dof, inertia),
+                [false, true] => each(6 + dof, 6 + dof, inertia),
+                [false, false] => {}
             }
         }
-        (0..2).for_each(|axis| self.bending(axis, &self.cubics[axis].mass, inertia[0], each));
+
+        // Bending.
+        if !self.basic.is_tabulated() {
+            let points =
+                gauss(self.range).map(|(at, weight)| (at, mass * (weight / (self.range[1] - self.range[0]))));
+            return self.integrate_curves(points, |[deflection, _]| deflection, each);
+        }
+        for axis in 0..2 {
+            let (dofs, table) =
+                (self.bending_dofs(axis), &Cubics::of(self.basic.bending_releases(axis)).mass);
+            for (&(i, left), row) in dofs.iter().zip(table) {
+                for (&(j, right), &entry) in dofs.iter().zip(row).filter(|(_, entry)| **entry != 0.0) {
+                    each(i, j, left * mass * right * entry);
+                }
+            }
+        }
     }
 
     /// The forces at the ends for an acceleration of them.
@@ -112,63 +149,94 @@ impl<'a, T: Scalar> Element<'a, T> {
         forces
     }
 
-    /// The geometric stiffness, the integral of axial force times slope squared, of a member whose
-    /// start is pulled with `tension`.
+    /// The geometric stiffness, the integral of axial force times slope squared, of a member whose start is pulled
+    /// with `tension`.
     pub fn geometric(&self, loading: &Loading<T>, tension: T, each: &mut impl FnMut(usize, usize, T)) {
+        let length = self.formulation().length;
+        if !self.basic.is_tabulated() {
+            let mut points = vec![];
+            loading.visit_axial(tension, self.range, &mut |at, force| points.push((at, force * length)));
+            return self.integrate_curves(points, |[_, slope]| slope, each);
+        }
+
+        let releases = [0, 1].map(|axis| self.basic.bending_releases(axis));
         let mut tables = [[[T::zero(); 4]; 4]; 2];
         loading.visit_axial(tension, self.range, &mut |at, force| {
-            for (table, cubics) in tables.iter_mut().zip(self.cubics) {
-                let shapes = cubics.at(self.fraction(at));
-                (0..16).for_each(|k| table[k / 4][k % 4] += force * (shapes[k / 4][1] * shapes[k % 4][1]));
+            for (table, released) in tables.iter_mut().zip(releases) {
+                let shapes = Cubics::of(released).at(self.fraction(at));
+                for k in 0..16 {
+                    table[k / 4][k % 4] += force * (shapes[k / 4][1] * shapes[k % 4][1]);
+                }
             }
         });
-        let factor = self.part.length / (self.length * self.length);
+        let factor = length / (self.basic.length * self.basic.length);
         for (axis, table) in tables.iter().enumerate() {
-            let freedoms = self.bending_freedoms(axis);
-            let joined = || (0..4).filter(|&k| !self.cubics[axis].released[k]);
+            let dofs = self.bending_dofs(axis);
+            let joined = || (0..4).filter(|&k| !releases[axis][k]);
             for (i, j) in joined().flat_map(|i| joined().map(move |j| (i, j))) {
-                each(freedoms[i].0, freedoms[j].0, table[i][j] * freedoms[i].1 * freedoms[j].1 * factor);
+                each(dofs[i].0, dofs[j].0, table[i][j] * dofs[i].1 * dofs[j].1 * factor);
             }
         }
     }
 
-    /// The forces at the ends for a motion of them. Rigid motion is taken out first, so that
-    /// rounding errors balance each other and a stiff element's forces stay accurate.
-    pub fn resist(&self, motion: &[T; 12]) -> [T; 12] {
-        let mut strain = [T::zero(); 12];
-        strain[6] = motion[6] - motion[0];
-        if self.part.member.is_beam() {
-            strain[9] = motion[9] - motion[3];
-            for (shift, turn, sign) in BENDING {
-                let chord_turn = (motion[6 + shift] - motion[shift]) / self.length * sign;
-                strain[turn] = motion[turn] - chord_turn;
-                strain[6 + turn] = motion[6 + turn] - chord_turn;
+    /// The weighted sum, over some positions, of the products of what `pick` takes from each two curves.
+    fn integrate_curves(
+        &self,
+        points: impl IntoIterator<Item = (f64, T)>,
+        pick: impl Fn([T; 2]) -> T,
+        each: &mut impl FnMut(usize, usize, T),
+    ) {
+        let mut sums = [[T::zero(); 8]; 8];
+        for (at, weight) in points {
+            let values = self.curves_at(at).map(|planes| planes.map(&pick));
+            for (row, first) in sums.iter_mut().zip(values) {
+                for (sum, second) in row.iter_mut().zip(values) {
+                    *sum += (first[0] * second[0] + first[1] * second[1]) * weight;
+                }
             }
         }
-        let mut forces = [T::zero(); 12];
-        self.stiffness(&mut |i, j, entry| forces[i] += entry * strain[j]);
-        forces
+        for (i, row) in BENDING_DOFS.into_iter().zip(sums) {
+            for (j, sum) in BENDING_DOFS.into_iter().zip(row) {
+                each(i, j, sum);
+            }
+        }
+    }
+
+    fn curves_at(&self, position: f64) -> [[[T; 2]; 2]; 8] {
+        let curves = self.curves.get_or_init(|| Box::new(solved_curves(&self.basic)));
+        let distance = self.basic.length * self.fraction(position);
+        curves.map(|planes| planes.map(|curve| curve.at(distance)))
     }
 
     fn fraction(&self, position: f64) -> f64 {
         (position - self.range[0]) / (self.range[1] - self.range[0])
     }
 
-    /// Visits `(component, freedom, weight)`: how the axis at a position follows the ends.
+    /// Visits `(component, DOF, weight)`: how the axis at a position follows the ends.
     pub fn shapes(&self, position: f64, each: &mut impl FnMut(usize, usize, T)) {
         let x = self.fraction(position);
-        for (kind, dof) in [(0, 0), (1, 3)] {
-            let weights = match self.joined[kind] {
+        for dof in [0, 3] {
+            let [start, end] = match self.basic.joined(dof) {
                 [true, true] => [1.0 - x, x],
                 joined => joined.map(f64::from),
             };
-            (0..2).for_each(|end| each(dof, 6 * end + dof, T::from(weights[end])));
+            each(dof, dof, T::from(start));
+            each(dof, 6 + dof, T::from(end));
+        }
+
+        if !self.basic.is_tabulated() {
+            for (dof, planes) in BENDING_DOFS.into_iter().zip(self.curves_at(position)) {
+                for ((shift, turn, sign), [deflection, slope]) in BENDING.into_iter().zip(planes) {
+                    each(shift, dof, deflection);
+                    each(turn, dof, slope * sign);
+                }
+            }
+            return;
         }
         for (axis, (shift, turn, sign)) in BENDING.into_iter().enumerate() {
-            let per_length = self.length.recip() * sign;
-            for ((dof, lever), [value, slope]) in
-                self.bending_freedoms(axis).into_iter().zip(self.cubics[axis].at(x))
-            {
+            let (per_length, cubics) =
+                (self.basic.length.recip() * sign, Cubics::of(self.basic.bending_releases(axis)));
+            for ((dof, lever), [value, slope]) in self.bending_dofs(axis).into_iter().zip(cubics.at(x)) {
                 each(shift, dof, lever * value);
                 each(turn, dof, lever * per_length * slope);
             }
@@ -176,9 +244,68 @@ impl<'a, T: Scalar> Element<'a, T> {
     }
 
     /// The translation and rotation of the axis at a position, by the element's shapes alone.
-    pub fn interpolate(&self, motion: &[T; 12], position: f64) -> [T; 6] {
+    pub fn interpolate(&self, displacements: &[T; 12], position: f64) -> [T; 6] {
         let mut there = [T::zero(); 6];
-        self.shapes(position, &mut |component, dof, weight| there[component] += weight * motion[dof]);
+        self.shapes(position, &mut |component, dof, weight| there[component] += weight * displacements[dof]);
         there
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fem::testing::{self, AREA, INERTIA, MODULUS, assert_near};
+    use crate::sections::{Properties, Shape};
+
+    type Matrix = [[f64; 12]; 12];
+
+    fn matrices(shape: Shape, hinged: bool) -> [Matrix; 3] {
+        let mut model = testing::beam(shape, 2.0);
+        model.members[0].releases.0[1][5] = hinged;
+        let formulation = Formulation::of(&model, 0);
+        let element = Element::new(&formulation, [0.0, 1.0]);
+        let [mut stiffness, mut mass, mut geometric] = [[[0.0; 12]; 12]; 3];
+        element.stiffness(&mut |i, j, entry| stiffness[i][j] += entry);
+        element.mass(false, &mut |i, j, entry| mass[i][j] += entry);
+        element.geometric(&Loading::none(), 5.0, &mut |i, j, entry| geometric[i][j] += entry);
+        [stiffness, mass, geometric]
+    }
+
+    #[test]
+    fn a_clamped_beam_has_the_textbook_matrices() {
+        let [stiffness, mass, geometric] = matrices(testing::section(), false);
+        assert_near(stiffness[0][6], -MODULUS * AREA / 2.0, 1e-15);
+        assert_near(stiffness[2][2], 12.0 * MODULUS * INERTIA[0] / 8.0, 1e-15);
+        assert_near(stiffness[2][4], -6.0 * MODULUS * INERTIA[0] / 4.0, 1e-15);
+        assert_near(stiffness[5][11], 2.0 * MODULUS * INERTIA[1] / 2.0, 1e-15);
+        assert_near(mass[1][1], 156.0 / 420.0 * 0.01 * AREA * 2.0, 1e-14);
+        assert_near(geometric[1][1], 1.2 * 5.0 / 2.0, 1e-14);
+        assert_near(geometric[5][5], 2.0 / 15.0 * 5.0 * 2.0, 1e-14);
+    }
+
+    #[test]
+    fn a_barely_coupled_section_has_the_tabulated_matrices() {
+        let barely = Shape::General(Properties { coupling: 1e-13, ..testing::section().properties() });
+        for hinged in [false, true] {
+            for (solved, tabulated) in
+                matrices(barely, hinged).iter().zip(matrices(testing::section(), hinged))
+            {
+                for (a, b) in solved.as_flattened().iter().zip(tabulated.as_flattened()) {
+                    assert!((a - b).abs() < 1e-9, "{a} is not {b}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn resisting_forces_are_the_stiffness_times_the_displacements() {
+        let coupled = Shape::General(Properties { coupling: -0.6, ..testing::section().properties() });
+        let mut model = testing::beam(coupled, 2.0);
+        model.members[0].releases.0[1][5] = true;
+        let displacements = std::array::from_fn(|k| (1.7 * k as f64).sin());
+        let forces = Element::new(&Formulation::of(&model, 0), [0.0, 1.0]).resist(&displacements);
+        for (row, force) in matrices(coupled, true)[0].iter().zip(forces) {
+            assert!((crate::linalg::dot(row, &displacements) - force).abs() < 1e-11);
+        }
     }
 }

@@ -1,11 +1,13 @@
 //! The loads along one member, in its own axes.
 
-use super::Part;
 use super::shapes::gauss;
-use crate::model::{LoadCase, Model, Scalar, SpanLoad, Vec3};
+use super::{BENDING, Formulation};
+use crate::linalg::Scalar;
+use crate::model::{LoadCase, MemberLoad, Model, Tributary, Vec3};
 
+/// A load that is linear along part of a member.
 #[derive(Clone, Debug)]
-struct Stretch<T> {
+struct Distributed<T> {
     range: [f64; 2],
     /// Force per unit of position, at each end of the range.
     intensity: [[T; 3]; 2],
@@ -14,7 +16,7 @@ struct Stretch<T> {
 /// What acts on a member between its ends. Positions are fractions of its length.
 #[derive(Clone, Debug)]
 pub struct Loading<T = f64> {
-    stretches: Vec<Stretch<T>>,
+    distributed: Vec<Distributed<T>>,
     points: Vec<(f64, [T; 6])>,
     /// The strain that it takes when nothing holds it.
     pub free_strain: f64,
@@ -23,99 +25,242 @@ pub struct Loading<T = f64> {
 impl<T: Scalar> Loading<T> {
     /// No load.
     pub fn none() -> Self {
-        Self { stretches: vec![], points: vec![], free_strain: 0.0 }
+        Self { distributed: vec![], points: vec![], free_strain: 0.0 }
     }
 
-    /// What a case puts on member `index`, its own weight included.
-    pub fn of(model: &Model, case: &LoadCase, index: usize, part: &Part<T>) -> Self {
-        let turned = |v: Vec3, local: bool| match local {
-            true => [v.x, v.y, v.z].map(T::from),
-            false => part.to_local(v.into()),
-        };
+    /// What a case puts on a member, with its own weight and its share of the panels.
+    pub fn of(model: &Model, case: &LoadCase, member: usize, formulation: &Formulation<T>) -> Self {
         let mut loading = Self::none();
-        if case.self_weight != Vec3::zeros() && part.density > 0.0 {
-            let weight = part.section.area * part.length * (part.density * model.units.gravity());
-            let intensity = turned(case.self_weight, false).map(|share| share * weight);
-            loading.stretches.push(Stretch { range: [0.0, 1.0], intensity: [intensity; 2] });
+        if case.self_weight != Vec3::zeros() {
+            loading.add_inertia(formulation, case.self_weight * model.units.gravity());
         }
-        for load in case.on_member(index) {
-            match *load {
-                SpanLoad::Distributed { range, intensity, local } => {
-                    let intensity = intensity.map(|end| turned(end, local).map(|value| value * part.length));
-                    loading.add_stretch(Stretch { range, intensity });
-                }
-                SpanLoad::Point { position, force, moment, local } => {
-                    let ([x, y, z], [mx, my, mz]) = (turned(force, local), turned(moment, local));
-                    loading.points.push((position, [x, y, z, mx, my, mz]));
-                }
-                SpanLoad::Temperature(change) => {
-                    loading.free_strain +=
-                        change * model.materials[part.member.material].thermal_expansion.unwrap_or(0.0);
-                }
+        for load in case.on_member(member) {
+            loading.add_member_load(model, formulation, load);
+        }
+        if case.pressures.is_empty() {
+            return loading;
+        }
+
+        let local = |traction: Vec3| formulation.transformation.to_local(traction.into());
+        for &(panel, carrier) in &model.carried[member] {
+            let distribution = &model.panels[panel].distribution;
+            let traction = case.traction(panel, &distribution.normal);
+            if traction != Vec3::zeros() {
+                loading.add_tributary(&distribution.tributaries[carrier], local(traction));
             }
+        }
+        let (rates, derivative) = formulation.tributary_rates;
+        for rate in rates {
+            let traction = local(case.traction(rate.panel, &rate.normal) * rate.weight);
+            loading.add_tributary(&rate.tributary, traction.map(|component| component * derivative));
         }
         loading
     }
 
-    fn add_stretch(&mut self, new: Stretch<T>) {
-        match self.stretches.last_mut().filter(|last| last.range == new.range) {
-            Some(last) => {
-                let pairs = last.intensity.as_flattened_mut().iter_mut().zip(new.intensity.as_flattened());
-                pairs.for_each(|(sum, more)| *sum += *more);
-            }
-            None => self.stretches.push(new),
+    /// Adds the member's mass times an acceleration in global axes.
+    pub fn add_inertia(&mut self, formulation: &Formulation<T>, acceleration: Vec3) {
+        if formulation.density > 0.0 {
+            let mass = formulation.section.area * formulation.length * formulation.density;
+            let intensity =
+                formulation.transformation.to_local(acceleration.into()).map(|component| component * mass);
+            self.add_distributed([0.0, 1.0], [intensity; 2]);
         }
+    }
+
+    fn add_member_load(&mut self, model: &Model, formulation: &Formulation<T>, load: &MemberLoad) {
+        let in_own_axes = |v: Vec3, local: bool| {
+            if local { [v.x, v.y, v.z].map(T::from) } else { formulation.transformation.to_local(v.into()) }
+        };
+        match *load {
+            MemberLoad::Distributed { range, intensity, local, projected } => {
+                let intensity = intensity.map(|end| {
+                    let components = in_own_axes(end, local);
+                    let share = if projected { seen_along(components) } else { T::one() };
+                    components.map(|component| component * formulation.length * share)
+                });
+                self.add_distributed(range, intensity);
+            }
+            MemberLoad::Point { position, force, moment, local } => {
+                let ([x, y, z], [mx, my, mz]) = (in_own_axes(force, local), in_own_axes(moment, local));
+                self.points.push((position, [x, y, z, mx, my, mz]));
+            }
+            MemberLoad::Temperature(change) => {
+                let expansion = model.materials[formulation.member.material].thermal_expansion;
+                self.free_strain += change * expansion.unwrap_or(0.0);
+            }
+        }
+    }
+
+    fn add_tributary(&mut self, tributary: &Tributary, traction: [T; 3]) {
+        for strip in &tributary.strips {
+            self.add_distributed(
+                strip.range,
+                strip.density.map(|area| traction.map(|component| component * area)),
+            );
+        }
+        for (position, area) in [0.0, 1.0].into_iter().zip(tributary.ends) {
+            if area != 0.0 {
+                let [x, y, z] = traction.map(|component| component * area);
+                self.points.push((position, [x, y, z, T::zero(), T::zero(), T::zero()]));
+            }
+        }
+    }
+
+    fn add_distributed(&mut self, range: [f64; 2], intensity: [[T; 3]; 2]) {
+        /// Searching further back for the same range would make many loads cost their square.
+        const RECENT: usize = 16;
+        match self.distributed.iter_mut().rev().take(RECENT).find(|known| known.range == range) {
+            Some(known) => {
+                for (sum, more) in known.intensity.as_flattened_mut().iter_mut().zip(intensity.as_flattened())
+                {
+                    *sum += *more;
+                }
+            }
+            None => self.distributed.push(Distributed { range, intensity }),
+        }
+    }
+
+    /// Adds `factor` times other loads on the same member.
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        for load in &other.distributed {
+            self.add_distributed(
+                load.range,
+                load.intensity.map(|end| end.map(|component| component * factor)),
+            );
+        }
+        self.points.extend(
+            other.points.iter().map(|(at, action)| (*at, action.map(|component| component * factor))),
+        );
+        self.free_strain += factor * other.free_strain;
     }
 
     /// Whether no force or moment acts along the member.
     pub fn is_bare(&self) -> bool {
-        self.stretches.is_empty() && self.points.is_empty()
+        self.distributed.is_empty() && self.points.is_empty()
+    }
+
+    /// The point loads within a range. One at its start counts only at the member's start; one at its end if `closed`.
+    fn points_within(&self, [from, to]: [f64; 2], closed: bool) -> impl Iterator<Item = &(f64, [T; 6])> {
+        self.points
+            .iter()
+            .filter(move |&&(at, _)| (at > from || from == 0.0) && (at < to || closed && at == to))
     }
 
     /// Visits point actions that stand for the loads within a range, exactly so for any cubic weight.
-    /// A point load at the range's start counts only at the member's start; one at its end if `closed`.
-    pub fn visit(&self, [from, to]: [f64; 2], closed: bool, each: &mut impl FnMut(f64, [T; 6])) {
-        for Stretch { range: [low, high], intensity: [first, last] } in &self.stretches {
-            let overlap = [from.max(*low), to.min(*high)];
+    pub fn visit(&self, range: [f64; 2], closed: bool, each: &mut impl FnMut(f64, [T; 6])) {
+        for load in &self.distributed {
+            let overlap = [range[0].max(load.range[0]), range[1].min(load.range[1])];
             if overlap[0] < overlap[1] {
                 for (at, weight) in gauss(overlap) {
-                    let share = (at - low) / (high - low);
-                    let [x, y, z] =
-                        [0, 1, 2].map(|k| first[k] * ((1.0 - share) * weight) + last[k] * (share * weight));
+                    let [x, y, z] = load.at(at).map(|component| component * weight);
                     each(at, [x, y, z, T::zero(), T::zero(), T::zero()]);
                 }
             }
         }
-        for &(at, action) in &self.points {
-            if (at > from || from == 0.0) && (at < to || closed && at == to) {
-                each(at, action);
+        for &(at, action) in self.points_within(range, closed) {
+            each(at, action);
+        }
+    }
+
+    /// The force of the loads within a range, and their moment about its end, on a member of this length.
+    pub fn resultant(&self, range: [f64; 2], closed: bool, length: T) -> [T; 6] {
+        let (mut sum, mut leverage) = ([T::zero(); 6], [T::zero(); 3]);
+        for load in &self.distributed {
+            let (from, to) = (range[0].max(load.range[0]), range[1].min(load.range[1]));
+            if from < to {
+                let (first, last, half) = (load.at(from), load.at(to), (to - from) / 2.0);
+                let arms = [range[1] - (2.0 * from + to) / 3.0, range[1] - (from + 2.0 * to) / 3.0];
+                for k in 0..3 {
+                    sum[k] += (first[k] + last[k]) * half;
+                    leverage[k] += (first[k] * arms[0] + last[k] * arms[1]) * half;
+                }
             }
         }
+        for (at, action) in self.points_within(range, closed) {
+            for k in 0..3 {
+                sum[k] += action[k];
+                sum[3 + k] += action[3 + k];
+                leverage[k] += action[k] * (range[1] - at);
+            }
+        }
+        for (shift, turn, sign) in BENDING {
+            sum[turn] -= leverage[shift] * length * sign;
+        }
+        sum
     }
 
     /// The ends of a range and, in order between them, the positions where a load begins or ends.
     pub fn breaks(&self, [from, to]: [f64; 2]) -> Vec<f64> {
-        let edges = self
-            .stretches
-            .iter()
-            .flat_map(|stretch| stretch.range)
-            .chain(self.points.iter().map(|(at, _)| *at));
+        let edges =
+            self.distributed.iter().flat_map(|load| load.range).chain(self.points.iter().map(|(at, _)| *at));
         let mut breaks: Vec<f64> = edges.filter(|&at| at > from && at < to).chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);
         breaks.dedup();
         breaks
     }
 
-    /// Visits Gauss points within a range with their weights times the axial force there, for a
-    /// member whose start is pulled with `tension`.
+    /// Visits Gauss points within a range with their weights times the axial force there, for a member whose start
+    /// is pulled with `tension`.
     pub fn visit_axial(&self, tension: T, range: [f64; 2], each: &mut impl FnMut(f64, T)) {
         if self.is_bare() {
-            return gauss(range).into_iter().for_each(|(at, weight)| each(at, tension * weight));
+            for (at, weight) in gauss(range) {
+                each(at, tension * weight);
+            }
+            return;
         }
         for (at, weight) in self.breaks(range).windows(2).flat_map(|pair| gauss([pair[0], pair[1]])) {
-            let mut force = tension;
-            self.visit([0.0, at], true, &mut |_, action| force -= action[0]);
-            each(at, force * weight);
+            each(at, (tension - self.resultant([0.0, at], true, T::zero())[0]) * weight);
         }
+    }
+}
+
+impl<T: Scalar> Distributed<T> {
+    #[inline]
+    fn at(&self, position: f64) -> [T; 3] {
+        let ([from, to], [first, last]) = (self.range, &self.intensity);
+        let share = (position - from) / (to - from);
+        [0, 1, 2].map(|k| first[k] * (1.0 - share) + last[k] * share)
+    }
+}
+
+/// The share of a member's length that is seen along a vector, which is given in its axes.
+fn seen_along<T: Scalar>([x, y, z]: [T; 3]) -> T {
+    let across = y * y + z * z;
+    if across.re() > 0.0 { (across / (across + x * x)).sqrt() } else { T::zero() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fem::testing::{self, assert_near};
+    use crate::model::MemberKind;
+
+    fn resultant(model: &Model, load: MemberLoad, to: f64) -> [f64; 6] {
+        let case = LoadCase { member_loads: vec![(0, load)], ..LoadCase::default() };
+        let formulation = Formulation::of(model, 0);
+        Loading::of(model, &case, 0, &formulation).resultant([0.0, to], true, formulation.length)
+    }
+
+    #[test]
+    fn a_triangular_load_acts_at_a_third_of_its_length() {
+        let intensity = [Vec3::zeros(), Vec3::new(0.0, 6.0, 0.0)];
+        let load = MemberLoad::Distributed { range: [0.0, 0.5], intensity, local: true, projected: false };
+        let found = resultant(&testing::beam(testing::section(), 6.0), load, 1.0);
+        assert_near(found[1], 9.0, 1e-14);
+        assert_near(found[5], -9.0 * 4.0, 1e-14);
+    }
+
+    #[test]
+    fn snow_on_a_rafter_counts_its_length_on_plan() {
+        let rafter =
+            testing::model(MemberKind::Beam, testing::section(), &[[0.0; 3], [4.0, 0.0, 3.0]], &[[0, 1]]);
+        let load = MemberLoad::Distributed {
+            range: [0.0, 1.0],
+            intensity: [-Vec3::z(); 2],
+            local: false,
+            projected: true,
+        };
+        let [x, _, z, ..] = resultant(&rafter, load, 1.0);
+        assert_near(x.hypot(z), 4.0, 1e-14);
     }
 }

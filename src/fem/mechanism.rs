@@ -102,7 +102,7 @@ impl Mechanisms {
         let lever = mesh.lever();
         let largest =
             forces.iter().fold(0.0f64, |most, at| most.max(max_abs(&at[..3])).max(max_abs(&at[3..]) / lever));
-        let mut pushed = mesh.field();
+        let mut pushed = mesh.dofs.field();
         for &Loose { node, first_dof, direction, .. } in &self.loose {
             let action = crate::model::Vec3::from_column_slice(&forces[node][first_dof..first_dof + 3]);
             let floor = ROUNDING * largest * if first_dof == 0 { 1.0 } else { lever };
@@ -118,7 +118,7 @@ impl Mechanisms {
             if forces[node][dof] != 0.0
                 && mesh.model.plane.allows(dof)
                 && !fixed[node][dof]
-                && mesh.unknown(node, dof).is_none()
+                && mesh.dofs.unknown(node, dof).is_none()
             {
                 pushed[node][dof] = 1.0;
             }
@@ -129,10 +129,15 @@ impl Mechanisms {
         if self.anchors.is_empty() {
             return Ok(());
         }
-        let forces = mesh.restrict(forces);
+        let forces = mesh.dofs.restrict(forces);
         let levers = mesh.levers();
         for (k, &anchor) in self.anchors.iter().enumerate() {
-            let works = self.linked.col_as_slice(k).iter().zip(&forces).map(|(motion, force)| motion * force);
+            let works = self
+                .linked
+                .col_as_slice(k)
+                .iter()
+                .zip(&forces)
+                .map(|(displacements, force)| displacements * force);
             let floor = 100.0 * ROUNDING * largest * levers[anchor];
             if works.clone().sum::<f64>().abs() > PUSH * works.map(f64::abs).sum::<f64>() + floor {
                 return Err(refusal(mesh, self.linked.col_as_slice(k), &cause));
@@ -218,8 +223,8 @@ impl Mechanisms {
     }
 
     /// The refusal for a motion that nothing resists. `cause` opens its message.
-    pub fn refusal(mesh: &Mesh, motion: &[f64], cause: &str) -> Error {
-        refusal(mesh, motion, cause)
+    pub fn refusal(mesh: &Mesh, displacements: &[f64], cause: &str) -> Error {
+        refusal(mesh, displacements, cause)
     }
 }
 
@@ -250,17 +255,20 @@ fn anchored(mut motions: Mat<f64>, levers: &[f64]) -> (Mat<f64>, Vec<usize>) {
 /// How far each freedom moves in any of the motions, as a share of the most in that motion.
 fn together<'a>(mesh: &Mesh, motions: impl Iterator<Item = &'a [f64]>) -> Vec<[f64; 6]> {
     let (levers, mut shares) = (mesh.levers(), vec![0.0f64; mesh.order()]);
-    for motion in motions {
-        let lengths: Vec<f64> =
-            motion.iter().zip(&levers).map(|(motion, lever)| (motion * lever).abs()).collect();
+    for displacements in motions {
+        let lengths: Vec<f64> = displacements
+            .iter()
+            .zip(&levers)
+            .map(|(displacements, lever)| (displacements * lever).abs())
+            .collect();
         let largest = max_abs(&lengths);
         shares.iter_mut().zip(lengths).for_each(|(share, length)| *share = share.max(length / largest));
     }
-    mesh.expand(&shares)
+    mesh.dofs.expand(&shares)
 }
 
-fn refusal(mesh: &Mesh, motion: &[f64], cause: &str) -> Error {
-    refusal_at(mesh, &together(mesh, std::iter::once(motion)), cause)
+fn refusal(mesh: &Mesh, displacements: &[f64], cause: &str) -> Error {
+    refusal_at(mesh, &together(mesh, std::iter::once(displacements)), cause)
 }
 
 fn refusal_at(mesh: &Mesh, moving: &[[f64; 6]], cause: &str) -> Error {

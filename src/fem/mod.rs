@@ -1,23 +1,31 @@
-//! Finite elements: members as elements, their assembly, and the forces inside them.
+//! Finite elements: the DOF map, the member formulation, assembly, and the forces inside members.
 
 mod assemble;
+mod basic;
 mod corotated;
 mod diagram;
+mod dofs;
 mod element;
+mod formulation;
 mod loading;
 mod mechanism;
 mod mesh;
 mod null_space;
-mod part;
 mod shapes;
 mod stiffness;
+#[cfg(test)]
+pub mod testing;
+mod transformation;
 
+pub use basic::{BENDING, BasicForces, BasicSystem, ForcePattern, axial_stiffness};
 pub use corotated::{Corotated, Rotation};
-pub use diagram::{Diagram, Effect, Place};
-pub use element::{BENDING, Element};
+pub use diagram::{Cut, Diagram, Effect};
+pub use dofs::NodalField;
+pub use element::Element;
+pub use formulation::{Formulation, Seed, TributaryRate};
 pub use loading::Loading;
 pub use mechanism::Mechanisms;
-pub use mesh::{Field, Mesh, Piece};
-pub use part::{Part, Seed};
+pub use mesh::{Mesh, Segment};
 pub use shapes::gauss;
 pub use stiffness::Stiffness;
+pub use transformation::Transformation;

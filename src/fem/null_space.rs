@@ -4,7 +4,7 @@
 use faer::Mat;
 use nalgebra::Matrix3;
 
-use super::{Element, Mesh, Part};
+use super::{Element, Formulation, Mesh};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::linalg::{Cholesky, Symmetric, dot, product, random_matrix, symmetric_eigen};
@@ -35,7 +35,7 @@ impl Loose {
     /// The unknowns that move, each with its share.
     pub fn entries(&self, mesh: &Mesh) -> impl Iterator<Item = (usize, f64)> + Clone + use<> {
         [0, 1, 2]
-            .map(|k| Some((mesh.unknown(self.node, self.first_dof + k)?, self.direction[k])))
+            .map(|k| Some((mesh.dofs.unknown(self.node, self.first_dof + k)?, self.direction[k])))
             .into_iter()
             .flatten()
     }
@@ -60,15 +60,15 @@ impl Loose {
 
 /// Every direction in which a node is loose by itself.
 pub fn loose_nodes(mesh: &Mesh) -> Vec<Loose> {
-    let mut resisted = vec![[Matrix3::zeros(); 2]; mesh.node_count()];
-    let mut stiffness = vec![[0.0; 2]; mesh.node_count()];
-    for (member, part) in mesh.parts.iter().enumerate() {
-        for piece in mesh.pieces(member) {
-            Element::new(part, piece.range).stiffness(&mut |i, j, entry| {
+    let mut resisted = vec![[Matrix3::zeros(); 2]; mesh.dofs.node_count()];
+    let mut stiffness = vec![[0.0; 2]; mesh.dofs.node_count()];
+    for (member, formulation) in mesh.formulations.iter().enumerate() {
+        for segment in mesh.segments(member) {
+            Element::new(formulation, segment.range).stiffness(&mut |i, j, entry| {
                 if i == j && entry > 0.0 {
-                    let axis = Vec3::from(part.axes[i % 3]);
-                    resisted[piece.nodes[i / 6]][i / 3 % 2] += axis * axis.transpose();
-                    stiffness[piece.nodes[i / 6]][i / 3 % 2] += entry;
+                    let axis = Vec3::from(formulation.transformation.axes[i % 3]);
+                    resisted[segment.nodes[i / 6]][i / 3 % 2] += axis * axis.transpose();
+                    stiffness[segment.nodes[i / 6]][i / 3 % 2] += entry;
                 }
             });
         }
@@ -80,8 +80,8 @@ pub fn loose_nodes(mesh: &Mesh) -> Vec<Loose> {
     }
     let stiffest = stiffness.as_flattened().iter().fold(1.0, |most: f64, &other| most.max(other));
     let mut found = vec![];
-    for (node, first_dof) in (0..mesh.node_count()).flat_map(|node| [(node, 0), (node, 3)]) {
-        let free = [0, 1, 2].map(|k| mesh.unknown(node, first_dof + k).is_some());
+    for (node, first_dof) in (0..mesh.dofs.node_count()).flat_map(|node| [(node, 0), (node, 3)]) {
+        let free = [0, 1, 2].map(|k| mesh.dofs.unknown(node, first_dof + k).is_some());
         let entry = |i: usize, j: usize| {
             if free[i] && free[j] { resisted[node][first_dof / 3][(i, j)] } else { f64::from(i == j) }
         };
@@ -106,11 +106,13 @@ pub fn loose_nodes(mesh: &Mesh) -> Vec<Loose> {
 /// It has [`MOST_MECHANISMS`] columns if there may be more.
 pub fn rigid_motions(mesh: &Mesh, loose: &[Loose], control: &Control) -> Result<Mat<f64>> {
     let (order, lever) = (mesh.order(), mesh.lever());
-    let unit = |(member, part): (usize, &Part<'_>)| part.length / mesh.segments(member) as f64;
-    let parts: Vec<Part> =
-        mesh.parts.iter().enumerate().map(|each| each.1.with_unit_stiffness(unit(each))).collect();
+    let unit = |(member, formulation): (usize, &Formulation<'_>)| {
+        formulation.length / mesh.segment_count(member) as f64
+    };
+    let formulations: Vec<Formulation> =
+        mesh.formulations.iter().enumerate().map(|each| each.1.with_unit_stiffness(unit(each))).collect();
     let spring = |_, dof: usize| if dof < 3 { 1.0 } else { lever * lever };
-    let mut matrix = mesh.stiffness_of(&parts, &spring);
+    let mut matrix = mesh.stiffness_of(&formulations, &spring);
     loose
         .iter()
         .for_each(|&loose| Loose { spring: spring(0.0, loose.first_dof), ..loose }.hold(mesh, &mut matrix));
@@ -125,7 +127,7 @@ pub fn rigid_motions(mesh: &Mesh, loose: &[Loose], control: &Control) -> Result<
         Error::numerical("the search for mechanisms failed; look for numbers of extreme size")
     })?;
     let resist = |vector: &[f64]| {
-        let mut forces = mesh.resist_with(&parts, &spring, vector);
+        let mut forces = mesh.resist_with(&formulations, &spring, vector);
         for loose in loose {
             let slip: f64 = loose.entries(mesh).map(|(i, share)| share * vector[i]).sum();
             loose

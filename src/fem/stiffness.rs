@@ -126,26 +126,30 @@ fn softness(matrix: &Symmetric, factor: &Cholesky) -> f64 {
         return 1.0;
     }
     let load = probe(matrix);
-    let mut motion = load.clone();
-    factor.solve(column_mut(&mut motion));
-    dot(&motion, &load)
-        / motion.iter().enumerate().map(|(i, motion)| motion * motion * matrix.within(i, i)).sum::<f64>()
+    let mut displacements = load.clone();
+    factor.solve(column_mut(&mut displacements));
+    dot(&displacements, &load)
+        / displacements
+            .iter()
+            .enumerate()
+            .map(|(i, displacements)| displacements * displacements * matrix.within(i, i))
+            .sum::<f64>()
 }
 
 fn ill_conditioned(mesh: &Mesh) -> Error {
-    let stiffness = |part: &&super::Part| {
-        let bending = if part.member.is_beam() {
-            12.0 * max_abs(&part.section.inertia) / part.length.powi(2)
+    let stiffness = |formulation: &&super::Formulation| {
+        let bending = if formulation.member.is_beam() {
+            12.0 * max_abs(&formulation.section.inertia) / formulation.length.powi(2)
         } else {
             0.0
         };
-        part.elastic_modulus * part.section.area.max(bending) / part.length
+        formulation.elastic_modulus * formulation.section.area.max(bending) / formulation.length
     };
     let stiffest = mesh
-        .parts
+        .formulations
         .iter()
         .max_by(|a, b| stiffness(a).total_cmp(&stiffness(b)))
-        .map(|part| part.member.id.clone());
+        .map(|formulation| formulation.member.id.clone());
     let message = format!(
         "the structure is too near a mechanism, or its stiffnesses differ too widely, for the arithmetic; \
          its stiffest member is {}. Soften near-rigid members, join very short ones, or add bracing",

@@ -11,7 +11,9 @@ mod ordering;
 mod pattern;
 mod pencil;
 mod qp;
+mod scalar;
 pub mod sdp;
+pub mod sparse;
 mod sweep;
 mod symmetric;
 mod tall;
@@ -21,6 +23,7 @@ pub use cholesky::{Cholesky, Ldlt};
 pub use pattern::{Graph, Pattern};
 pub use pencil::{Eigenpairs, Pencil};
 pub use qp::ElasticQp;
+pub use scalar::Scalar;
 pub use symmetric::Symmetric;
 
 use faer::linalg::matmul::matmul;

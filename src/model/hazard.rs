@@ -22,7 +22,7 @@ pub enum Density {
 #[derive(Clone, Copy, Debug)]
 pub enum Exposed {
     /// A node and a freedom.
-    Motion(usize, usize),
+    Displacement(usize, usize),
     /// A member's normal stress at its ends.
     Stress(usize),
 }

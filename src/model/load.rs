@@ -1,6 +1,6 @@
 //! Static load cases, and the sums of cases that a request names as loads.
 
-use super::Vec3;
+use super::{Pressure, Vec3};
 
 /// A force and a moment at a node.
 #[derive(Clone, Debug)]
@@ -14,8 +14,8 @@ pub struct NodalLoad {
 /// A displacement imposed on a fixed freedom.
 #[derive(Clone, Debug)]
 pub struct Settlement {
-    /// The node.
-    pub node: usize,
+    /// The index of the support.
+    pub support: usize,
     /// The freedom.
     pub dof: usize,
     /// How far it moves.
@@ -24,7 +24,7 @@ pub struct Settlement {
 
 /// What acts on a member between its ends. Positions are fractions of its length.
 #[derive(Clone, Debug)]
-pub enum SpanLoad {
+pub enum MemberLoad {
     /// Force per length, linear between two positions.
     Distributed {
         /// Where it begins and ends.
@@ -33,6 +33,8 @@ pub enum SpanLoad {
         intensity: [Vec3; 2],
         /// Whether the vectors are in the member's axes.
         local: bool,
+        /// Whether a global intensity is per length as seen along the load.
+        projected: bool,
     },
     /// A force and a moment at one position.
     Point {
@@ -49,12 +51,15 @@ pub enum SpanLoad {
     Temperature(f64),
 }
 
-impl SpanLoad {
+impl MemberLoad {
     fn scaled(&self, factor: f64) -> Self {
         match *self {
-            Self::Distributed { range, intensity, local } => {
-                Self::Distributed { range, intensity: intensity.map(|value| value * factor), local }
-            }
+            Self::Distributed { range, intensity, local, projected } => Self::Distributed {
+                range,
+                intensity: intensity.map(|value| value * factor),
+                local,
+                projected,
+            },
             Self::Point { position, force, moment, local } => {
                 Self::Point { position, force: force * factor, moment: moment * factor, local }
             }
@@ -69,7 +74,9 @@ pub struct LoadCase {
     /// At nodes.
     pub nodal: Vec<NodalLoad>,
     /// On members, sorted by member.
-    pub spans: Vec<(usize, SpanLoad)>,
+    pub member_loads: Vec<(usize, MemberLoad)>,
+    /// On panels, sorted by panel.
+    pub pressures: Vec<Pressure>,
     /// At supports.
     pub settlements: Vec<Settlement>,
     /// The members' weight, in multiples of standard gravity.
@@ -79,31 +86,45 @@ pub struct LoadCase {
 impl LoadCase {
     /// Whether it acts at nodes and supports alone.
     pub fn spares_members(&self) -> bool {
-        self.spans.is_empty() && self.self_weight == Vec3::zeros()
+        self.member_loads.is_empty() && self.pressures.is_empty() && self.self_weight == Vec3::zeros()
     }
 
-    /// The loads on one member, apart from its weight.
-    pub fn on_member(&self, member: usize) -> impl Iterator<Item = &SpanLoad> {
-        let from = self.spans.partition_point(|(other, _)| *other < member);
-        self.spans[from..].iter().take_while(move |(other, _)| *other == member).map(|(_, load)| load)
+    /// Adds `factor` times its nodal loads to forces at the nodes.
+    pub fn add_nodal(&self, forces: &mut [[f64; 6]], factor: f64) {
+        for load in &self.nodal {
+            crate::linalg::add_scaled(&mut forces[load.node], factor, &load.action);
+        }
+    }
+
+    /// The force on each unit of a panel's area, were this its normal.
+    pub fn traction(&self, panel: usize, normal: &Vec3) -> Vec3 {
+        let from = self.pressures.partition_point(|pressure| pressure.panel < panel);
+        let own = self.pressures[from..].iter().take_while(|pressure| pressure.panel == panel);
+        own.map(|pressure| pressure.traction(normal)).sum()
+    }
+
+    /// The loads on one member, apart from its weight and its share of panels.
+    pub fn on_member(&self, member: usize) -> impl Iterator<Item = &MemberLoad> {
+        let from = self.member_loads.partition_point(|(other, _)| *other < member);
+        self.member_loads[from..].iter().take_while(move |(other, _)| *other == member).map(|(_, load)| load)
     }
 }
 
 /// A load case, a seismic case or a combination, as a factored sum.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Load {
     /// The caller's name for it.
     pub id: String,
     /// Load cases with their factors.
     pub cases: Vec<(usize, f64)>,
     /// Seismic cases with their factors.
-    pub shaking: Vec<(usize, f64)>,
+    pub seismic: Vec<(usize, f64)>,
 }
 
 impl Load {
     /// Whether it holds no seismic case.
     pub fn is_static(&self) -> bool {
-        self.shaking.is_empty()
+        self.seismic.is_empty()
     }
 
     /// Its static part as a single case.
@@ -116,13 +137,20 @@ impl Load {
                 action: load.action.map(|part| part * factor),
             };
             sum.nodal.extend(case.nodal.iter().map(nodal));
-            sum.spans.extend(case.spans.iter().map(|(member, load)| (*member, load.scaled(factor))));
+            sum.member_loads
+                .extend(case.member_loads.iter().map(|(member, load)| (*member, load.scaled(factor))));
             sum.settlements.extend(
                 case.settlements.iter().map(|sink| Settlement { value: sink.value * factor, ..*sink }),
             );
+            sum.pressures.extend(case.pressures.iter().map(|pressure| Pressure {
+                intensity: pressure.intensity * factor,
+                normal: pressure.normal * factor,
+                ..*pressure
+            }));
             sum.self_weight += case.self_weight * factor;
         }
-        sum.spans.sort_by_key(|(member, _)| *member);
+        sum.member_loads.sort_by_key(|(member, _)| *member);
+        sum.pressures.sort_by_key(|pressure| pressure.panel);
         sum
     }
 }

@@ -1,22 +1,32 @@
 //! A k-d tree over a model's nodes, for finding those near a line segment.
 
-use super::{Model, Vec3};
+use super::Vec3;
 
 /// A subtree this small is searched by looking at each point.
 const LEAF: usize = 8;
 
 /// The nodes, arranged so that the middle of every slice splits it along one axis.
-pub(super) struct PointTree {
+pub struct PointTree {
     points: Vec<(usize, Vec3)>,
     axes: Vec<u8>,
 }
 
 impl PointTree {
-    pub fn new(model: &Model) -> Self {
-        let mut points: Vec<_> = model.nodes.iter().map(|node| node.position).enumerate().collect();
+    pub fn new(positions: impl Iterator<Item = Vec3>) -> Self {
+        let mut points: Vec<_> = positions.enumerate().collect();
         let mut axes = vec![0; points.len()];
         split(&mut points, &mut axes);
         Self { points, axes }
+    }
+
+    /// The nodes within `reach` of the box with these corners.
+    pub fn within(&self, corners: [Vec3; 2], reach: f64) -> Vec<usize> {
+        let found = std::cell::RefCell::new(vec![]);
+        self.find(corners, reach, &|node, _| {
+            found.borrow_mut().push(node);
+            false
+        });
+        found.into_inner()
     }
 
     /// Some node that `accept` takes, among those within `reach` of the box with these corners.

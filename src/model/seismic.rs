@@ -1,6 +1,7 @@
 //! Ground shaking as a response spectrum.
 
-use super::{Scalar, Units, Vec3};
+use super::Vec3;
+use crate::linalg::Scalar;
 
 /// How the peaks of different modes add.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,32 +40,12 @@ pub struct SeismicCase {
     pub modes: Option<usize>,
 }
 
-impl SeismicCase {
-    /// The peak acceleration of an oscillator with this period.
-    pub fn acceleration<T: Scalar>(&self, period: T, units: &Units) -> T {
-        let standard = match &self.spectrum {
-            Spectrum::Table(points) => interpolate(points, period),
-            Spectrum::Jra => road_bridge_gal(period) * (0.01 / units.length),
-        };
-        standard * self.scale
-    }
-}
-
-pub(super) fn interpolate<T: Scalar>(points: &[[f64; 2]], x: T) -> T {
+/// A curve that is linear between points in ascending order, and level beyond them.
+pub fn interpolate<T: Scalar>(points: &[[f64; 2]], x: T) -> T {
     let next = points.partition_point(|[known, _]| *known <= x.re());
     match (next.checked_sub(1).map(|before| points[before]), points.get(next)) {
         (Some([x0, y0]), Some([x1, y1])) => (x - x0) * ((y1 - y0) / (x1 - x0)) + y0,
         (Some([_, level]), None) | (None, Some(&[_, level])) => T::from(level),
         (None, None) => T::zero(),
-    }
-}
-
-/// A floor, a rise with the cube root of the period, a plateau, and a fall with its inverse.
-fn road_bridge_gal<T: Scalar>(period: T) -> T {
-    match period.re() {
-        t if 431.0 * t.cbrt() < 160.0 => T::from(160.0),
-        t if t < 0.1 => period.cbrt() * 431.0,
-        t if t <= 1.1 => T::from(200.0),
-        _ => period.recip() * 220.0,
     }
 }

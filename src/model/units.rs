@@ -68,6 +68,16 @@ impl Units {
         GRAVITY * 1e4 * self.pascal()
     }
 
+    /// One kip per square inch in these units.
+    pub fn ksi(&self) -> f64 {
+        1e3 * POUND * GRAVITY / (0.0254 * 0.0254) * self.pascal()
+    }
+
+    /// One millimetre in these units.
+    pub fn millimetre(&self) -> f64 {
+        0.001 / self.length
+    }
+
     /// One kg/m^3 in these units.
     pub fn kg_per_m3(&self) -> f64 {
         self.length.powi(3) / self.mass

@@ -5,8 +5,8 @@ use std::hash::BuildHasher;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::driver::Loads;
-use super::{Sheet, Value};
+use super::driver::PseudoLoads;
+use super::{SensitivityContext, Value};
 use crate::analysis::plastic::{Collapse, EXACT, FACTOR};
 use crate::control::Control;
 use crate::error::{Result, Warning};
@@ -39,7 +39,7 @@ pub struct Mechanism {
     pub load: usize,
     /// The same wherever the same checks yield.
     pub name: u64,
-    motion: Vec<f64>,
+    displacements: Vec<f64>,
     flows: Vec<Flow>,
 }
 
@@ -57,10 +57,10 @@ pub struct Appraisal {
 pub struct Collapsing<'m> {
     pub load: usize,
     pub collapse: Arc<Collapse<'m>>,
-    loads: OnceCell<Loads>,
+    loads: OnceCell<PseudoLoads>,
 }
 
-impl<'m> Sheet<'_, 'm> {
+impl<'m> SensitivityContext<'_, 'm> {
     /// `None` if no multiple of the load causes collapse.
     pub fn collapsing(&self, load: usize) -> Result<Option<Rc<Collapsing<'m>>>> {
         let Some(collapse) = self.structure.possible_collapse(load)? else { return Ok(None) };
@@ -80,9 +80,12 @@ impl<'m> Sheet<'_, 'm> {
         let other = at.collapse.altered(&sides, EXACT, control)?.unwrap_or_else(|| own.clone());
 
         let levers = program.mesh().levers();
-        let farthest =
-            levers.iter().zip(own).map(|(lever, motion)| (lever * motion).abs()).fold(0.0, f64::max);
-        let (mut jumps, mut sizes) = (vec![0.0; self.rates.count], vec![0.0; self.rates.count]);
+        let farthest = levers
+            .iter()
+            .zip(own)
+            .map(|(lever, displacements)| (lever * displacements).abs())
+            .fold(0.0, f64::max);
+        let (mut jumps, mut sizes) = (vec![0.0; self.derivatives.count], vec![0.0; self.derivatives.count]);
         for &(variable, index, load) in at.loads(self)? {
             let (variable, index) = (variable as usize, index as usize);
             jumps[variable] += load * (other[index] - own[index]);
@@ -102,17 +105,17 @@ impl<'m> Sheet<'_, 'm> {
 }
 
 impl Collapsing<'_> {
-    fn loads(&self, sheet: &Sheet) -> Result<&Loads> {
+    fn loads(&self, context: &SensitivityContext) -> Result<&PseudoLoads> {
         if let Some(known) = self.loads.get() {
             return Ok(known);
         }
-        let loads = sheet.plastic_loads(&self.collapse.program, &self.collapse.vector, true, |_| true)?;
+        let loads = context.plastic_loads(&self.collapse.program, &self.collapse.vector, true, |_| true)?;
         Ok(self.loads.get_or_init(|| loads))
     }
 
-    fn value(&self, sheet: &Sheet, factor: f64, vector: &[f64]) -> Result<Value> {
-        let (mut gradient, mut value) = (vec![0.0; sheet.rates.count], Value::constant(factor));
-        self.loads(sheet)?.iter().for_each(|&(variable, index, load)| {
+    fn value(&self, context: &SensitivityContext, factor: f64, vector: &[f64]) -> Result<Value> {
+        let (mut gradient, mut value) = (vec![0.0; context.derivatives.count], Value::constant(factor));
+        self.loads(context)?.iter().for_each(|&(variable, index, load)| {
             gradient[variable as usize] += load * vector[index as usize]
         });
         gradient.into_iter().enumerate().for_each(|(variable, slope)| value.vary(variable, slope));
@@ -120,13 +123,13 @@ impl Collapsing<'_> {
     }
 
     /// The collapse factor.
-    pub fn factor(&self, sheet: &Sheet) -> Result<Value> {
-        self.value(sheet, self.collapse.factor, &self.collapse.vector)
+    pub fn factor(&self, context: &SensitivityContext) -> Result<Value> {
+        self.value(context, self.collapse.factor, &self.collapse.vector)
     }
 
     /// The factor of any mechanism.
-    pub fn factor_of(&self, sheet: &Sheet, appraisal: &Appraisal) -> Result<Value> {
-        self.value(sheet, appraisal.factor, &appraisal.vector)
+    pub fn factor_of(&self, context: &SensitivityContext, appraisal: &Appraisal) -> Result<Value> {
+        self.value(context, appraisal.factor, &appraisal.vector)
     }
 
     /// The mechanism of the collapse.
@@ -147,15 +150,20 @@ impl Collapsing<'_> {
                 );
             }
         }
-        let (name, motion) =
+        let (name, displacements) =
             (rustc_hash::FxBuildHasher.hash_one(named), vector[..program.loads.len()].to_vec());
-        Mechanism { load: self.load, name, motion, flows }
+        Mechanism { load: self.load, name, displacements, flows }
     }
 
     /// The mechanism that would govern after a change of the variables, to first order.
-    pub fn foreseen(&self, sheet: &Sheet, change: &[f64], control: &Control) -> Result<Option<Mechanism>> {
+    pub fn foreseen(
+        &self,
+        context: &SensitivityContext,
+        change: &[f64],
+        control: &Control,
+    ) -> Result<Option<Mechanism>> {
         let (program, mut sides) = (&self.collapse.program, self.collapse.program.sides());
-        self.loads(sheet)?
+        self.loads(context)?
             .iter()
             .for_each(|&(variable, index, load)| sides[index as usize] += load * change[variable as usize]);
         sides[program.first_multiplier..].iter_mut().for_each(|limit| *limit = limit.max(WEAKEST));
@@ -170,8 +178,8 @@ impl Collapsing<'_> {
     pub fn appraise(&self, mechanism: &Mechanism) -> Option<Appraisal> {
         let Collapse { program, factor, vector: forces, .. } = &*self.collapse;
         let mut vector = program.zeros();
-        vector[..mechanism.motion.len()].copy_from_slice(&mechanism.motion);
-        let (mut work, mut unused, mut misfit) = (dot(&program.loads, &mechanism.motion), 0.0, 0.0);
+        vector[..mechanism.displacements.len()].copy_from_slice(&mechanism.displacements);
+        let (mut work, mut unused, mut misfit) = (dot(&program.loads, &mechanism.displacements), 0.0, 0.0);
         let mut flows = mechanism.flows.iter().peekable();
         for (member, link) in program.links.iter().enumerate() {
             let (mut gaps, checks) = (link.deformations(&vector), &program.checks[link.checks.clone()]);

@@ -1,18 +1,20 @@
 //! How the statistics of random vibration, and the expected damage, change with the design.
 
-use super::{Probe, Sheet, Value};
-use crate::analysis::{Fibre, Random, Shaking, Watched, damage_ratio};
+use super::{Probe, SensitivityContext, Value};
+use crate::analysis::{ModalCombination, Random, Watched, damage_ratio};
 use crate::error::Result;
-use crate::fem::Place;
+use crate::fem::Cut;
 use crate::model::Hazard;
+use crate::model::{Dof, MemberIndex, NodeIndex};
+use crate::sections::Fibre;
 
-impl<'m> Sheet<'_, 'm> {
+impl<'m> SensitivityContext<'_, 'm> {
     /// For each of a hazard's limits, the deviation of its response and of that response's rate.
     pub fn deviations(&self, random: &Random<'m>) -> Result<Vec<[Value; 2]>> {
         let of = |watched: &Watched| {
             let probe = match *watched {
-                Watched::Motion(node, dof) => Probe::Motion(node, dof),
-                Watched::Stress(member, place, fibre) => Probe::Stress(member, place, fibre),
+                Watched::Displacement(node, dof) => Probe::Displacement(NodeIndex(node), Dof(dof)),
+                Watched::Stress(member, place, fibre) => Probe::Stress(MemberIndex(member), place, fibre),
             };
             let probes = [(Value::constant(1.0), probe)];
             let mut rate = self.magnitude(&random.rate, &probes)?;
@@ -29,16 +31,23 @@ impl<'m> Sheet<'_, 'm> {
     fn follow_fibre(
         &self,
         random: &Random<'m>,
-        (member, place, [y, z]): (usize, Place, Fibre),
+        (member, place, [y, z]): (usize, Cut, Fibre),
         rate: &mut Value,
     ) -> Result<()> {
-        let (model, part) = (self.structure.model, &self.structure.whole.mesh.parts[member]);
-        if !(part.section.is_round() && part.bends_about(model, 0) && part.bends_about(model, 1)) {
+        let (model, formulation) =
+            (self.structure.model, &self.structure.stiffness.mesh.formulations[member]);
+        if !(formulation.section.is_round()
+            && formulation.bends_about(model, 0)
+            && formulation.bends_about(model, 1))
+        {
             return Ok(());
         }
-        let variance = |shaking: &Shaking<'m>, fibre: Fibre| {
+        let variance = |shaking: &ModalCombination<'m>, fibre: Fibre| {
             Ok(self
-                .magnitude(shaking, &[(Value::constant(1.0), Probe::Stress(member, place, fibre))])?
+                .magnitude(
+                    shaking,
+                    &[(Value::constant(1.0), Probe::Stress(MemberIndex(member), place, fibre))],
+                )?
                 .power(2.0))
         };
         // A variance is quadratic in the fibre, so differences give its derivatives by the angle exactly.

@@ -9,17 +9,17 @@ use rustc_hash::FxHashMap;
 
 use super::modal::ModeRates;
 use super::value::Source;
-use super::{Collapsing, Rates, Value, Yielded};
+use super::{Collapsing, ModelDerivatives, Value, Yielded};
 use crate::analysis::Structure;
 use crate::error::Result;
-use crate::fem::Part;
+use crate::fem::Formulation;
 use crate::linalg::{add_scaled, column_mut, dot};
 
 /// Right-hand sides in one solve: enough for dense kernels, and little memory.
 const BLOCK: usize = 64;
 
 /// `(variable, unknown, value)`: a sparse matrix with a column of forces for each variable.
-pub type Loads = Vec<(u32, u32, f64)>;
+pub type PseudoLoads = Vec<(u32, u32, f64)>;
 
 /// A symmetric solver, which overwrites a block of loads with their solutions.
 pub type Solver<'s> = Box<dyn Fn(MatMut<f64>) -> Result<()> + 's>;
@@ -27,14 +27,14 @@ pub type Solver<'s> = Box<dyn Fn(MatMut<f64>) -> Result<()> + 's>;
 /// A solution whose derivative by a variable is `solve` of that variable's loads.
 pub struct State<'s> {
     pub order: usize,
-    pub loads: Loads,
+    pub loads: PseudoLoads,
     pub solve: Solver<'s>,
 }
 
 /// The working on which the values of one design are written.
-pub struct Sheet<'s, 'm> {
+pub struct SensitivityContext<'s, 'm> {
     pub structure: &'s Structure<'m>,
-    pub rates: &'s Rates,
+    pub derivatives: &'s ModelDerivatives,
     states: RefCell<Vec<Rc<State<'s>>>>,
     shared: RefCell<Vec<Vec<f64>>>,
     /// The state of each static load.
@@ -45,11 +45,11 @@ pub struct Sheet<'s, 'm> {
     pub(super) collapses: RefCell<FxHashMap<usize, Rc<Collapsing<'m>>>>,
 }
 
-impl<'s, 'm> Sheet<'s, 'm> {
-    pub fn new(structure: &'s Structure<'m>, rates: &'s Rates) -> Self {
+impl<'s, 'm> SensitivityContext<'s, 'm> {
+    pub fn new(structure: &'s Structure<'m>, derivatives: &'s ModelDerivatives) -> Self {
         Self {
             structure,
-            rates,
+            derivatives,
             states: RefCell::default(),
             shared: RefCell::default(),
             loads: RefCell::default(),
@@ -60,22 +60,25 @@ impl<'s, 'm> Sheet<'s, 'm> {
     }
 
     /// A member as each of the variables that change it sees it.
-    pub fn seeded(&self, member: usize) -> impl Iterator<Item = (usize, Part<'m, Dual64>)> + use<'s, 'm> {
+    pub fn seeded(
+        &self,
+        member: usize,
+    ) -> impl Iterator<Item = (usize, Formulation<'s, Dual64>)> + use<'s, 'm> {
         let model = self.structure.model;
-        self.rates
+        self.derivatives
             .seeds(model, member)
-            .map(move |(variable, seed)| (variable, Part::seeded(model, member, &seed)))
+            .map(move |(variable, seed)| (variable, Formulation::seeded(model, member, &seed)))
     }
 
     /// A function of one member's own length and section.
-    pub fn of_member(&self, member: usize, f: impl Fn(&Part<Dual64>) -> Dual64) -> Value {
+    pub fn of_member(&self, member: usize, f: impl Fn(&Formulation<Dual64>) -> Dual64) -> Value {
         let mut value = None;
-        for (variable, part) in self.seeded(member) {
-            let dual = f(&part);
+        for (variable, formulation) in self.seeded(member) {
+            let dual = f(&formulation);
             value.get_or_insert_with(|| Value::constant(dual.re)).vary(variable, dual.eps);
         }
         value.unwrap_or_else(|| {
-            Value::constant(f(&Part::seeded(self.structure.model, member, &Default::default())).re)
+            Value::constant(f(&Formulation::seeded(self.structure.model, member, &Default::default())).re)
         })
     }
 
@@ -98,7 +101,7 @@ impl<'s, 'm> Sheet<'s, 'm> {
     /// The gradient of a weighted sum of values, by one adjoint solve for each solution.
     pub fn weighted<'v>(&self, values: impl IntoIterator<Item = (f64, &'v Value)>) -> Result<Vec<f64>> {
         let (states, shared) = (self.states.borrow(), self.shared.borrow());
-        let (mut gradient, mut of_shared) = (vec![0.0; self.rates.count], vec![0.0; shared.len()]);
+        let (mut gradient, mut of_shared) = (vec![0.0; self.derivatives.count], vec![0.0; shared.len()]);
         let mut adjoints = vec![vec![]; states.len()];
         for (weight, value) in values.into_iter().filter(|(weight, _)| *weight != 0.0) {
             for term in &value.terms {
@@ -162,7 +165,7 @@ impl<'s, 'm> Sheet<'s, 'm> {
 
     /// The gradients of values, a column for each.
     pub fn gradients(&self, values: &[&Value]) -> Result<Mat<f64>> {
-        let (count, control) = (self.rates.count, self.structure.control);
+        let (count, control) = (self.derivatives.count, self.structure.control);
         control.budget.allow_numbers(count, values.len())?;
         let (states, shared) = (self.states.borrow(), self.shared.borrow());
         let mut gradients = Mat::zeros(count, values.len());

@@ -12,11 +12,11 @@ use faer::{Mat, MatMut};
 use num_dual::Dual64;
 use rustc_hash::FxHashMap;
 
-use super::driver::{Loads, State};
+use super::driver::{PseudoLoads, State};
 use super::statics::add_loads;
 use super::value::Source;
-use super::{Probe, Sheet, Value};
-use crate::analysis::{Modes, Shaking};
+use super::{Probe, SensitivityContext, Value};
+use crate::analysis::{ModalCombination, Modes};
 use crate::error::{Error, Result};
 use crate::fem::Element;
 use crate::linalg::{Ldlt, add_product, dot, product};
@@ -31,7 +31,7 @@ pub(super) struct ModeRates<'m> {
     /// The mass matrix times the modes.
     weighted: Mat<f64>,
     /// For each mode, `(dK - lambda dM) phi` and `dM phi`.
-    loads: Vec<OnceCell<[Loads; 2]>>,
+    loads: Vec<OnceCell<[PseudoLoads; 2]>>,
     sources: Vec<OnceCell<Source>>,
     /// Those two, seen by another mode.
     couplings: RefCell<FxHashMap<(usize, usize, usize), Value>>,
@@ -41,7 +41,7 @@ pub(super) struct ModeRates<'m> {
 const EIGENVALUE: usize = 0;
 const MASS: usize = 1;
 
-impl<'m> Sheet<'_, 'm> {
+impl<'m> SensitivityContext<'_, 'm> {
     fn mode_rates(&self, modes: &Arc<Modes<'m>>) -> Rc<ModeRates<'m>> {
         let mut known = self.modes.borrow_mut();
         known.iter().find(|rates| Arc::ptr_eq(&rates.modes, modes)).cloned().unwrap_or_else(|| {
@@ -58,22 +58,24 @@ impl<'m> Sheet<'_, 'm> {
         })
     }
 
-    fn mode_loads<'r>(&self, rates: &'r ModeRates, mode: usize) -> &'r [Loads; 2] {
+    fn mode_loads<'r>(&self, rates: &'r ModeRates, mode: usize) -> &'r [PseudoLoads; 2] {
         rates.loads[mode].get_or_init(|| {
             let (mesh, shape, eigenvalue) =
-                (&*rates.modes.mesh, &rates.modes.shapes[mode].motion, rates.modes.values[mode]);
+                (&*rates.modes.mesh, &rates.modes.shapes[mode].displacements, rates.modes.values[mode]);
             let [mut dynamic, mut inertial] = [vec![], vec![]];
-            for (member, (variable, part)) in (0..mesh.parts.len())
+            for (member, (variable, formulation)) in (0..mesh.formulations.len())
                 .flat_map(|member| self.seeded(member).map(move |seeded| (member, seeded)))
             {
-                for piece in mesh.pieces(member) {
-                    let (element, motion) =
-                        (Element::new(&part, piece.range), part.ends_to_local(&piece.gather(shape)));
+                for segment in mesh.segments(member) {
+                    let (element, displacements) = (
+                        Element::new(&formulation, segment.range),
+                        formulation.transformation.ends_to_local(&segment.gather(shape)),
+                    );
                     let (inertia, elastic) =
-                        (element.inertia(mesh.model.lumped, &motion), element.resist(&motion));
+                        (element.inertia(mesh.model.lumped, &displacements), element.resist(&displacements));
                     let net = std::array::from_fn(|k| elastic[k] - inertia[k] * eigenvalue);
-                    add_loads(&mut dynamic, mesh, (variable, &part), &piece, &net, 1.0);
-                    add_loads(&mut inertial, mesh, (variable, &part), &piece, &inertia, 1.0);
+                    add_loads(&mut dynamic, mesh, (variable, &formulation), &segment, &net, 1.0);
+                    add_loads(&mut inertial, mesh, (variable, &formulation), &segment, &inertia, 1.0);
                 }
             }
             self.add_ground_loads(&mut dynamic, mesh, shape, [1.0, -eigenvalue]);
@@ -121,7 +123,7 @@ impl<'m> Sheet<'_, 'm> {
             let (own, factor, control) = (rates.clone(), OnceCell::new(), self.structure.control);
             let solve = Box::new(move |block: MatMut<f64>| {
                 let modes = &own.modes;
-                control.budget.allow_numbers(modes.mesh.pattern.factor_size(), mode + 1)?;
+                control.budget.allow_numbers(modes.mesh.dofs.pattern.factor_size(), mode + 1)?;
                 let shifted = |shift: &f64| {
                     Ldlt::new(&modes.stiffness.plus(-modes.values[mode] * (1.0 - shift), &modes.mass))
                 };
@@ -163,7 +165,13 @@ impl<'m> Sheet<'_, 'm> {
     }
 
     /// Adds `factor` times the change of a mode's participation factor to a value.
-    fn participate(&self, value: &mut Value, factor: f64, shaking: &Shaking<'m>, mode: usize) -> Result<()> {
+    fn participate(
+        &self,
+        value: &mut Value,
+        factor: f64,
+        shaking: &ModalCombination<'m>,
+        mode: usize,
+    ) -> Result<()> {
         let (modes, direction) = (&shaking.modes, shaking.direction);
         let rates = self.mode_rates(modes);
         if let Some((.., known)) =
@@ -173,7 +181,7 @@ impl<'m> Sheet<'_, 'm> {
             return Ok(());
         }
         self.structure.control.check()?;
-        let (mesh, shape, mut change) = (&*modes.mesh, &modes.shapes[mode].motion, Value::default());
+        let (mesh, shape, mut change) = (&*modes.mesh, &modes.shapes[mode].displacements, Value::default());
         let source = self.mode_source(&rates, mode);
         modes
             .ground_inertia(direction)
@@ -189,20 +197,22 @@ impl<'m> Sheet<'_, 'm> {
                 (MASS, mode, k),
             )?;
         }
-        for (member, (variable, part)) in
-            (0..mesh.parts.len()).flat_map(|member| self.seeded(member).map(move |seeded| (member, seeded)))
+        for (member, (variable, formulation)) in (0..mesh.formulations.len())
+            .flat_map(|member| self.seeded(member).map(move |seeded| (member, seeded)))
         {
-            for piece in mesh.pieces(member) {
-                let ground = part.ends_to_local(&modes.ground_motion(member, &piece, direction));
-                let forces = Element::new(&part, piece.range).inertia(mesh.model.lumped, &ground);
+            for segment in mesh.segments(member) {
+                let ground = formulation
+                    .transformation
+                    .ends_to_local(&modes.ground_motion(member, &segment, direction));
+                let forces = Element::new(&formulation, segment.range).inertia(mesh.model.lumped, &ground);
                 let works = forces
                     .into_iter()
-                    .zip(part.ends_to_local(&piece.gather(shape)))
-                    .map(|(force, motion)| force * motion);
+                    .zip(formulation.transformation.ends_to_local(&segment.gather(shape)))
+                    .map(|(force, displacements)| force * displacements);
                 change.vary(variable, works.sum::<Dual64>().eps);
             }
         }
-        for ground in &self.rates.grounds {
+        for ground in &self.derivatives.grounds {
             change.vary(
                 ground.variable,
                 ground.inertia[0] * dot(&shape[ground.node][..3], direction.as_slice()),
@@ -215,7 +225,7 @@ impl<'m> Sheet<'_, 'm> {
     }
 
     /// The magnitude of a weighted sum of probes under a shaking.
-    pub fn magnitude(&self, shaking: &Shaking<'m>, probes: &[(Value, Probe)]) -> Result<Value> {
+    pub fn magnitude(&self, shaking: &ModalCombination<'m>, probes: &[(Value, Probe)]) -> Result<Value> {
         let (modes, first) = (&shaking.modes, shaking.used.start);
         let (rates, modal) = (self.mode_rates(modes), self.in_modes(modes, shaking.used.clone(), probes)?);
         let amplitudes = shaking.amplitudes(modal.iter().map(|value| value.value));
@@ -253,10 +263,10 @@ impl ModeRates<'_> {
         };
         let mut loads = block.to_owned();
         let shares = project(&mut loads, &self.weighted, vectors);
-        let mut motion = loads.clone();
-        factor.solve(motion.as_mut());
-        project(&mut motion, vectors, &self.weighted);
-        let mut correction = loads - stiffness.plus(-values[mode], mass).times(motion.as_ref());
+        let mut displacements = loads.clone();
+        factor.solve(displacements.as_mut());
+        project(&mut displacements, vectors, &self.weighted);
+        let mut correction = loads - stiffness.plus(-values[mode], mass).times(displacements.as_ref());
         project(&mut correction, &self.weighted, vectors);
         factor.solve(correction.as_mut());
         project(&mut correction, vectors, &self.weighted);
@@ -265,7 +275,7 @@ impl ModeRates<'_> {
         let share = |k: usize, j: usize| {
             if cluster.contains(&k) { 0.0 } else { shares[(k, j)] / (values[k] - values[mode]) }
         };
-        block.copy_from(motion + correction);
+        block.copy_from(displacements + correction);
         add_product(block, 1.0, vectors.as_ref(), Mat::from_fn(values.len(), shares.ncols(), share).as_ref());
     }
 }

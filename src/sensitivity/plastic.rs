@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use num_dual::Dual64;
 
-use super::driver::{Loads, State};
+use super::driver::{PseudoLoads, State};
 use super::value::Source;
-use super::{Sheet, Value};
+use super::{SensitivityContext, Value};
 use crate::analysis::plastic::{FACTOR, Holonomic, Limb, Program};
 use crate::error::{Result, Warning, list_some};
 use crate::linalg::dot;
@@ -18,7 +18,7 @@ pub struct Yielded<'m> {
     source: Source,
 }
 
-impl<'s, 'm> Sheet<'s, 'm> {
+impl<'s, 'm> SensitivityContext<'s, 'm> {
     /// Visits a member as each of the variables that change it sees it.
     fn limbs(
         &self,
@@ -26,8 +26,8 @@ impl<'s, 'm> Sheet<'s, 'm> {
         member: usize,
         mut each: impl FnMut(usize, &Limb<Dual64>),
     ) -> Result<()> {
-        for (variable, part) in self.seeded(member) {
-            each(variable, &Limb::new(self.structure.model, &program.case, member, &part)?);
+        for (variable, formulation) in self.seeded(member) {
+            each(variable, &Limb::new(self.structure.model, &program.case, member, &formulation)?);
         }
         Ok(())
     }
@@ -40,18 +40,19 @@ impl<'s, 'm> Sheet<'s, 'm> {
         vector: &[f64],
         rigid: bool,
         wanted: impl Fn(usize) -> bool,
-    ) -> Result<Loads> {
+    ) -> Result<PseudoLoads> {
         let (mesh, multipliers, mut loads) = (program.mesh(), program.multipliers(vector), vec![]);
-        let motion = program.motion(vector);
+        let displacements = program.displacements(vector);
         for (member, link) in program.links.iter().enumerate() {
             self.structure.control.check()?;
             let forces = link.forces(vector);
-            let ends = mesh.pieces(member).next().map_or([0.0; 12], |piece| piece.gather(&motion));
+            let ends =
+                mesh.segments(member).next().map_or([0.0; 12], |segment| segment.gather(&displacements));
             self.limbs(program, member, |variable, limb| {
                 let mut push = |index: usize, load: f64| {
                     loads.extend((load != 0.0).then_some((variable as u32, index as u32, load)))
                 };
-                for &(end, unknown) in &link.freedoms {
+                for &(end, unknown) in &link.dofs {
                     let basic: f64 = limb
                         .actions
                         .iter()
@@ -80,7 +81,7 @@ impl<'s, 'm> Sheet<'s, 'm> {
             })?;
         }
         if !rigid {
-            self.add_ground_loads(&mut loads, mesh, &motion, [1.0, 0.0]);
+            self.add_ground_loads(&mut loads, mesh, &displacements, [1.0, 0.0]);
         }
         Ok(loads)
     }
@@ -140,11 +141,12 @@ impl<'s, 'm> Sheet<'s, 'm> {
 
     /// For each variable, a change of it that alters some member by about its own size.
     fn units(&self) -> Vec<f64> {
-        let mut rates = vec![0.0f64; self.rates.count];
-        for (member, part) in self.structure.whole.mesh.parts.iter().enumerate() {
-            for (variable, seed) in self.rates.seeds(self.structure.model, member) {
-                rates[variable] = rates[variable]
-                    .max(seed.section.area / part.section.area + seed.chord.norm() / part.length);
+        let mut rates = vec![0.0f64; self.derivatives.count];
+        for (member, formulation) in self.structure.stiffness.mesh.formulations.iter().enumerate() {
+            for (variable, seed) in self.derivatives.seeds(self.structure.model, member) {
+                rates[variable] = rates[variable].max(
+                    seed.section.area / formulation.section.area + seed.chord.norm() / formulation.length,
+                );
             }
         }
         rates.into_iter().map(|rate| if rate > 0.0 { rate.recip() } else { 0.0 }).collect()
@@ -188,9 +190,9 @@ impl Yielded<'_> {
     }
 
     /// A node's displacement or rotation.
-    pub fn motion(&self, node: usize, dof: usize) -> Value {
+    pub fn displacements(&self, node: usize, dof: usize) -> Value {
         let program = &self.state.program;
-        match program.mesh().unknown(node, dof) {
+        match program.mesh().dofs.unknown(node, dof) {
             Some(unknown) => self.entry(unknown),
             None => Value::constant(self.state.factor() * program.settlements[node][dof]),
         }

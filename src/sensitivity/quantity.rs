@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::{Probe, Sheet, Value};
+use super::{Probe, SensitivityContext, Value};
 use crate::analysis::Modes;
 use crate::error::{Error, Result, Warning};
 use crate::fem::Mechanisms;
 use crate::linalg::symmetric_eigen;
+use crate::model::{Dof, MemberIndex, NodeIndex};
 use crate::model::{Hazard, Material};
 
 /// A sum over the members.
@@ -57,7 +58,7 @@ enum Change {
     Undefined(f64),
 }
 
-impl<'m> Sheet<'_, 'm> {
+impl<'m> SensitivityContext<'_, 'm> {
     /// Each quantity's value and its derivatives by the variables. One that has none has an empty list.
     pub fn differentiate(&self, quantities: &[Quantity]) -> Result<Vec<(f64, Vec<f64>)>> {
         let mode = |quantity: &Quantity| match quantity {
@@ -93,25 +94,29 @@ impl<'m> Sheet<'_, 'm> {
         Ok(Change::Smooth(match *quantity {
             Quantity::Displacement { load, node, dof } => signed(
                 load,
-                Probe::Motion(node, dof),
-                structure.response(load)?.read(|solution| solution.motion[node][dof]).0,
+                Probe::Displacement(NodeIndex(node), Dof(dof)),
+                structure.response(load)?.read(|solution| solution.displacements[node][dof]).0,
             )?,
             Quantity::AxialForce { load, member } => {
                 let response = structure.response(load)?;
-                let along = response.member(&structure.whole.mesh.parts[member], member);
+                let along = response.member(&structure.stiffness.mesh.formulations[member], member);
                 let (place, _) = along.axial(0.0);
-                signed(load, Probe::Axial(member, place), along.read(|span| [span.forces(place)[0]]).0[0])?
+                signed(
+                    load,
+                    Probe::Axial(MemberIndex(member), place),
+                    along.read(|span| [span.forces(place)[0]]).0[0],
+                )?
             }
             Quantity::Stress { load, member } => {
                 let response = structure.response(load)?;
-                let along = response.member(&structure.whole.mesh.parts[member], member);
+                let along = response.member(&structure.stiffness.mesh.formulations[member], member);
                 along.require_modulus()?;
                 let (place, fibre, sense, _) = along.worst_stress();
-                self.response(load, Probe::Stress(member, place, fibre), sense)?
+                self.response(load, Probe::Stress(MemberIndex(member), place, fibre), sense)?
             }
             Quantity::Compliance { load } => self.compliance(load)?,
             Quantity::PlasticDisplacement { load, node, dof } => {
-                self.yielded_with_doubts(load)?.motion(node, dof)
+                self.yielded_with_doubts(load)?.displacements(node, dof)
             }
             Quantity::CollapseFactor { load } => self.collapse_factor(load)?,
             Quantity::Total(total) => self.total(total),
@@ -145,10 +150,14 @@ impl<'m> Sheet<'_, 'm> {
                         &modes.cluster(mode),
                         "any mix of their shapes is a mode, and has no derivatives",
                     );
-                    return Ok(Change::Undefined(scale * modes.shapes[mode].motion[node][dof]));
+                    return Ok(Change::Undefined(scale * modes.shapes[mode].displacements[node][dof]));
                 }
-                self.in_modes(&modes, mode..mode + 1, &[(Value::constant(scale), Probe::Motion(node, dof))])?
-                    .swap_remove(0)
+                self.in_modes(
+                    &modes,
+                    mode..mode + 1,
+                    &[(Value::constant(scale), Probe::Displacement(NodeIndex(node), Dof(dof)))],
+                )?
+                .swap_remove(0)
             }
         }))
     }
@@ -183,7 +192,7 @@ impl<'m> Sheet<'_, 'm> {
             "its derivatives are one-sided, as each variable grows by itself, and do not add",
         );
         let (size, control) = (cluster.len(), self.structure.control);
-        control.budget.allow_numbers(size * size, self.rates.count)?;
+        control.budget.allow_numbers(size * size, self.derivatives.count)?;
         let pairs = cluster.clone().flat_map(|i| (cluster.start..=i).map(move |j| (i, j)));
         let entries: Vec<Value> =
             pairs.map(|(i, j)| control.check().and_then(|()| entry(i, j))).collect::<Result<_>>()?;
@@ -193,7 +202,7 @@ impl<'m> Sheet<'_, 'm> {
                 Mat::from_fn(size, size, |i, j| rates[(variable, i.max(j) * (i.max(j) + 1) / 2 + i.min(j))]);
             Ok(symmetric_eigen(matrix.as_ref())?.0[mode - cluster.start])
         };
-        Ok(Change::OneSided(own.value, (0..self.rates.count).map(split).collect::<Result<_>>()?))
+        Ok(Change::OneSided(own.value, (0..self.derivatives.count).map(split).collect::<Result<_>>()?))
     }
 
     pub(super) fn warn_of_repeat(&self, what: &str, cluster: &Range<usize>, consequence: &str) {

@@ -3,12 +3,12 @@
 use num_dual::Dual64;
 use rayon::prelude::*;
 
-use super::driver::{Loads, State};
+use super::driver::{PseudoLoads, State};
 use super::probe::seeded_diagram;
 use super::value::Source;
-use super::{Sheet, Total, Value};
+use super::{SensitivityContext, Total, Value};
 use crate::error::Result;
-use crate::fem::{Diagram, Effect, Element, Loading, Mesh, Part, Piece};
+use crate::fem::{Diagram, Effect, Element, Formulation, Loading, Mesh, Segment};
 use crate::model::Vec3;
 
 /// Members that are worth a thread.
@@ -16,14 +16,16 @@ const BATCH: usize = 1_024;
 
 /// Adds the rates of an element's end forces, in local axes and times `factor`, to a variable's loads.
 pub(super) fn add_loads(
-    loads: &mut Loads,
+    loads: &mut PseudoLoads,
     mesh: &Mesh,
-    (variable, part): (usize, &Part<Dual64>),
-    piece: &Piece,
+    (variable, formulation): (usize, &Formulation<Dual64>),
+    segment: &Segment,
     ends: &[Dual64; 12],
     factor: f64,
 ) {
-    for (force, unknown) in part.ends_to_global(ends).into_iter().zip(mesh.unknowns_of(piece)) {
+    for (force, unknown) in
+        formulation.transformation.ends_to_global(ends).into_iter().zip(mesh.unknowns_of(segment))
+    {
         loads.extend(
             unknown
                 .filter(|_| force.eps != 0.0)
@@ -32,32 +34,32 @@ pub(super) fn add_loads(
     }
 }
 
-impl Sheet<'_, '_> {
+impl SensitivityContext<'_, '_> {
     /// The unknowns of a load's static part, for which `K du = df - dK u`.
     pub(super) fn static_source(&self, load: usize) -> Result<Source> {
         if let Some(&source) = self.loads.borrow().get(&load) {
             return Ok(source);
         }
-        let (solution, whole) = (self.structure.solution(load)?, &self.structure.whole);
-        let (mesh, rates) = (&*whole.mesh, self.rates);
+        let (solution, whole) = (self.structure.solution(load)?, &self.structure.stiffness);
+        let (mesh, rates) = (&*whole.mesh, self.derivatives);
         let of_batch = |batch: usize| {
             let mut loads = vec![];
-            for member in batch * BATCH..mesh.parts.len().min((batch + 1) * BATCH) {
+            for member in batch * BATCH..mesh.formulations.len().min((batch + 1) * BATCH) {
                 for (variable, seed) in rates.seeds(mesh.model, member) {
-                    let part = Part::seeded(mesh.model, member, &seed);
-                    for piece in mesh.pieces(member) {
-                        let ends = seeded_diagram(&solution, member, &part, &piece).ends;
-                        add_loads(&mut loads, mesh, (variable, &part), &piece, &ends, -1.0);
+                    let formulation = Formulation::seeded(mesh.model, member, &seed);
+                    for segment in mesh.segments(member) {
+                        let ends = seeded_diagram(&solution, member, &formulation, &segment).ends;
+                        add_loads(&mut loads, mesh, (variable, &formulation), &segment, &ends, -1.0);
                     }
                 }
             }
             loads
         };
-        let mut loads = match mesh.parts.len().div_ceil(BATCH) {
+        let mut loads = match mesh.formulations.len().div_ceil(BATCH) {
             ..=1 => of_batch(0),
-            batches => (0..batches).into_par_iter().map(of_batch).collect::<Vec<Loads>>().concat(),
+            batches => (0..batches).into_par_iter().map(of_batch).collect::<Vec<PseudoLoads>>().concat(),
         };
-        self.add_ground_loads(&mut loads, mesh, &solution.motion, [-1.0, 0.0]);
+        self.add_ground_loads(&mut loads, mesh, &solution.displacements, [-1.0, 0.0]);
         let solve = Box::new(move |block: faer::MatMut<f64>| {
             whole.solve(block);
             Ok(())
@@ -70,17 +72,20 @@ impl Sheet<'_, '_> {
     /// Adds the rates of the springs and of the carried inertia, each times a factor, acting on a motion.
     pub(super) fn add_ground_loads(
         &self,
-        loads: &mut Loads,
+        loads: &mut PseudoLoads,
         mesh: &Mesh,
-        motion: &[[f64; 6]],
+        displacements: &[[f64; 6]],
         [stiff, inert]: [f64; 2],
     ) {
-        for (ground, dof) in self.rates.grounds.iter().flat_map(|ground| (0..6).map(move |dof| (ground, dof)))
+        for (ground, dof) in
+            self.derivatives.grounds.iter().flat_map(|ground| (0..6).map(move |dof| (ground, dof)))
         {
             let force =
-                (stiff * ground.springs[dof] + inert * ground.inertia[dof]) * motion[ground.node][dof];
+                (stiff * ground.springs[dof] + inert * ground.inertia[dof]) * displacements[ground.node][dof];
             loads.extend(
-                mesh.unknown(ground.node, dof).map(|unknown| (ground.variable as u32, unknown as u32, force)),
+                mesh.dofs
+                    .unknown(ground.node, dof)
+                    .map(|unknown| (ground.variable as u32, unknown as u32, force)),
             );
         }
     }
@@ -90,16 +95,30 @@ impl Sheet<'_, '_> {
         let (solution, source) = (self.structure.solution(load)?, self.static_source(load)?);
         let (mesh, mut value) = (&solution.mesh, Value::constant(self.structure.compliance(&solution)));
         let forces = mesh.loads(&solution.case, None, &|_| Effect::None);
-        mesh.freedoms().for_each(|(node, dof, unknown)| value.push(source, unknown, forces[node][dof]));
-        for (member, piece) in
-            (0..mesh.parts.len()).flat_map(|member| mesh.pieces(member).map(move |piece| (member, piece)))
+        for (unknown, force) in mesh.dofs.restrict(&forces).into_iter().enumerate() {
+            value.push(source, unknown, force);
+        }
+        for (member, segment) in (0..mesh.formulations.len())
+            .flat_map(|member| mesh.segments(member).map(move |segment| (member, segment)))
         {
-            for (variable, part) in self.seeded(member) {
-                let loading = Loading::of(mesh.model, &solution.case, member, &part);
-                let held =
-                    Diagram::new(Element::new(&part, piece.range), loading, Effect::None, &[0.0; 12]).ends;
-                let works = part.ends_to_global(&held).into_iter().zip(piece.gather(&solution.motion));
-                value.vary(variable, -works.map(|(force, motion)| force.eps * motion).sum::<f64>());
+            for (variable, formulation) in self.seeded(member) {
+                let loading = Loading::of(mesh.model, &solution.case, member, &formulation);
+                let held = Diagram::new(
+                    Element::new(&formulation, segment.range),
+                    loading,
+                    Effect::None,
+                    &[0.0; 12],
+                )
+                .ends;
+                let works = formulation
+                    .transformation
+                    .ends_to_global(&held)
+                    .into_iter()
+                    .zip(segment.gather(&solution.displacements));
+                value.vary(
+                    variable,
+                    -works.map(|(force, displacements)| force.eps * displacements).sum::<f64>(),
+                );
             }
         }
         Ok(value)
@@ -108,16 +127,16 @@ impl Sheet<'_, '_> {
     /// A sum over the members.
     pub fn total(&self, total: Total) -> Value {
         let (model, mut sum) = (self.structure.model, Value::default());
-        for (index, part) in self.structure.whole.mesh.parts.iter().enumerate() {
+        for (index, formulation) in self.structure.stiffness.mesh.formulations.iter().enumerate() {
             let (weight, area) =
-                (total.per_volume(&model.materials[part.member.material]), part.section.area);
-            sum.value += weight * (area * part.length);
-            for (variable, seed) in self.rates.seeds(model, index) {
+                (total.per_volume(&model.materials[formulation.member.material]), formulation.section.area);
+            sum.value += weight * (area * formulation.length);
+            for (variable, seed) in self.derivatives.seeds(model, index) {
                 sum.vary(
                     variable,
                     weight
-                        * (seed.section.area * part.length
-                            + area * seed.chord.dot(&Vec3::from(part.axes[0]))),
+                        * (seed.section.area * formulation.length
+                            + area * seed.chord.dot(&Vec3::from(formulation.transformation.axes[0]))),
                 );
             }
         }

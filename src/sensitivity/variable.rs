@@ -4,7 +4,9 @@ use std::f64::consts::PI;
 
 use num_dual::Dual64;
 
-use crate::model::{self, Model, Properties, Section, Vec3};
+use crate::model::{Model, Vec3};
+use crate::sections;
+use crate::sections::{Properties, Section};
 
 /// Something in a model that may change.
 #[derive(Clone, Debug)]
@@ -89,10 +91,10 @@ impl Variable {
 
 impl Family {
     /// The shape that a section takes at this area, with the rates of its properties. `wall` is for pipes.
-    pub fn resize(&self, base: &Section, area: f64, wall: f64) -> (model::Shape, Properties) {
+    pub fn resize(&self, base: &Section, area: f64, wall: f64) -> (sections::Shape, Properties) {
         let ratio = area / base.properties.area;
         let powers = match *self {
-            Self::Similar => model::Shape::DIMENSIONS.map(|power| power / 2.0),
+            Self::Similar => Properties::DIMENSIONS.map(|power| power / 2.0),
             Self::Power { inertia, modulus } => {
                 let (moduli, inertias) = ([modulus; 2], [inertia; 2]);
                 Properties {
@@ -101,20 +103,21 @@ impl Family {
                     torsion: inertia,
                     modulus: moduli,
                     plastic_modulus: moduli,
-                    thinness: 0.0,
+                    shear_area: [1.0; 2],
+                    ..Properties::default()
                 }
             }
             Self::Pipe(_) => {
                 let diameter = Dual64::new(area, 1.0) / (PI * wall) + wall;
                 let rates = Properties::pipe(diameter, Dual64::from(wall)).map(|property| property.eps);
-                return (model::Shape::Pipe { diameter: diameter.re, thickness: wall }, rates);
+                return (sections::Shape::Pipe { diameter: diameter.re, thickness: wall }, rates);
             }
         };
         let grown = base.properties.zip(&powers, |value, power| value * ratio.powf(power));
         let rates = grown.zip(&powers, |value, power| value * power / area);
         match (self, base.shape) {
-            (Self::Power { .. }, _) | (_, model::Shape::General(_)) => {
-                (model::Shape::General(Properties { area, thinness: 0.0, ..grown }), rates)
+            (Self::Power { .. }, _) | (_, sections::Shape::General(_)) => {
+                (sections::Shape::General(Properties { area, thinness: 0.0, ..grown }), rates)
             }
             (_, shape) => (shape.scaled(ratio.sqrt()), rates),
         }
@@ -125,8 +128,9 @@ impl Family {
     pub fn walls(&self, area: f64) -> impl Iterator<Item = f64> {
         let walls: &[f64] = if let Self::Pipe(walls) = self { walls } else { &[0.0] };
         let fitting = &walls[..walls.partition_point(|wall| PI * wall * wall <= area).max(1)];
-        let too_thin = fitting
-            .partition_point(|wall| (area / (PI * wall) + wall) / (2.0 * wall) > model::jra::THINNEST_WALL);
+        let too_thin = fitting.partition_point(|wall| {
+            (area / (PI * wall) + wall) / (2.0 * wall) > crate::codes::jra::THINNEST_WALL
+        });
         fitting[too_thin.min(fitting.len() - 1)..].iter().copied()
     }
 }

@@ -16,7 +16,19 @@ macro_rules! folders {
     )*};
 }
 
-folders!(awkward, classic, design, elastic, gradients, independent, nonlinear, plastic, seismic, topology);
+folders!(
+    awkward,
+    building,
+    classic,
+    design,
+    elastic,
+    gradients,
+    independent,
+    nonlinear,
+    plastic,
+    seismic,
+    topology
+);
 
 #[test]
 fn the_runner_tells_right_from_wrong() {

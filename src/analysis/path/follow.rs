@@ -61,7 +61,8 @@ impl<'a, 'm> Trail<'a, 'm> {
     /// The path's start, or `None` if the stiffness at rest cannot be factorised.
     pub fn new(system: &'a System<'m>, control: &'a Control) -> Option<Self> {
         let at = Position { unknowns: vec![0.0; system.mesh.order()], factor: 0.0 };
-        let here = Foothold { direction: at.clone(), tangent: Symmetric::zeros(&system.mesh.pattern), at };
+        let here =
+            Foothold { direction: at.clone(), tangent: Symmetric::zeros(&system.mesh.dofs.pattern), at };
         let (levers, points) = (system.mesh.levers(), vec![[0.0; 2]]);
         let mut trail = Self {
             system,
@@ -102,7 +103,7 @@ impl<'a, 'm> Trail<'a, 'm> {
     fn pace(&self, change: &Position) -> f64 {
         let (system, extent) = (self.system, self.system.mesh.model.extent().max(self.system.mesh.lever()));
         let nodes = system
-            .motion(change)
+            .displacements(change)
             .into_iter()
             .map(|node| max_abs(&node[3..]).max(max_abs(&node[..3]) / extent));
         let elements = system.distortions(change).into_iter().map(|distortion| distortion.norm());

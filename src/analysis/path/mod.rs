@@ -53,8 +53,8 @@ impl<'m> Structure<'m> {
         let (model, id) = (self.model, &self.model.loads[load].id);
         let linear = self.solution(load)?;
         super::lock(&self.warnings).retain(|warning| warning.code != "LARGE_DISPLACEMENT");
-        let weight = self.whole.mesh.geometric(&linear.case, &linear.tensions(), -1.0);
-        self.refuse_toppling(&self.whole, &weight, load)?;
+        let weight = self.stiffness.mesh.geometric(&linear.case, &linear.tensions(), -1.0);
+        self.refuse_toppling(&self.stiffness, &weight, load)?;
 
         let free =
             |&member: &usize| model.members[member].is_beam() && model.members[member].segments.is_none();
@@ -72,8 +72,8 @@ impl<'m> Structure<'m> {
             Ok(Pass { system, last, points, end })
         };
         let needs = |pass: &Pass| {
-            let motion = pass.system.motion(&pass.last);
-            beams.iter().map(|&member| (member, pass.need(member, &motion, &linear.case))).collect()
+            let displacements = pass.system.displacements(&pass.last);
+            beams.iter().map(|&member| (member, pass.need(member, &displacements, &linear.case))).collect()
         };
         let Pass { system, last, points, end } = self.refine(segments, solve, needs)?;
 
@@ -109,17 +109,18 @@ impl<'m> Structure<'m> {
 
 /// Why a path should be left at a position, if it should.
 fn spent(system: &System, at: &Position, bounded: bool) -> Option<&'static str> {
-    let (model, motion) = (system.mesh.model, system.motion(at));
-    let strained = system.elements().any(|(member, part, piece)| {
-        let (moved, section) = (system.moved(member, &piece, &motion, at.factor), &part.section);
-        let curvature = moved.bend() / (part.length * (piece.range[1] - piece.range[0]));
-        let strain = moved.tension.abs() / (part.elastic_modulus * section.area)
+    let (model, displacements) = (system.mesh.model, system.displacements(at));
+    let strained = system.elements().any(|(member, formulation, segment)| {
+        let (moved, section) =
+            (system.moved(member, &segment, &displacements, at.factor), &formulation.section);
+        let curvature = moved.bend() / (formulation.length * (segment.range[1] - segment.range[0]));
+        let strain = moved.tension.abs() / (formulation.elastic_modulus * section.area)
             + curvature * section.gyration().unwrap_or(0.0);
         strain.max(at.factor * system.free_strain())
-            > STRAINS[usize::from(bounded)][usize::from(part.member.is_beam())]
+            > STRAINS[usize::from(bounded)][usize::from(formulation.member.is_beam())]
     });
     let most = |first: usize| {
-        motion
+        displacements
             .iter()
             .map(|node| dot(&node[first..first + 3], &node[first..first + 3]).sqrt())
             .fold(0.0, f64::max)
@@ -137,20 +138,21 @@ fn spent(system: &System, at: &Position, bounded: bool) -> Option<&'static str> 
 
 impl Pass<'_> {
     /// The elements that a beam needs for the forces and the curvature at the path's end.
-    fn need(&self, member: usize, motion: &[[f64; 6]], case: &crate::model::LoadCase) -> f64 {
+    fn need(&self, member: usize, displacements: &[[f64; 6]], case: &crate::model::LoadCase) -> f64 {
         let mesh = &self.system.mesh;
-        let (part, count) = (&mesh.parts[member], mesh.segments(member) as f64);
-        let rigidity = part.least_rigidity(mesh.model);
-        let phase = |force: f64| part.length * (force.max(0.0) / rigidity).sqrt();
+        let (formulation, count) = (&mesh.formulations[member], mesh.segment_count(member) as f64);
+        let rigidity = formulation.least_rigidity(mesh.model);
+        let phase = |force: f64| formulation.length * (force.max(0.0) / rigidity).sqrt();
         let twists = mesh.model.plane == Plane::Space
-            && !part.member.releases.frees_twist()
-            && part.section.torsion > 0.0;
+            && !formulation.member.releases.frees_twist()
+            && formulation.section.torsion > 0.0;
         let (mut need, mut tensions) = (0.0f64, [f64::INFINITY, f64::NEG_INFINITY]);
-        for piece in mesh.pieces(member) {
-            let moved = self.system.moved(member, &piece, motion, self.last.factor);
+        for segment in mesh.segments(member) {
+            let moved = self.system.moved(member, &segment, displacements, self.last.factor);
             let actions = moved.actions();
             let moment = max_abs(&actions[3..6]).max(max_abs(&actions[9..]));
-            let twist = part.length * moment / (rigidity * part.shear_modulus * part.section.torsion).sqrt();
+            let twist = formulation.length * moment
+                / (rigidity * formulation.shear_modulus * formulation.section.torsion).sqrt();
             tensions = [tensions[0].min(moved.tension), tensions[1].max(moved.tension)];
             need = need.max(count * moved.bend() / BEND).max(if twists {
                 twist.min(2.0 * TAU) / TWIST_PHASE
@@ -160,7 +162,7 @@ impl Pass<'_> {
         }
         // Tension bends a beam only near its ends, and less the more there is of it.
         need = need.max(phase(-tensions[0]).max(phase(tensions[1]).min(24.0)) / AXIAL_PHASE);
-        if !Loading::of(mesh.model, case, member, part).is_bare() {
+        if !Loading::of(mesh.model, case, member, formulation).is_bare() {
             need = need.max(FOR_VARYING_FORCE * (phase(tensions[1] - tensions[0]) / 2.5).min(1.5));
         }
         // With some to spare, the next pass is the last.

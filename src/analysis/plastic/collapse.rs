@@ -74,10 +74,10 @@ impl Program<'_> {
 
     /// The elastic forces under the load's forces alone, with no motion.
     fn elastic_forces(&self) -> Vec<f64> {
-        let (mut motion, mut vector) = (self.loads.clone(), self.zeros());
-        self.whole.solve(column_mut(&mut motion));
+        let (mut displacements, mut vector) = (self.loads.clone(), self.zeros());
+        self.whole.solve(column_mut(&mut displacements));
         for link in &self.links {
-            link.add(&link.elastic_forces(link.deformations(&motion)), &mut vector);
+            link.add(&link.elastic_forces(link.deformations(&displacements)), &mut vector);
         }
         vector[self.last()] = 1.0;
         vector

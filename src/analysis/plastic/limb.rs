@@ -5,8 +5,9 @@
 
 use crate::analysis::outcome::Traced;
 use crate::error::{Error, Result};
-use crate::fem::{BENDING, Diagram, Effect, Element, Loading, Part, Place, gauss};
-use crate::model::{LoadCase, Model, Scalar};
+use crate::fem::{BENDING, Cut, Diagram, Effect, Element, Formulation, Loading, gauss};
+use crate::linalg::Scalar;
+use crate::model::{LoadCase, Model};
 
 /// The most basic forces of a member. In an array of them, the load factor comes next.
 pub const FACTOR: usize = 6;
@@ -90,10 +91,11 @@ pub struct Limb<T = f64> {
 }
 
 impl<T: Scalar> Limb<T> {
-    pub fn new(model: &Model, case: &LoadCase, member: usize, part: &Part<T>) -> Result<Self> {
-        let (plain, mut loading) = (Part::of(model, member), Loading::of(model, case, member, part));
+    pub fn new(model: &Model, case: &LoadCase, member: usize, formulation: &Formulation<T>) -> Result<Self> {
+        let (plain, mut loading) =
+            (Formulation::of(model, member), Loading::of(model, case, member, formulation));
         let free_strain = std::mem::take(&mut loading.free_strain);
-        let diagram = Diagram::new(Element::new(part, [0.0, 1.0]), loading, Effect::None, &[0.0; 12]);
+        let diagram = Diagram::new(Element::new(formulation, [0.0, 1.0]), loading, Effect::None, &[0.0; 12]);
         let bends = [0, 1].map(|axis| plain.bends_about(model, axis));
         let stretches = stretches(&diagram, bends);
         let patterns = patterns(model, &plain, bends);
@@ -104,7 +106,7 @@ impl<T: Scalar> Limb<T> {
             size(k) > ROUNDING * (size(0) * plain.length + size(1) + size(2))
         };
         let bent = [1, 2].map(|k| loaded(k) || patterns.iter().any(|basic| basic.component == YIELDING[k]));
-        let capacities = capacities(model, part, bent)?;
+        let capacities = capacities(model, formulation, bent)?;
         let scaled = |Basic { component, ends }: Basic| {
             let own = YIELDING.iter().position(|&other| other == component);
             let torque = || (plain.section.torsion / plain.section.area).sqrt() * capacities[0].re();
@@ -114,13 +116,13 @@ impl<T: Scalar> Limb<T> {
         let basics: Vec<Basic> = patterns.into_iter().map(scaled).collect();
         let stretched = basics.first().filter(|basic| basic.component == 0);
         Ok(Self {
-            actions: basics.iter().map(|basic| actions(part, basic)).collect(),
-            held: part.ends_to_global(&diagram.ends),
+            actions: basics.iter().map(|basic| actions(formulation, basic)).collect(),
+            held: formulation.transformation.ends_to_global(&diagram.ends),
             weakness: capacities
                 .map(|capacity| if capacity.re() > 0.0 { capacity.recip() } else { T::zero() }),
-            compliances: compliances(part, &basics),
-            held_energy: held_energy(part, &stretches),
-            free_stretch: part.length * (free_strain * stretched.map_or(0.0, |basic| basic.ends[0])),
+            compliances: compliances(formulation, &basics),
+            held_energy: held_energy(formulation, &stretches),
+            free_stretch: formulation.length * (free_strain * stretched.map_or(0.0, |basic| basic.ends[0])),
             basics,
             stretches,
         })
@@ -242,19 +244,19 @@ impl Limb {
 
     /// Reads the forces along the member.
     pub(super) fn trace<R>(&self, diagram: &Diagram, forces: &Basics, read: impl FnOnce(&Traced) -> R) -> R {
-        let part = diagram.element.part;
-        let at = |cut: Place| {
+        let formulation = diagram.element.formulation();
+        let at = |cut: Cut| {
             let mut sum = diagram.forces(cut).map(|force| force * forces[FACTOR]);
             for (basic, force) in self.basics.iter().zip(forces) {
                 sum[basic.component] += force * basic.at(cut.position);
                 for (shift, _, sign) in BENDING.into_iter().filter(|(_, turn, _)| *turn == basic.component) {
-                    sum[shift] -= force * sign * (basic.ends[1] - basic.ends[0]) / part.length;
+                    sum[shift] -= force * sign * (basic.ends[1] - basic.ends[0]) / formulation.length;
                 }
             }
             sum
         };
         read(&Traced {
-            part,
+            formulation,
             breaks: &diagram.loading.breaks([0.0, 1.0]),
             linear: diagram.is_linear(),
             forces: &at,
@@ -271,8 +273,8 @@ fn concave_range([_, _, square, cube]: [f64; 4], floor: f64) -> Option<[f64; 2]>
 }
 
 /// The independent ways in which a member's releases let it be stressed, each of unit size.
-fn patterns(model: &Model, part: &Part, bends: [bool; 2]) -> Vec<Basic> {
-    let (beam, releases) = (part.member.is_beam(), &part.member.releases.0);
+fn patterns(model: &Model, formulation: &Formulation, bends: [bool; 2]) -> Vec<Basic> {
+    let (beam, releases) = (formulation.member.is_beam(), &formulation.member.releases.0);
     let released = |dof: usize| [0, 1].map(|end| beam && releases[end][dof]);
     let mut found = vec![];
     let mut add =
@@ -280,13 +282,14 @@ fn patterns(model: &Model, part: &Part, bends: [bool; 2]) -> Vec<Basic> {
     if released(0) == [false; 2] {
         add(0, &[[1.0; 2]]);
     }
-    let leaves_plane = model.plane.normal().is_none_or(|normal| part.axes[0][normal] != 0.0);
-    if beam && released(3) == [false; 2] && part.section.torsion > 0.0 && leaves_plane {
+    let leaves_plane =
+        model.plane.normal().is_none_or(|normal| formulation.transformation.axes[0][normal] != 0.0);
+    if beam && released(3) == [false; 2] && formulation.section.torsion > 0.0 && leaves_plane {
         add(3, &[[1.0; 2]]);
     }
     for (axis, (shift, turn, _)) in BENDING.into_iter().enumerate() {
         match (released(shift).contains(&true), released(turn)) {
-            _ if !bends[axis] || part.section.inertia[axis] == 0.0 => {}
+            _ if !bends[axis] || formulation.section.inertia[axis] == 0.0 => {}
             (false, [false, false]) => add(turn, &[[1.0, 0.0], [0.0, 1.0]]),
             (false, [false, true]) => add(turn, &[[1.0, 0.0]]),
             (false, [true, false]) => add(turn, &[[0.0, 1.0]]),
@@ -298,8 +301,8 @@ fn patterns(model: &Model, part: &Part, bends: [bool; 2]) -> Vec<Basic> {
 }
 
 /// The plastic axial force, and the plastic moment about each axis about which a member is `bent`.
-fn capacities<T: Scalar>(model: &Model, part: &Part<T>, bent: [bool; 2]) -> Result<[T; 3]> {
-    let (member, section) = (part.member, &part.section);
+fn capacities<T: Scalar>(model: &Model, formulation: &Formulation<T>, bent: [bool; 2]) -> Result<[T; 3]> {
+    let (member, section) = (formulation.member, &formulation.section);
     let refusal = |field: String, fault: String| Error::invalid(field, fault).at_members([member.id.clone()]);
     let material = &model.materials[member.material];
     let Some(stress) = material.yield_stress else {
@@ -322,28 +325,28 @@ fn capacities<T: Scalar>(model: &Model, part: &Part<T>, bent: [bool; 2]) -> Resu
     Ok([section.area * stress, moment(0), moment(1)])
 }
 
-fn actions<T: Scalar>(part: &Part<T>, &Basic { component, ends }: &Basic) -> [T; 12] {
+fn actions<T: Scalar>(formulation: &Formulation<T>, &Basic { component, ends }: &Basic) -> [T; 12] {
     let mut local = [T::zero(); 12];
     (local[component], local[6 + component]) = (T::from(-ends[0]), T::from(ends[1]));
     for (shift, _, sign) in BENDING.into_iter().filter(|(_, turn, _)| *turn == component) {
-        local[shift] = part.length.recip() * (sign * (ends[1] - ends[0]));
+        local[shift] = formulation.length.recip() * (sign * (ends[1] - ends[0]));
         local[6 + shift] = -local[shift];
     }
-    part.ends_to_global(&local)
+    formulation.transformation.ends_to_global(&local)
 }
 
 /// The length over the rigidity for one of a cut's forces.
-fn flexibility<T: Scalar>(part: &Part<T>, component: usize) -> T {
+fn flexibility<T: Scalar>(formulation: &Formulation<T>, component: usize) -> T {
     let rigidity = match component {
-        0 => part.section.area * part.elastic_modulus,
-        3 => part.section.torsion * part.shear_modulus,
-        turn => part.section.inertia[turn - 4] * part.elastic_modulus,
+        0 => formulation.section.area * formulation.elastic_modulus,
+        3 => formulation.section.torsion * formulation.shear_modulus,
+        turn => formulation.section.inertia[turn - 4] * formulation.elastic_modulus,
     };
-    if rigidity.re() > 0.0 { part.length / rigidity } else { T::zero() }
+    if rigidity.re() > 0.0 { formulation.length / rigidity } else { T::zero() }
 }
 
 /// Two of Gauss's points integrate the square of a linear force.
-fn compliances<T: Scalar>(part: &Part<T>, basics: &[Basic]) -> Vec<(T, Basics)> {
+fn compliances<T: Scalar>(formulation: &Formulation<T>, basics: &[Basic]) -> Vec<(T, Basics)> {
     let mut found = vec![];
     for group in basics.chunk_by(|a, b| a.component == b.component) {
         let (component, offset) = (group[0].component, 0.5 / 3f64.sqrt());
@@ -356,13 +359,16 @@ fn compliances<T: Scalar>(part: &Part<T>, basics: &[Basic]) -> Vec<(T, Basics)> 
                     .filter(|basic| basic.component == component)
                     .map_or(0.0, |basic| basic.at(position))
             };
-            found.push((flexibility(part, component) / points.len() as f64, std::array::from_fn(share)));
+            found.push((
+                flexibility(formulation, component) / points.len() as f64,
+                std::array::from_fn(share),
+            ));
         }
     }
     found
 }
 
-fn held_energy<T: Scalar>(part: &Part<T>, stretches: &[Stretch<T>]) -> T {
+fn held_energy<T: Scalar>(formulation: &Formulation<T>, stretches: &[Stretch<T>]) -> T {
     let mut energy = T::zero();
     for (Stretch { range, cubics }, k) in
         stretches.iter().flat_map(|stretch| (0..3).map(move |k| (stretch, k)))
@@ -371,7 +377,9 @@ fn held_energy<T: Scalar>(part: &Part<T>, stretches: &[Stretch<T>]) -> T {
         if cubics[k].iter().any(|coefficient| coefficient.re() != 0.0) {
             let squares =
                 gauss([0.0, 1.0]).map(|(t, weight)| (a + (b + (c + d * t) * t) * t).powi(2) * weight);
-            energy += squares.into_iter().sum::<T>() * flexibility(part, YIELDING[k]) * (range[1] - range[0]);
+            energy += squares.into_iter().sum::<T>()
+                * flexibility(formulation, YIELDING[k])
+                * (range[1] - range[0]);
         }
     }
     energy
@@ -386,7 +394,7 @@ fn stretches<T: Scalar>(diagram: &Diagram<T>, bends: [bool; 2]) -> Vec<Stretch<T
     let fit = |pair: &[f64]| {
         let (from, to) = (pair[0], pair[1]);
         let cuts = [from, (2.0 * from + to) / 3.0, (from + 2.0 * to) / 3.0, to];
-        let forces = cuts.map(|position| diagram.forces(Place { position, after: position < to }));
+        let forces = cuts.map(|position| diagram.forces(Cut { position, after: position < to }));
         let cubic = |k: usize| {
             let [a, b, c, d] = forces.map(|forces| forces[YIELDING[k]]);
             let (second, third) = (a - b * 2.0 + c, d - a + (b - c) * 3.0);

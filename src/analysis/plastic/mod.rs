@@ -45,8 +45,8 @@ impl<'m> Structure<'m> {
             let Load { id, cases, .. } = &self.model.loads[load];
             let cases =
                 cases.iter().map(|&(case, factor)| (case, if reversed { -factor } else { factor })).collect();
-            let case = Load { id: String::new(), cases, shaking: vec![] }.flatten(&self.model.load_cases);
-            let program = Program::new(&self.whole, case, &format!("load {id}"), self.control)?;
+            let case = Load { id: String::new(), cases, seismic: vec![] }.flatten(&self.model.load_cases);
+            let program = Program::new(&self.stiffness, case, &format!("load {id}"), self.control)?;
             self.warn_of_mechanisms();
             Ok(program)
         })
@@ -109,7 +109,7 @@ impl<'m> Structure<'m> {
     /// The elasto-plastic state, with a warning if its motion or its torques are too large for the theory.
     pub fn vetted_elasto_plastic(&self, load: usize, factor: f64) -> Result<Arc<Holonomic<'m>>> {
         let state = self.elasto_plastic(load, factor)?;
-        self.vet_motion(&state.motion(), load)?;
+        self.vet_motion(&state.displacements(), load)?;
         self.vet_torques(load, &state);
         Ok(state)
     }

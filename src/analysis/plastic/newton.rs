@@ -83,7 +83,7 @@ impl Newton {
     /// Linearises at a vector, of which only the multipliers count.
     pub fn new(program: &Program, setting: Setting, vector: &[f64]) -> Result<Self> {
         let (mut matrix, multipliers) =
-            (Symmetric::zeros(&program.mesh().pattern), program.multipliers(vector));
+            (Symmetric::zeros(&program.mesh().dofs.pattern), program.multipliers(vector));
         let (mut members, mut curved, mut column) =
             (Vec::with_capacity(program.links.len()), vec![], program.zeros());
         for (member, link) in program.links.iter().enumerate() {
@@ -111,7 +111,7 @@ impl Newton {
             }
             link.add(&coupling, &mut column);
             let mut halves = [[0.0; FACTOR + 1]; 12];
-            for (count, &(end, i)) in link.freedoms.iter().enumerate() {
+            for (count, &(end, i)) in link.dofs.iter().enumerate() {
                 link.limb
                     .actions
                     .iter()
@@ -120,7 +120,7 @@ impl Newton {
                 halves[count] = own.forward(halves[count]);
                 let mut left = halves[count];
                 (0..own.count).for_each(|k| left[k] /= own.upper[k][k]);
-                for (&(other, j), right) in link.freedoms[..=count].iter().zip(&halves) {
+                for (&(other, j), right) in link.dofs[..=count].iter().zip(&halves) {
                     let entry = dot(&left[..own.count], right);
                     if end / 6 == other / 6 {
                         matrix.add_within(i, j, entry)
@@ -158,7 +158,7 @@ impl Newton {
         self.stiffness.solve(column_mut(&mut vector[..order]));
         program.whole.mechanisms.project(column_mut(&mut vector[..order]), false);
         program.whole.mechanisms.clear_loose(program.mesh(), &mut vector[..order]);
-        vector[..order].iter_mut().for_each(|motion| *motion = -*motion);
+        vector[..order].iter_mut().for_each(|displacements| *displacements = -*displacements);
         program.springs.iter().filter(|_| self.setting.rigid).for_each(|&(unknown, _)| vector[unknown] = 0.0);
         for (link, own) in program.links.iter().zip(&self.members) {
             let mut deformations = link.deformations(vector);

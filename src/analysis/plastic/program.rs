@@ -9,10 +9,10 @@ use std::sync::Arc;
 
 use super::limb::{Basics, Check, FACTOR, Limb, Tangent};
 use crate::analysis::outcome::forces_of;
-use crate::analysis::solution::{force_scale, force_within};
+
 use crate::control::Control;
 use crate::error::Result;
-use crate::fem::{Effect, Field, Mesh, Stiffness};
+use crate::fem::{Effect, Mesh, NodalField, Stiffness};
 use crate::linalg::{add_scaled, column_mut, dot};
 use crate::model::LoadCase;
 
@@ -24,7 +24,7 @@ const NUMBERS_PER_CHECK: usize = 64;
 pub struct Link {
     pub limb: Limb,
     /// Those of its twelve end freedoms that move, each with its unknown.
-    pub freedoms: Vec<(usize, usize)>,
+    pub dofs: Vec<(usize, usize)>,
     /// Its basic forces in a vector, and its checks in the list of them.
     pub basics: Range<usize>,
     pub checks: Range<usize>,
@@ -47,7 +47,7 @@ pub struct Program<'m> {
     pub loads: Vec<f64>,
     /// The largest force that the load puts on any node.
     pub(super) scale: f64,
-    pub settlements: Field,
+    pub settlements: NodalField,
     /// Unknown and stiffness.
     pub(super) springs: Vec<(usize, f64)>,
     /// Where the multipliers begin in a vector.
@@ -62,19 +62,19 @@ impl<'m> Program<'m> {
         what: &str,
         control: &Control,
     ) -> Result<Self> {
-        let (mesh, lever) = (&*whole.mesh, whole.mesh.lever());
-        let (settlements, mut next) = (mesh.settlements(&case), mesh.order());
+        let mesh = &*whole.mesh;
+        let (settlements, mut next) = (mesh.dofs.settlements(&case), mesh.order());
         let (mut links, mut checks, mut tangents) = (vec![], vec![], vec![]);
-        for (member, part) in mesh.parts.iter().enumerate() {
-            let (limb, first) = (Limb::new(mesh.model, &case, member, part)?, checks.len());
+        for (member, formulation) in mesh.formulations.iter().enumerate() {
+            let (limb, first) = (Limb::new(mesh.model, &case, member, formulation)?, checks.len());
             checks.extend(limb.checks());
             control.budget.allow_numbers(checks.len(), NUMBERS_PER_CHECK)?;
             tangents.extend(checks[first..].iter().map(|check| limb.tangent(check, &[0.0; FACTOR + 1])));
-            let (mut freedoms, mut imposed) = (vec![], [0.0; FACTOR + 1]);
-            for piece in mesh.pieces(member) {
-                let (unknowns, sunk) = (mesh.unknowns_of(&piece), piece.gather(&settlements));
-                let ends = part.vectors().iter().flat_map(|&first| first..first + 3);
-                freedoms.extend(ends.filter_map(|k| Some((k, unknowns[k]?))));
+            let (mut dofs, mut imposed) = (vec![], [0.0; FACTOR + 1]);
+            for segment in mesh.segments(member) {
+                let (unknowns, sunk) = (mesh.unknowns_of(&segment), segment.gather(&settlements));
+                let ends = formulation.transformation.vectors().iter().flat_map(|&first| first..first + 3);
+                dofs.extend(ends.filter_map(|k| Some((k, unknowns[k]?))));
                 limb.actions
                     .iter()
                     .zip(&mut imposed)
@@ -83,16 +83,18 @@ impl<'m> Program<'m> {
             imposed[0] += limb.free_stretch;
             let basics = next..next + limb.basics.len();
             next = basics.end;
-            let size = |actions: &[f64; 12]| force_within(lever, actions.as_chunks().0);
+            let size = |actions: &[f64; 12]| mesh.force_scale(actions.as_chunks().0);
             let sizes = std::array::from_fn(|k| limb.actions.get(k).map_or(0.0, size));
-            links.push(Link { limb, sizes, freedoms, basics, checks: first..checks.len(), imposed });
+            links.push(Link { limb, sizes, dofs, basics, checks: first..checks.len(), imposed });
         }
         let forces = mesh.loads(&forces_of(&case), None, &|_| Effect::None);
         whole.mechanisms.check(mesh, &forces, what)?;
-        let (loads, springs) =
-            (mesh.restrict(&forces), mesh.springs().map(|(unknown, _, spring)| (unknown, spring)).collect());
-        let held = links.iter().map(|link| force_within(lever, link.limb.held.as_chunks().0));
-        let scale = held.fold(force_scale(mesh, &mesh.expand(&loads)), f64::max);
+        let (loads, springs) = (
+            mesh.dofs.restrict(&forces),
+            mesh.springs().map(|(unknown, _, spring)| (unknown, spring)).collect(),
+        );
+        let held = links.iter().map(|link| mesh.force_scale(link.limb.held.as_chunks().0));
+        let scale = held.fold(mesh.force_scale(&mesh.dofs.expand(&loads)), f64::max);
         Ok(Self {
             whole: whole.clone(),
             case,
@@ -200,7 +202,7 @@ impl Link {
     pub fn deformations(&self, vector: &[f64]) -> Basics {
         let mut works = [0.0; FACTOR + 1];
         for (work, actions) in works.iter_mut().zip(&self.limb.actions) {
-            *work = self.freedoms.iter().map(|&(k, unknown)| actions[k] * vector[unknown]).sum();
+            *work = self.dofs.iter().map(|&(k, unknown)| actions[k] * vector[unknown]).sum();
         }
         works
     }
@@ -208,7 +210,7 @@ impl Link {
     /// Adds `factor` times what the nodes exert for some basic forces to a vector's loads.
     pub fn exert(&self, forces: &Basics, factor: f64, vector: &mut [f64]) {
         for (force, actions) in forces.iter().zip(&self.limb.actions) {
-            self.freedoms.iter().for_each(|&(k, unknown)| vector[unknown] += factor * force * actions[k]);
+            self.dofs.iter().for_each(|&(k, unknown)| vector[unknown] += factor * force * actions[k]);
         }
     }
 

@@ -5,8 +5,8 @@ use super::program::{Link, Program};
 use super::{Collapse, Holonomic};
 use crate::analysis::State;
 use crate::analysis::outcome::{forces_of, reactions};
-use crate::analysis::solution::force_within;
-use crate::fem::{Diagram, Effect, Element, Field, Loading};
+
+use crate::fem::{Diagram, Effect, Element, Loading, NodalField};
 use crate::linalg::add_scaled;
 
 /// Checks whose positions differ by less than this are at one hinge.
@@ -27,32 +27,33 @@ pub struct Yielding {
 
 impl Program<'_> {
     /// The motion of every node in an elasto-plastic state's vector.
-    pub fn motion(&self, vector: &[f64]) -> Field {
-        let mut motion = self.mesh().expand(&vector[..self.loads.len()]);
-        add_scaled(motion.as_flattened_mut(), vector[self.last()], self.settlements.as_flattened());
-        motion
+    pub fn displacements(&self, vector: &[f64]) -> NodalField {
+        let mut displacements = self.mesh().dofs.expand(&vector[..self.loads.len()]);
+        add_scaled(displacements.as_flattened_mut(), vector[self.last()], self.settlements.as_flattened());
+        displacements
     }
 
-    fn state(&self, vector: &[f64], motion: Field) -> State {
+    fn state(&self, vector: &[f64], displacements: NodalField) -> State {
         let (mesh, factor, case) = (self.mesh(), vector[self.last()], forces_of(&self.case));
-        let (mut taken, mut scale, lever) = (mesh.field(), 0.0f64, mesh.lever());
+        let (mut taken, mut scale) = (mesh.dofs.field(), 0.0f64);
         for (member, link) in self.links.iter().enumerate() {
             let mut ends = link.limb.held.map(|force| force * factor);
             link.forces(vector)
                 .iter()
                 .zip(&link.limb.actions)
                 .for_each(|(force, actions)| add_scaled(&mut ends, *force, actions));
-            mesh.pieces(member).for_each(|piece| piece.scatter(&ends, &mut taken));
-            scale = scale.max(force_within(lever, ends.as_chunks().0));
+            mesh.segments(member).for_each(|segment| segment.scatter(&ends, &mut taken));
+            scale = scale.max(mesh.force_scale(ends.as_chunks().0));
         }
         let member = |(member, link): (usize, &Link)| {
-            let part = &mesh.parts[member];
-            let loading = Loading::of(mesh.model, &case, member, part);
-            let diagram = Diagram::new(Element::new(part, [0.0, 1.0]), loading, Effect::None, &[0.0; 12]);
-            link.limb.trace(&diagram, &link.forces(vector), |traced| traced.state(&motion, scale))
+            let formulation = &mesh.formulations[member];
+            let loading = Loading::of(mesh.model, &case, member, formulation);
+            let diagram =
+                Diagram::new(Element::new(formulation, [0.0, 1.0]), loading, Effect::None, &[0.0; 12]);
+            link.limb.trace(&diagram, &link.forces(vector), |traced| traced.state(&displacements, scale))
         };
         let members = self.links.iter().enumerate().map(member).collect();
-        State { members, reactions: reactions(mesh, &taken, &case, factor), nodes: motion }
+        State { members, reactions: reactions(mesh, &taken, &case, factor), nodes: displacements }
     }
 
     fn yielding(
@@ -89,7 +90,8 @@ impl Program<'_> {
 impl Collapse<'_> {
     /// The forces at collapse, with the mechanism for their motion.
     pub fn state(&self) -> State {
-        self.program.state(&self.vector, self.program.mesh().expand(&self.vector[..self.program.loads.len()]))
+        self.program
+            .state(&self.vector, self.program.mesh().dofs.expand(&self.vector[..self.program.loads.len()]))
     }
 
     /// The members that deform in the mechanism.
@@ -100,12 +102,12 @@ impl Collapse<'_> {
 
 impl Holonomic<'_> {
     /// The motion of every node.
-    pub fn motion(&self) -> Field {
-        self.program.motion(&self.vector)
+    pub fn displacements(&self) -> NodalField {
+        self.program.displacements(&self.vector)
     }
 
     pub fn state(&self) -> State {
-        self.program.state(&self.vector, self.motion())
+        self.program.state(&self.vector, self.displacements())
     }
 
     /// The members that have yielded.

@@ -20,6 +20,7 @@ pub fn design(
     control: &Control,
     report: Report,
 ) -> Result<proto::DesignResult> {
+    decode::unbuilt::in_limits(&request.limits)?;
     let (model, names) = decode::model(request.model.as_ref(), control)?;
     control.budget.allow(Resource::Variables, request.variables.len())?;
     let faults = &mut Faults::default();
@@ -49,7 +50,7 @@ pub fn design(
     let tell = |Progress { objective, utilization, point }: Progress| {
         let designed = source
             .filter(|_| request.previews)
-            .zip(request.previews.then(|| problem.realise(point).ok()).flatten());
+            .zip(request.previews.then(|| problem.realise(point, control).ok()).flatten());
         let preview = designed.map(|(source, (model, _))| rewrite::designed(source, &problem, &model));
         report(proto::Progress {
             iteration: count.fetch_add(1, Ordering::Relaxed),

@@ -7,11 +7,12 @@ use crate::api::decode::{self, At, Faults, Loads, Selection};
 use crate::api::{encode, proto};
 use crate::control::{Control, Resource};
 use crate::error::{Result, Warning};
-use crate::fem::{Field, Mesh};
+use crate::fem::{Mesh, NodalField};
 use crate::model::Vec3;
 
 /// `Eigen.Modes`.
 pub fn modes(request: proto::ModesRequest, control: &Control) -> Result<proto::ModesResponse> {
+    decode::unbuilt::refuse([("preload", !request.preload.is_empty())])?;
     let (model, names) = decode::model(request.model.as_ref(), control)?;
     let faults = &mut Faults::default();
     let only = Selection::read(faults, request.only.as_ref(), &model, &names);
@@ -29,8 +30,8 @@ pub fn modes(request: proto::ModesRequest, control: &Control) -> Result<proto::M
         [0, 1, 2].map(|axis| found.participation(Vec3::ith(axis, f64::from(model.plane.allows(axis)))));
     let mode = |k: usize| {
         let frequency = found.values[k].sqrt() / TAU;
-        let shape: Field =
-            found.shapes[k].motion.iter().map(|node| node.map(|entry| entry * scale)).collect();
+        let shape: NodalField =
+            found.shapes[k].displacements.iter().map(|node| node.map(|entry| entry * scale)).collect();
         let ratio = |(factors, movable): &(Vec<f64>, f64)| {
             if *movable > 0.0 { factors[k].powi(2) / movable } else { 0.0 }
         };
@@ -96,14 +97,14 @@ fn warn_of_fewer(structure: &Structure, found: usize, asked: usize) {
     }
 }
 
-fn member_shapes(mesh: &Mesh, shape: &Field, only: &Selection) -> Vec<proto::MemberShape> {
+fn member_shapes(mesh: &Mesh, shape: &NodalField, only: &Selection) -> Vec<proto::MemberShape> {
     let of = |&member: &usize| {
         let source = &mesh.model.members[member];
-        let nodes = mesh.pieces(member).map(|piece| piece.nodes[0]).chain([source.nodes[1]]);
+        let nodes = mesh.segments(member).map(|segment| segment.nodes[0]).chain([source.nodes[1]]);
         proto::MemberShape {
             id: source.id.clone(),
             displacements: nodes.filter_map(|node| encode::vector(&shape[node])).collect(),
         }
     };
-    only.members.iter().filter(|&&member| mesh.segments(member) > 1).map(of).collect()
+    only.members.iter().filter(|&&member| mesh.segment_count(member) > 1).map(of).collect()
 }

@@ -12,9 +12,9 @@ use crate::model::Model;
 /// `Analyze.Check`.
 pub fn check(request: proto::CheckRequest, control: &Control) -> Result<proto::CheckResponse> {
     let (model, _) = decode::model(request.model.as_ref(), control)?;
-    let free = model.free_freedoms().as_flattened().iter().filter(|&&free| free).count();
+    let free = model.free_dofs().as_flattened().iter().filter(|&&free| free).count();
     control.budget.allow(Resource::Freedoms, free)?;
-    let mut warnings = model.doubts();
+    let mut warnings = model.warnings();
     // What would refuse an analysis is only a doubt until one is asked for.
     let doubt = |error: crate::error::Error| match error.kind {
         crate::error::Kind::Unsolvable => Ok(crate::error::Warning::new(error.reason, error.message)
@@ -23,7 +23,7 @@ pub fn check(request: proto::CheckRequest, control: &Control) -> Result<proto::C
         _ => Err(error),
     };
     match Structure::new(&model, control) {
-        Ok(structure) => warnings.extend(structure.whole.mechanisms.doubt(&structure.whole.mesh)),
+        Ok(structure) => warnings.extend(structure.stiffness.mechanisms.doubt(&structure.stiffness.mesh)),
         Err(error) => warnings.push(doubt(error)?),
     }
     let free_dofs = free.try_into().unwrap_or(i32::MAX);
@@ -43,12 +43,12 @@ pub fn statics(request: proto::StaticRequest, control: &Control) -> Result<proto
     let stations = stations(faults, request.stations, &model, &only, loads.len(), control)?;
 
     // Assembly leaves the other cores idle.
-    let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.doubts());
+    let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.warnings());
     let (structure, mut results) = (structure?, vec![]);
     for (&load, linear) in loads.iter().zip(structure.solutions(&loads)?) {
         let solution = if request.second_order { Arc::new(structure.second_order(load)?) } else { linear };
         let compliance = structure.compliance(&solution);
-        let state = structure.state(&Response { steady: Some(solution), shaking: vec![] }, stations)?;
+        let state = structure.state(&Response { steady: Some(solution), seismic: vec![] }, stations)?;
         let (load, state) = (model.loads[load].id.clone(), encode::state(&model, &state, &only));
         results.push(proto::static_response::Result { load, state, compliance });
     }
@@ -70,8 +70,8 @@ pub fn spectrum(request: proto::SpectrumRequest, control: &Control) -> Result<pr
     let structure = Structure::new(&model, control)?;
     let mut results = vec![];
     for load in loads {
-        let Response { steady, shaking } = structure.response(load)?;
-        let cases = model.loads[load].shaking.iter().zip(&shaking).map(|(&(case, _), (_, shaking))| {
+        let Response { steady, seismic: shaking } = structure.response(load)?;
+        let cases = model.loads[load].seismic.iter().zip(&shaking).map(|(&(case, _), (_, shaking))| {
             proto::spectrum_response::Shaking {
                 seismic_case: model.seismic_cases[case].id.clone(),
                 modes: shaking.used.len() as i32,
@@ -83,8 +83,8 @@ pub fn spectrum(request: proto::SpectrumRequest, control: &Control) -> Result<pr
         results.push(proto::spectrum_response::Result {
             load: model.loads[load].id.clone(),
             shaking: cases.collect(),
-            static_part: state(Response { steady, shaking: vec![] })?,
-            peak: state(Response { steady: None, shaking })?,
+            static_part: state(Response { steady, seismic: vec![] })?,
+            peak: state(Response { steady: None, seismic: shaking })?,
         });
     }
     Ok(proto::SpectrumResponse { results, warnings: encode::warnings_of(&structure) })

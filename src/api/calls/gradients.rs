@@ -5,8 +5,9 @@ use crate::api::decode::{self, At, Faults};
 use crate::api::{encode, proto};
 use crate::control::{Control, Resource};
 use crate::error::{Result, Warning, list_some};
-use crate::model::{Model, Section, Shape, Vec3};
-use crate::sensitivity::{self, Family, Rates, Sheet, Size, Variable, VariableKind};
+use crate::model::{Model, Vec3};
+use crate::sections::{Section, Shape};
+use crate::sensitivity::{self, Family, ModelDerivatives, SensitivityContext, Size, Variable, VariableKind};
 
 /// `Sensitivity.Gradients`.
 pub fn gradients(request: proto::GradientsRequest, control: &Control) -> Result<proto::GradientsResponse> {
@@ -31,11 +32,12 @@ pub fn gradients(request: proto::GradientsRequest, control: &Control) -> Result<
         variables = every_area_and_coordinate(&model);
     }
 
-    let (rates, changed) = at_start(&mut model, &variables);
-    let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.doubts());
+    let (mut rates, changed) = at_start(&mut model, &variables);
+    rates.follow_panels(&mut model, control)?;
+    let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.warnings());
     let structure = structure?;
     changed.into_iter().for_each(|warning| structure.warn(warning));
-    let found = Sheet::new(&structure, &rates).differentiate(&quantities)?;
+    let found = SensitivityContext::new(&structure, &rates).differentiate(&quantities)?;
     let gradient = |(source, (value, derivatives)): (&proto::Quantity, _)| {
         proto::gradients_response::Gradient { id: source.id.clone(), value, derivatives }
     };
@@ -64,8 +66,8 @@ fn every_area_and_coordinate(model: &Model) -> Vec<Variable> {
 }
 
 /// Writes the variables' starting values into the model, with a warning if that changes a member.
-fn at_start(model: &mut Model, variables: &[Variable]) -> (Rates, Option<Warning>) {
-    let (mut rates, mut changed) = (Rates::new(model, variables.len()), vec![]);
+fn at_start(model: &mut Model, variables: &[Variable]) -> (ModelDerivatives, Option<Warning>) {
+    let (mut rates, mut changed) = (ModelDerivatives::new(model, variables.len()), vec![]);
     for (index, variable) in variables.iter().enumerate() {
         let start = variable.start(model);
         match &variable.kind {

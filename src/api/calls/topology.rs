@@ -57,6 +57,11 @@ fn written(source: &proto::Model, truss: &Model) -> proto::Model {
     model.masses.retain(|mass| nodes.contains(&mass.node));
     model.load_cases.retain(|case| loads.contains(&case.id));
     model.combinations.retain(|combination| loads.contains(&combination.id));
+    // These name members, which the layout replaces.
+    model.panels.clear();
+    model.spans.clear();
+    model.null_fields.clear();
+    model.load_cases.retain(|case| case.pressures.is_empty());
     model.sections = truss.sections.iter().map(encode::section).collect();
     model.nodes = (truss.nodes.iter())
         .map(|node| proto::Node {

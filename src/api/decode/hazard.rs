@@ -112,7 +112,7 @@ fn limit(faults: &mut Faults, at: At, source: &hazard::Limit, names: &Names) -> 
         Some(hazard::limit::Response::Displacement(motion)) => {
             let at = at.field("displacement");
             let dof = faults.dof(at.field("dof"), motion.dof);
-            Exposed::Motion(names.nodes.find(faults, at.field("node"), &motion.node)?, dof)
+            Exposed::Displacement(names.nodes.find(faults, at.field("node"), &motion.node)?, dof)
         }
         Some(hazard::limit::Response::Stress(member)) => {
             Exposed::Stress(names.members.find(faults, at.field("stress"), member)?)

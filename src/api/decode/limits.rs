@@ -3,9 +3,10 @@
 use super::faults::{At, Faults, quoted};
 use super::{Index, Loads, Names};
 use crate::api::proto::{self, limit, limit::Kind};
-use crate::model::jra::Curves;
-use crate::model::{Material, Model, Section};
+use crate::codes::jra::Curves;
+use crate::model::{Material, Model};
 use crate::optimize::design::{Buckles, Coefficient, Limit, LimitKind, Stress};
+use crate::sections::Section;
 use crate::sensitivity::{Family, Size, Total, Variable, VariableKind};
 
 /// `variables` are free of faults, so that `index` finds them.
@@ -117,7 +118,7 @@ impl Reader<'_> {
             }
             Some(Kind::Relation(source)) => self.relation(faults, at.field("relation"), source),
             Some(Kind::Reaction(source)) => self.reaction(faults, at.field("reaction"), source),
-            None => {
+            _ => {
                 faults.add(at, "there is no kind; say what is limited");
                 return None;
             }

@@ -3,9 +3,10 @@
 use super::Names;
 use super::faults::{At, Faults, quoted};
 use crate::api::proto::{self, load_case, seismic_case};
-use crate::fem::Part;
+use crate::fem::Formulation;
 use crate::model::{
-    Load, LoadCase, Member, Model, NodalLoad, Plane, Rule, SeismicCase, Settlement, SpanLoad, Spectrum, Vec3,
+    Load, LoadCase, Member, MemberLoad, Model, NodalLoad, Plane, Pressure, Rule, SeismicCase, Settlement,
+    Spectrum, Vec3,
 };
 
 /// A position this near to a member's end is that end.
@@ -22,29 +23,32 @@ pub fn read(
     members: &[Option<Member>],
     names: &Names,
 ) {
-    let mut fixed = vec![[false; 6]; model.nodes.len()];
-    model.supports.iter().for_each(|support| fixed[support.node] = support.fixed);
+    let mut supports = vec![None; model.nodes.len()];
+    for (index, support) in model.supports.iter().enumerate() {
+        supports[support.node] = Some(index);
+    }
+
     for (k, case) in source.load_cases.iter().enumerate() {
-        let reader = Reader { model, members, names, fixed: &fixed };
+        let reader = Reader { model, members, names, supports: &supports };
         let read = reader.case(faults, at.field("load_cases").item(k).of("load case", &case.id), case);
         model.load_cases.push(read);
-        model.loads.push(Load { id: case.id.clone(), cases: vec![(k, 1.0)], shaking: vec![] });
+        model.loads.push(Load { id: case.id.clone(), cases: vec![(k, 1.0)], seismic: vec![] });
     }
     for (k, case) in source.seismic_cases.iter().enumerate() {
         let at = at.field("seismic_cases").item(k).of("seismic case", &case.id);
         model.seismic_cases.push(seismic(faults, at, case, model.plane));
-        model.loads.push(Load { id: case.id.clone(), cases: vec![], shaking: vec![(k, 1.0)] });
+        model.loads.push(Load { id: case.id.clone(), cases: vec![], seismic: vec![(k, 1.0)] });
     }
     let (statics, simple) = (model.load_cases.len(), model.loads.len());
     for (k, combination) in source.combinations.iter().enumerate() {
         let whole = at.field("combinations").item(k).of("combination", &combination.id);
         let (at, mut load) =
-            (whole.field("factors"), Load { id: combination.id.clone(), cases: vec![], shaking: vec![] });
+            (whole.field("factors"), Load { id: combination.id.clone(), cases: vec![], seismic: vec![] });
         for (id, &factor) in &combination.factors {
             let factor = faults.finite(at, factor);
             match names.loads.find(faults, at, id) {
                 Some(case) if case < statics => load.cases.push((case, factor)),
-                Some(case) if case < simple => load.shaking.push((case - statics, factor)),
+                Some(case) if case < simple => load.seismic.push((case - statics, factor)),
                 Some(_) => faults.add(
                     at,
                     format_args!("{} is a combination too; list its cases here instead", quoted(id)),
@@ -53,6 +57,17 @@ pub fn read(
             }
         }
         model.loads.push(load);
+    }
+}
+
+/// Refuses a pressure along the normal of a panel where that leaves the model's plane.
+pub fn check_pressures(faults: &mut Faults, at: At, source: &proto::Model, model: &Model) {
+    for (k, (case, source)) in model.load_cases.iter().zip(&source.load_cases).enumerate() {
+        let at = at.field("load_cases").item(k).of("load case", &source.id);
+        for pressure in &case.pressures {
+            let normal = model.panels[pressure.panel].distribution.normal;
+            in_plane(faults, at.field("pressures.normal"), model.plane, normal * pressure.normal, false);
+        }
     }
 }
 
@@ -74,7 +89,8 @@ struct Reader<'a> {
     model: &'a Model,
     members: &'a [Option<Member>],
     names: &'a Names<'a>,
-    fixed: &'a [[bool; 6]],
+    /// For each node, its support.
+    supports: &'a [Option<usize>],
 }
 
 impl Reader<'_> {
@@ -93,17 +109,21 @@ impl Reader<'_> {
             );
         }
         for (k, load) in source.distributed.iter().enumerate() {
-            case.spans.extend(self.distributed(
+            case.member_loads.extend(self.distributed(
                 faults,
                 at.field("distributed").item(k).of("member", &load.member),
                 load,
             ));
         }
         for (k, load) in source.point.iter().enumerate() {
-            case.spans.extend(self.point(faults, at.field("point").item(k).of("member", &load.member), load));
+            case.member_loads.extend(self.point(
+                faults,
+                at.field("point").item(k).of("member", &load.member),
+                load,
+            ));
         }
         for (k, load) in source.temperatures.iter().enumerate() {
-            case.spans.extend(self.temperature(
+            case.member_loads.extend(self.temperature(
                 faults,
                 at.field("temperatures").item(k).of("member", &load.member),
                 load,
@@ -116,8 +136,17 @@ impl Reader<'_> {
                 load,
             ));
         }
+        for (k, load) in source.pressures.iter().enumerate() {
+            let at = at.field("pressures").item(k);
+            let intensity = self.global(faults, at.field("intensity"), load.intensity.as_ref(), false);
+            let normal = faults.finite(at.field("normal"), load.normal);
+            if let Some(panel) = self.names.panels.find(faults, at.field("panel"), &load.panel) {
+                case.pressures.push(Pressure { panel, intensity, projected: load.projected, normal });
+            }
+        }
+        case.pressures.sort_by_key(|pressure| pressure.panel);
         case.self_weight = self.global(faults, at.field("self_weight"), source.self_weight.as_ref(), false);
-        case.spans.sort_by_key(|(member, _)| *member);
+        case.member_loads.sort_by_key(|(member, _)| *member);
         case
     }
 
@@ -141,8 +170,9 @@ impl Reader<'_> {
         moment: bool,
     ) -> [Vec3; 2] {
         let given = faults.vector(at, source);
-        let global =
-            axes.map_or(given, |member| Part::placed(self.model, member).to_global(given.into()).into());
+        let global = axes.map_or(given, |member| {
+            Formulation::placed(self.model, member).transformation.to_global(given.into()).into()
+        });
         [given, in_plane(faults, at, self.model.plane, global, moment)]
     }
 
@@ -151,10 +181,15 @@ impl Reader<'_> {
         faults: &mut Faults,
         at: At,
         load: &load_case::Distributed,
-    ) -> Option<(usize, SpanLoad)> {
+    ) -> Option<(usize, MemberLoad)> {
         let from = position(faults, at.field("start_position"), load.start_position);
         let to = position(faults, at.field("end_position"), load.end_position.unwrap_or(1.0));
         faults.require(from < to, at.field("end_position"), "end_position must lie beyond start_position");
+        faults.require(
+            !(load.projected && load.local),
+            at.field("projected"),
+            "only a global intensity can be projected; unset local",
+        );
         let (index, member) = self.member(faults, at, &load.member)?;
         let axes = load.local.then_some(member);
         let [first, _] = self.on_member(faults, at.field("intensity"), load.intensity.as_ref(), axes, false);
@@ -163,11 +198,16 @@ impl Reader<'_> {
         });
         Some((
             index,
-            SpanLoad::Distributed { range: [from, to], intensity: [first, last], local: load.local },
+            MemberLoad::Distributed {
+                range: [from, to],
+                intensity: [first, last],
+                local: load.local,
+                projected: load.projected,
+            },
         ))
     }
 
-    fn point(&self, faults: &mut Faults, at: At, load: &load_case::Point) -> Option<(usize, SpanLoad)> {
+    fn point(&self, faults: &mut Faults, at: At, load: &load_case::Point) -> Option<(usize, MemberLoad)> {
         let position = position(faults, at.field("position"), load.position);
         let (index, member) = self.member(faults, at, &load.member)?;
         let axes = load.local.then_some(member);
@@ -192,7 +232,7 @@ impl Reader<'_> {
             at.field("moment"),
             "RX is released at both ends, so nothing takes this torque; join one end",
         );
-        Some((index, SpanLoad::Point { position, force, moment, local: load.local }))
+        Some((index, MemberLoad::Point { position, force, moment, local: load.local }))
     }
 
     fn temperature(
@@ -200,7 +240,7 @@ impl Reader<'_> {
         faults: &mut Faults,
         at: At,
         load: &load_case::Temperature,
-    ) -> Option<(usize, SpanLoad)> {
+    ) -> Option<(usize, MemberLoad)> {
         let change = faults.finite(at.field("change"), load.change);
         let (index, member) = self.member(faults, at, &load.member)?;
         let material = &self.model.materials[member.material];
@@ -210,15 +250,16 @@ impl Reader<'_> {
                 format_args!("material {} has no thermal_expansion; give it one", quoted(&material.id)),
             );
         }
-        Some((index, SpanLoad::Temperature(change)))
+        Some((index, MemberLoad::Temperature(change)))
     }
 
     fn settlement(&self, faults: &mut Faults, at: At, load: &load_case::Settlement) -> Option<Settlement> {
         let (dof, value) =
             (faults.dof(at.field("dof"), load.dof), faults.finite(at.field("value"), load.value));
         let node = self.names.nodes.find(faults, at.field("node"), &load.node)?;
+        let support = self.supports[node].filter(|&support| self.model.supports[support].fixed[dof]);
         faults.require(
-            self.fixed[node][dof],
+            support.is_some(),
             at.field("dof"),
             "only a fixed freedom can settle; fix it in a support",
         );
@@ -227,7 +268,7 @@ impl Reader<'_> {
             at.field("dof"),
             "the freedom lies out of the model's plane",
         );
-        Some(Settlement { node, dof, value })
+        Some(Settlement { support: support?, dof, value })
     }
 }
 
@@ -276,7 +317,7 @@ fn seismic(faults: &mut Faults, at: At, source: &proto::SeismicCase, plane: Plan
             faults.require(*ground_type == 1, at.field("jra").field("ground_type"), text);
             Spectrum::Jra
         }
-        None => {
+        _ => {
             faults.add(at, "there is no spectrum; give a table or jra");
             Spectrum::Jra
         }

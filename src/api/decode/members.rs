@@ -5,8 +5,9 @@ use nalgebra::Matrix3;
 use super::Names;
 use super::faults::{At, Faults, quoted};
 use crate::api::proto::{self, member::Kind};
-use crate::fem::Part;
-use crate::model::{DOF_NAMES, Member, MemberKind, Model, Releases, Section, Support, Vec3};
+use crate::fem::Formulation;
+use crate::model::{DOF_NAMES, Member, MemberKind, Model, Releases, Support, Vec3};
+use crate::sections::Section;
 
 /// Ends nearer than this fraction of their distance from the origin differ by rounding alone.
 const NO_LENGTH: f64 = 1e-13;
@@ -90,7 +91,7 @@ pub fn mark_spinning(model: &mut Model) {
         (0..3).for_each(|k| held[*node][(k, k)] += f64::from(fixed[3 + k] || springs[3 + k] > 0.0));
     }
     for member in model.members.iter().filter(|member| member.is_beam()) {
-        let axes = Part::placed(model, member).axes.map(Vec3::from);
+        let axes = Formulation::placed(model, member).transformation.axes.map(Vec3::from);
         for (node, released) in member.nodes.into_iter().zip(member.releases.0) {
             let joined = [!member.releases.frees_twist(), !released[4], !released[5]];
             (0..3).filter(|&k| joined[k]).for_each(|k| held[node] += axes[k] * axes[k].transpose());
@@ -115,11 +116,11 @@ pub fn can_bend(faults: &mut Faults, at: At, model: &Model, member: &Member, sec
     {
         return true;
     }
-    let part = Part::placed(model, member);
+    let formulation = Formulation::placed(model, member);
     let twists = model.plane.normal().is_none() && !member.releases.frees_twist();
     let needs = [
-        ("iy", part.bends_about(model, 0), properties.inertia[0]),
-        ("iz", part.bends_about(model, 1), properties.inertia[1]),
+        ("iy", formulation.bends_about(model, 0), properties.inertia[0]),
+        ("iz", formulation.bends_about(model, 1), properties.inertia[1]),
         ("torsion_constant", twists, properties.torsion),
     ];
     let missing: Vec<&str> = needs

@@ -1,7 +1,7 @@
 //! A model: its units, nodes, supports and masses, and the order in which the rest is read.
 
 use super::faults::{At, Faults, quoted};
-use super::{Names, loads, members, parts};
+use super::{Names, loads, materials, members, panels, sections, spans, unbuilt};
 use crate::api::proto::{self, model::MassMatrix};
 use crate::control::{Control, Resource};
 use crate::error::{Error, Result};
@@ -10,6 +10,7 @@ use crate::model::{Model, NodalMass, Node, Plane, Support, Units, Vec3};
 /// The request's model with its ids, or all that is wrong with it.
 pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<(Model, Names<'p>)> {
     let source = source.ok_or_else(|| Error::invalid("model", "the request has no model"))?;
+    unbuilt::in_model(source)?;
     let (faults, at) = (&mut Faults::default(), At::root("model"));
     let names = Names::new(faults, at, source);
     faults.require(!source.nodes.is_empty(), at.field("nodes"), "the model has no nodes");
@@ -21,7 +22,8 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
     };
     let lumped =
         faults.known::<MassMatrix>(at.field("mass_matrix"), source.mass_matrix) == MassMatrix::Lumped;
-    let mut model = Model { units, plane, lumped, ..Model::default() };
+    let mut model =
+        Model { units, plane, lumped, null_fields: source.null_fields.clone(), ..Model::default() };
 
     for (k, node) in source.nodes.iter().enumerate() {
         let position = proto::Vector { x: node.x, y: node.y, z: node.z };
@@ -29,7 +31,7 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
         model.nodes.push(Node { id: node.id.clone(), position });
     }
     for (k, section) in source.sections.iter().enumerate() {
-        model.sections.push(parts::section(
+        model.sections.push(sections::section(
             faults,
             at.field("sections").item(k).of("section", &section.id),
             section,
@@ -38,7 +40,7 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
     }
     for (k, material) in source.materials.iter().enumerate() {
         let at = at.field("materials").item(k).of("material", &material.id);
-        model.materials.push(parts::material(faults, at, material, &units));
+        model.materials.push(materials::material(faults, at, material, &units));
     }
     let members: Vec<_> = (source.members.iter().enumerate())
         .map(|(k, member)| {
@@ -65,6 +67,13 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
 
     model.members = members.into_iter().flatten().collect();
     members::mark_spinning(&mut model);
+    spans::check(faults, at.field("spans"), &source.spans, &model, &names);
+    panels::read(faults, at.field("panels"), &source.panels, &mut model, &names, control)?;
+    if faults.is_empty() {
+        loads::check_pressures(faults, at, source, &model);
+    }
+    faults.finish()?;
+
     let segments = model.members.iter().filter_map(|member| member.segments).max();
     control.budget.allow(Resource::Segments, segments.unwrap_or(1))?;
     Ok((model, names))
@@ -94,7 +103,7 @@ fn supports(faults: &mut Faults, list: At, sources: &[proto::Support], names: &N
     for (k, source) in sources.iter().enumerate() {
         let Some(node) = names.nodes.find(faults, list.item(k).field("node"), &source.node) else { continue };
         let slot = *slots.entry(node).or_insert_with(|| {
-            supports.push(Support { node, fixed: [false; 6], springs: [0.0; 6] });
+            supports.push(Support::fixing(node, [false; 6]));
             supports.len() - 1
         });
         let (at, support) = (list.item(k).of("node", &source.node), &mut supports[slot]);

@@ -79,11 +79,18 @@ pub struct Names<'p> {
     pub materials: Index<'p>,
     /// Load cases, then seismic cases, then combinations.
     pub loads: Index<'p>,
+    pub panels: Index<'p>,
 }
 
 impl<'p> Names<'p> {
     pub(super) fn new(faults: &mut Faults, at: At, model: &'p proto::Model) -> Self {
+        Index::new("span").with(faults, at.field("spans"), model.spans.iter().map(|each| &each.id));
         Self {
+            panels: Index::new("panel").with(
+                faults,
+                at.field("panels"),
+                model.panels.iter().map(|each| &each.id),
+            ),
             nodes: Index::new("node").with(
                 faults,
                 at.field("nodes"),

@@ -11,6 +11,11 @@ use crate::optimize::topology::{Ground, Limits, Problem, Solid};
 
 /// The request's problem, or all that is wrong with it.
 pub fn topology(request: &TopologyRequest, control: &Control) -> Result<Problem> {
+    super::unbuilt::refuse([
+        ("move_joints", request.move_joints),
+        ("max_bars", request.max_bars.is_some()),
+        ("sizing", request.sizing.is_some()),
+    ])?;
     let (model, names) = super::model(request.model.as_ref(), control)?;
     let faults = &mut Faults::default();
     for (k, member) in model.members.iter().enumerate() {
@@ -76,7 +81,8 @@ fn loads(faults: &mut Faults, ids: &[String], model: &Model, names: &Names) -> V
     for load in loads.iter().map(|&load| &model.loads[load]) {
         let case = load.flatten(&model.load_cases);
         let causes = [
-            (case.spans.len(), "acts on members, which may vanish"),
+            (case.member_loads.len(), "acts on members, which may vanish"),
+            (case.pressures.len(), "has pressures on panels, whose members may vanish"),
             (case.settlements.len(), "has settlements"),
         ];
         for (count, cause) in causes {

@@ -6,7 +6,8 @@ use super::faults::{At, Faults, quoted};
 use super::members::can_bend;
 use super::{Index, Names, loads};
 use crate::api::proto::{self, variable};
-use crate::model::{Model, Section, profile};
+use crate::model::Model;
+use crate::sections::{Section, profile};
 use crate::sensitivity::{Family, Foundation, Shape, Size, Variable, VariableKind};
 
 /// The variables, and their ids. Bounds are read only for an optimiser, which is `bounded`.
@@ -19,7 +20,8 @@ pub fn variables<'p>(
 ) -> (Vec<Variable>, Index<'p>) {
     let list = At::root("variables");
     let index = Index::new("variable").with(faults, list, sources.iter().map(|source| &source.id));
-    let mut reader = Reader { model, names, bounded, owners: Default::default() };
+    let mut reader =
+        Reader { model, names, bounded, owners: Default::default(), families: Default::default() };
     let read = |(k, source): (usize, &'p proto::Variable)| {
         reader.variable(faults, list.item(k).of("variable", &source.id), source)
     };
@@ -32,6 +34,8 @@ struct Reader<'a, 'p> {
     bounded: bool,
     /// The variable that sets each aspect of each member or node.
     owners: rustc_hash::FxHashMap<(&'static str, usize), &'p str>,
+    /// The families that have been named so far.
+    families: rustc_hash::FxHashMap<String, Vec<Section>>,
 }
 
 const OPEN: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
@@ -281,19 +285,24 @@ impl<'p> Reader<'_, 'p> {
                 )
             };
             options.extend(
-                profile::find(name, &model.units)
+                super::sections::named_profile(name, &model.units)
                     .filter(|_| self.names.sections.get(name).is_none())
                     .or_else(own),
             );
         }
         for (k, name) in source.families.iter().enumerate() {
-            options.extend(profile::family(name, &model.units).unwrap_or_else(|| {
-                faults.add(
-                    at.field("families").item(k),
-                    format_args!("there is no family {}; use {}", quoted(name), profile::FAMILIES.join(", ")),
-                );
-                vec![]
-            }));
+            let sections = self.families.entry(name.clone()).or_insert_with(|| {
+                profile::family(name)
+                    .iter()
+                    .map(|profile| profile.section(model.units.millimetre()))
+                    .collect()
+            });
+            if sections.is_empty() {
+                let text =
+                    format!("there is no family {}; use {}", quoted(name), profile::families().join(", "));
+                faults.add(at.field("families").item(k), text);
+            }
+            options.extend_from_slice(sections);
         }
         let listed = !source.sections.is_empty() || !source.families.is_empty();
         faults.require(listed, at, "there is nothing to choose from; list sections or families");

@@ -77,7 +77,9 @@ pub(super) fn page(
                 |after| page.before_and_after(&after, &topology.member_utilizations),
             ) + &convergence(steps)
         }
-        Answer::Check(_) | Answer::RandomVibration(_) | Answer::Gradients(_) => page.structure(),
+        Answer::Check(_) | Answer::CodeCheck(_) | Answer::RandomVibration(_) | Answer::Gradients(_) => {
+            page.structure()
+        }
     };
 
     let (mut lines, warnings) = summary::headlines(answer);
@@ -129,7 +131,8 @@ impl Page {
         if shading.is_none() {
             note += " No limit bears on single members, so none is coloured.";
         }
-        let arrows: usize = after.load_cases.iter().map(|case| case.nodal.len() + case.spans.len()).sum();
+        let arrows: usize =
+            after.load_cases.iter().map(|case| case.nodal.len() + case.member_loads.len()).sum();
         let loads = if arrows > symbols::CROWD { &[][..] } else { &after.load_cases };
         let before = Drawing { beside: after, ..Drawing::of(&self.model) };
         let after = Drawing { beside: &self.model, loads, shading, ..Drawing::of(after) };

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use nalgebra::Matrix3;
 
 use crate::api::proto::{MemberShape, NodeMotion, Vector, Yielding, yielding::Hinge};
-use crate::fem::Part;
+use crate::fem::Formulation;
 use crate::model::{Member, Model, Releases, Vec3};
 
 /// The largest motion is drawn as this part of the structure's size.
@@ -50,7 +50,8 @@ pub(super) fn hinged(model: &Model, nodes: &[NodeMotion], yielding: &[Yielding])
     let nodes: HashMap<_, _> = nodes.iter().map(|node| (&node.id, vector(node.displacement))).collect();
     let hinges: HashMap<_, _> = yielding.iter().map(|member| (&member.member, &member.hinges[..])).collect();
     let shape = |index: usize| {
-        let Part { member, axes, .. } = Part::of(model, index);
+        let Formulation { member, transformation, .. } = Formulation::of(model, index);
+        let axes = transformation.axes;
         let [first, last] = member.nodes.map(|node| nodes.get(&model.nodes[node].id));
         let (first, last, hinges) = (first?, last?, hinges.get(&member.id).copied().unwrap_or_default());
         let pieces = if hinges.is_empty() { 2 } else { HINGED_PIECES };

@@ -4,8 +4,8 @@ use nalgebra::Matrix3;
 
 use super::camera::{Camera, Point, spell};
 use super::html::escape;
-use crate::fem::Part;
-use crate::model::{DOF_NAMES, LoadCase, Model, SpanLoad, Support, Vec3};
+use crate::fem::Formulation;
+use crate::model::{DOF_NAMES, LoadCase, MemberLoad, Model, Support, Vec3};
 
 /// The lengths of the arrows of the smallest and largest load of a kind.
 const ARROWS: [f64; 2] = [14.0, 38.0];
@@ -39,22 +39,35 @@ pub(super) fn loads(model: &Model, cases: &[LoadCase], camera: &Camera) -> Strin
         forces.push((at, Vec3::from_column_slice(&load.action[..3])));
         moments.push((at, Vec3::from_column_slice(&load.action[3..])));
     }
-    for (member, load) in cases.iter().flat_map(|case| &case.spans) {
-        let Part { member, axes, .. } = Part::of(model, *member);
+    for (member, load) in cases.iter().flat_map(|case| &case.member_loads) {
+        let Formulation { member, transformation, .. } = Formulation::of(model, *member);
         let along = |fraction: f64| model.nodes[member.nodes[0]].position + model.chord(member) * fraction;
-        let global = |vector: Vec3, local: bool| if local { Matrix3::from(axes) * vector } else { vector };
+        let global = |vector: Vec3, local: bool| {
+            if local { Matrix3::from(transformation.axes) * vector } else { vector }
+        };
         match *load {
-            SpanLoad::Point { position, force, moment, local } => {
+            MemberLoad::Point { position, force, moment, local } => {
                 forces.push((along(position), global(force, local)));
                 moments.push((along(position), global(moment, local)));
             }
-            SpanLoad::Distributed { range: [from, to], intensity: [first, last], local } => {
+            MemberLoad::Distributed { range: [from, to], intensity: [first, last], local, .. } => {
                 spread.extend(
                     ARROW_PLACES
                         .map(|t| (along(from + t * (to - from)), global(first.lerp(&last, t), local))),
                 );
             }
-            SpanLoad::Temperature(_) => {}
+            MemberLoad::Temperature(_) => {}
+        }
+    }
+    for pressure in cases.iter().flat_map(|case| &case.pressures) {
+        let panel = &model.panels[pressure.panel];
+        let traction = pressure.traction(&panel.distribution.normal);
+        for (&member, tributary) in panel.carriers.iter().zip(&panel.distribution.tributaries) {
+            let [start, end] = model.ends(&model.members[member]);
+            let intensity = traction * tributary.area() / (end - start).norm();
+            if intensity != Vec3::zeros() {
+                spread.extend(ARROW_PLACES.map(|t| (start.lerp(&end, t), intensity)));
+            }
         }
     }
     let mut path = arrows(&forces, 1.0, camera) + &arrows(&spread, 0.5, camera);

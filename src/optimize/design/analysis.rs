@@ -6,14 +6,14 @@ use super::{Point, Problem};
 use crate::analysis::Structure;
 use crate::control::Control;
 use crate::error::Result;
-use crate::sensitivity::{Sheet, Value};
+use crate::sensitivity::{SensitivityContext, Value};
 
 /// What a limit sees of a design.
 pub struct Scene<'a, 'm> {
     pub problem: &'a Problem,
     pub point: &'a Point,
     pub structure: &'a Structure<'m>,
-    pub sheet: Sheet<'a, 'm>,
+    pub context: SensitivityContext<'a, 'm>,
 }
 
 impl Scene<'_, '_> {
@@ -79,10 +79,14 @@ impl Problem {
         control: &Control,
         then: impl FnOnce(&Analysis) -> Result<R>,
     ) -> Result<R> {
-        let (model, rates) = self.realise(point)?;
+        let (model, rates) = self.realise(point, control)?;
         let structure = Structure::new(&model, control)?;
-        let scene =
-            Scene { problem: self, point, structure: &structure, sheet: Sheet::new(&structure, &rates) };
+        let scene = Scene {
+            problem: self,
+            point,
+            structure: &structure,
+            context: SensitivityContext::new(&structure, &rates),
+        };
         let mut rows = Rows { wanted, limit: 0, found: vec![] };
         for limit in &self.limits {
             control.check()?;

@@ -2,8 +2,10 @@
 
 use std::f64::consts::PI;
 
-use crate::model::jra::Curves;
-use crate::model::{Material, Properties, Scalar};
+use crate::codes::jra::Curves;
+use crate::linalg::Scalar;
+use crate::model::Material;
+use crate::sections::Properties;
 
 /// What a stress limit allows.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,6 @@
 //! A list of sections as a continuous function of area, so that a descent can pass between them.
 
-use crate::model::{Properties, Section};
+use crate::sections::{Properties, Section};
 
 /// For each property, the upper hull of its logarithm against that of the area: the best that the
 /// list offers.
@@ -8,6 +8,8 @@ use crate::model::{Properties, Section};
 pub struct Envelope {
     hulls: Vec<Vec<[f64; 2]>>,
     thinness: f64,
+    /// That of the middle option.
+    coupling: f64,
 }
 
 fn listed(properties: &Properties) -> Vec<f64> {
@@ -37,7 +39,11 @@ impl Envelope {
             hull
         };
         let thinness = options.iter().map(|option| option.properties.thinness).fold(f64::INFINITY, f64::min);
-        Self { hulls: (0..table[0].len()).map(hull).collect(), thinness }
+        Self {
+            hulls: (0..table[0].len()).map(hull).collect(),
+            thinness,
+            coupling: options[options.len() / 2].properties.coupling,
+        }
     }
 
     /// The properties at an area, and their rates. With an `anchor` they pass through that section.
@@ -56,7 +62,11 @@ impl Envelope {
         }
         let rates = values.zip(&curve, |value, [_, power]| value * power / area);
         let thinness = anchor.map_or(self.thinness, |anchor| anchor.thinness);
-        (Properties { area, thinness, ..values }, Properties { area: 1.0, thinness: 0.0, ..rates })
+        let coupling = anchor.map_or(self.coupling, |anchor| anchor.coupling);
+        (
+            Properties { area, thinness, coupling, ..values },
+            Properties { area: 1.0, thinness: 0.0, coupling: 0.0, ..rates },
+        )
     }
 }
 

@@ -46,9 +46,9 @@ impl Scene<'_, '_> {
             self.problem.limits.iter().map(|limit| {
                 if let super::LimitKind::Frequency { mode, .. } = limit.kind { mode } else { 0 }
             });
-        let find = |count| self.sheet.elastic_modes(mode, count);
+        let find = |count| self.context.elastic_modes(mode, count);
         let modes = self.follow(mode, highest.max().unwrap_or(0) + 3, low, find, |modes| &modes.values)?;
-        let (values, entry) = (&modes.values[..], &|i, j| self.sheet.modal_entry(&modes, i, j));
+        let (values, entry) = (&modes.values[..], &|i, j| self.context.modal_entry(&modes, i, j));
         if min > 0.0 {
             Bound { values, modes: mode..values.len(), level: low, power: -0.5, load: None, entry }
                 .expand(rows, 0)?;
@@ -64,13 +64,13 @@ impl Scene<'_, '_> {
         // The first modes set the mesh, and so the value. Further ones only lead the step.
         let (first, leads) = (self.structure.buckling(load, FIRST_BUCKLING)?, rows.wanted.gradients());
         let segments: Vec<usize> =
-            (0..first.mesh.parts.len()).map(|member| first.mesh.segments(member)).collect();
+            (0..first.mesh.formulations.len()).map(|member| first.mesh.segment_count(member)).collect();
         let find = |count| match leads && count > FIRST_BUCKLING {
             true => self.structure.buckling_of(load, count, &segments).map(Arc::new),
             false => Ok(first.clone()),
         };
         let found = self.follow(0, FIRST_BUCKLING, min, find, |found| &found.factors)?;
-        let (values, entry) = (&found.factors[..], &|i, j| self.sheet.buckling_entry(load, &found, i, j));
+        let (values, entry) = (&found.factors[..], &|i, j| self.context.buckling_entry(load, &found, i, j));
         Bound { values, modes: 0..values.len(), level: min, power: -1.0, load: Some(load), entry }
             .expand(rows, load)
     }

@@ -123,7 +123,7 @@ impl<'a, 's, 'm> Market<'a, 's, 'm> {
                 .zip(row.about.demand)
                 .into_iter()
                 .for_each(|(member, demand)| demands[member].push((demand, price)));
-            totals.extend(row.about.total.map(|total| (total, price / scene.sheet.total(total).value)));
+            totals.extend(row.about.total.map(|total| (total, price / scene.context.total(total).value)));
         }
         let of = |material: &Material| {
             totals.iter().map(|(total, price)| price * total.per_volume(material)).sum()
@@ -150,7 +150,7 @@ impl<'a, 's, 'm> Market<'a, 's, 'm> {
             |member: usize| if chosen.contains(&member) { material } else { model.members[member].material };
         let (mut offer, mut sizes) = (Offer { cost: 0.0, areas: vec![] }, rustc_hash::FxHashSet::default());
         for &member in members {
-            match scene.sheet.rates.size_of(member) {
+            match scene.context.derivatives.size_of(member) {
                 Some(size) if sizes.insert(size) => {
                     let (area, cost) = self.fit(size, &material_of);
                     offer.areas.push((size, area));
@@ -158,13 +158,18 @@ impl<'a, 's, 'm> Market<'a, 's, 'm> {
                 }
                 Some(_) => {}
                 None => {
-                    let part = &scene.structure.whole.mesh.parts[member];
+                    let formulation = &scene.structure.stiffness.mesh.formulations[member];
                     let used = |(demand, _): &(Demand, f64)| {
-                        demand.utilization(&part.section, part.length, &model.materials[material], self.ramp)
+                        demand.utilization(
+                            &formulation.section,
+                            formulation.length,
+                            &model.materials[material],
+                            self.ramp,
+                        )
                     };
                     let worst = self.demands[member].iter().map(used).fold(1.0, f64::max);
-                    offer.cost +=
-                        self.volume[material] * part.section.area * part.length + FAILING * worst.ln();
+                    offer.cost += self.volume[material] * formulation.section.area * formulation.length
+                        + FAILING * worst.ln();
                 }
             }
         }

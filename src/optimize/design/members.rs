@@ -4,9 +4,11 @@ use super::Stress;
 use super::analysis::Scene;
 use super::capacity::{Capacity, Demand};
 use super::rows::{About, Row, Rows};
-use crate::analysis::{Cut, MemberResponse};
+use crate::analysis::MemberResponse;
 use crate::error::Result;
-use crate::fem::Place;
+use crate::fem::Cut;
+use crate::model::MemberIndex;
+use crate::sections::Fibres;
 use crate::sensitivity::{Probe, Value};
 
 /// A loaded beam has a row for the worst cut in each of these, so that hogging at its ends and
@@ -27,9 +29,10 @@ impl Scene<'_, '_> {
         load: usize,
         allowed: &Stress,
     ) -> Result<()> {
-        let (response, parts) = (self.structure.response(load)?, &self.structure.whole.mesh.parts);
+        let (response, formulations) =
+            (self.structure.response(load)?, &self.structure.stiffness.mesh.formulations);
         for &member in members {
-            let along = response.member(&parts[member], member);
+            let along = response.member(&formulations[member], member);
             let mut axial = |slot: usize, sense: f64, capacity: Capacity| {
                 let (place, force) = along.axial(sense);
                 let demand = Demand { forces: [force, 0.0, 0.0], capacity };
@@ -37,12 +40,12 @@ impl Scene<'_, '_> {
                     rows,
                     [load, member, slot],
                     demand,
-                    Probe::Stress(member, place, [0.0; 2]),
+                    Probe::Stress(MemberIndex(member), place, [0.0; 2]),
                     sense,
                 )
             };
             allowed.column().map_or(Ok(()), |capacity| axial(COLUMN, -1.0, capacity))?;
-            if parts[member].member.is_beam() {
+            if formulations[member].member.is_beam() {
                 self.structure.control.check()?;
                 along.require_modulus()?;
                 self.fibres(rows, &along, [load, member], allowed)?;
@@ -62,47 +65,53 @@ impl Scene<'_, '_> {
         [load, member]: [usize; 2],
         allowed: &Stress,
     ) -> Result<()> {
-        let (model, part) = (self.structure.model, &self.structure.whole.mesh.parts[member]);
+        let (model, formulation) =
+            (self.structure.model, &self.structure.stiffness.mesh.formulations[member]);
         let strength = |sense: f64| {
             allowed.strength(sense).allows(
-                &part.section,
-                part.length,
-                &model.materials[part.member.material],
+                &formulation.section,
+                formulation.length,
+                &model.materials[formulation.member.material],
                 0.0,
             )
         };
-        let worst = |place: Place| {
+        let worst = |place: Cut| {
             let cut = along.cut(place);
             f64::max(cut.worst(1.0).1 / strength(1.0), cut.worst(-1.0).1 / strength(-1.0))
         };
         let places = match along.is_linear() {
-            true => vec![Place::START, Place::END],
+            true => vec![Cut::START, Cut::END],
             false => ZONES.iter().map(|&zone| along.largest(zone, false, worst).0).collect(),
         };
-        let corners = if part.bends_about(model, 0) && part.bends_about(model, 1) { 4 } else { 2 };
+        let is_biaxial = formulation.bends_about(model, 0) && formulation.bends_about(model, 1);
+        let corners = match formulation.fibres {
+            Fibres::Symmetric if !is_biaxial => &Fibres::Symmetric.corners()[..2],
+            fibres => fibres.corners(),
+        };
         for (zone, place) in places.into_iter().enumerate() {
             let cut = along.cut(place);
             for (side, sense) in [1.0, -1.0].into_iter().enumerate() {
-                let round =
-                    part.section.is_round().then(|| cut.worst(sense).0).map(|[y, z]| [[y, z], [-y, -z]]);
-                for (corner, &fibre) in
-                    round.as_ref().map_or(&Cut::CORNERS[..corners], |pair| pair).iter().enumerate()
-                {
+                let round = formulation
+                    .section
+                    .is_round()
+                    .then(|| cut.worst(sense).0)
+                    .map(|[y, z]| [[y, z], [-y, -z]]);
+                for (corner, &fibre) in round.as_ref().map_or(corners, |pair| pair).iter().enumerate() {
                     let [axial, about_y, about_z] = cut.shares(fibre, sense);
                     let forces = [
-                        axial * part.section.area,
-                        about_y * part.section.modulus[0],
-                        about_z * part.section.modulus[1],
+                        axial * formulation.section.area,
+                        about_y * formulation.section.modulus[0],
+                        about_z * formulation.section.modulus[1],
                     ];
                     let (slot, demand) = (
-                        COLUMN + 1 + corner + 4 * side + 8 * zone,
+                        COLUMN + 1 + corner + 6 * side + 12 * zone,
                         Demand { forces, capacity: allowed.strength(sense) },
                     );
                     self.member_row(
                         rows,
                         [load, member, slot],
                         demand,
-                        Probe::Stress(member, place, fibre),
+                        Probe::Stress(MemberIndex(member), place, fibre),
                         sense,
                     )?;
                 }
@@ -130,7 +139,7 @@ impl Scene<'_, '_> {
     pub(super) fn differentiate_stresses(&self, rows: &mut Rows) -> Result<()> {
         let (wanted, model) = (rows.wanted, self.structure.model);
         let group = |row: &Row| {
-            let size = row.about.member.and_then(|member| self.sheet.rates.size_of(member));
+            let size = row.about.member.and_then(|member| self.context.derivatives.size_of(member));
             (row.limit(), row.about.load, size.ok_or(row.about.member))
         };
         let mut open: Vec<&mut Row> =
@@ -153,7 +162,7 @@ impl Scene<'_, '_> {
                 let repeats = (std::mem::replace(&mut last, row.utilization) - row.utilization).abs() < 1e-9;
                 let room = ROWS_OF_A_SIZE[usize::from(model.loads[load].is_static())];
                 if taken < room && (!repeats || taken < room / 3) || wanted.keys.contains(&row.key) {
-                    let stress = self.sheet.response(load, probe, sense)?;
+                    let stress = self.context.response(load, probe, sense)?;
                     row.differentiate(stress.over(&self.capacity(member, demand.capacity, wanted.ramp)));
                     taken += 1;
                 }
@@ -163,25 +172,25 @@ impl Scene<'_, '_> {
     }
 
     fn utilization(&self, member: usize, demand: &Demand, ramp: f64) -> f64 {
-        let part = &self.structure.whole.mesh.parts[member];
+        let formulation = &self.structure.stiffness.mesh.formulations[member];
         demand.utilization(
-            &part.section,
-            part.length,
-            &self.structure.model.materials[part.member.material],
+            &formulation.section,
+            formulation.length,
+            &self.structure.model.materials[formulation.member.material],
             ramp,
         )
     }
 
     fn capacity(&self, member: usize, capacity: Capacity, ramp: f64) -> Value {
-        let part = &self.structure.whole.mesh.parts[member];
-        let material = &self.structure.model.materials[part.member.material];
+        let formulation = &self.structure.stiffness.mesh.formulations[member];
+        let material = &self.structure.model.materials[formulation.member.material];
         match capacity {
             Capacity::Strength(..) => {
-                Value::constant(capacity.allows(&part.section, part.length, material, ramp))
+                Value::constant(capacity.allows(&formulation.section, formulation.length, material, ramp))
             }
-            _ => self
-                .sheet
-                .of_member(member, |part| capacity.allows(&part.section, part.length, material, ramp)),
+            _ => self.context.of_member(member, |formulation| {
+                capacity.allows(&formulation.section, formulation.length, material, ramp)
+            }),
         }
     }
 
@@ -192,21 +201,21 @@ impl Scene<'_, '_> {
         loads: &[usize],
         [compression, tension]: [f64; 2],
     ) -> Result<()> {
-        let parts = &self.structure.whole.mesh.parts;
-        let mut struts = vec![None; parts.len()];
+        let formulations = &self.structure.stiffness.mesh.formulations;
+        let mut struts = vec![None; formulations.len()];
         for &load in loads.iter().filter(|_| compression != tension) {
             let response = self.structure.response(load)?;
             let steady =
                 response.steady.as_ref().map_or(0.0, |solution| crate::linalg::max_abs(&solution.tensions()));
             for &member in members {
                 if rows.wanted.ties.contains(&member) && steady > 0.0 {
-                    let (place, compression) = response.member(&parts[member], member).axial(-1.0);
+                    let (place, compression) = response.member(&formulations[member], member).axial(-1.0);
                     let (utilization, slope) =
                         (1.0 + 10.0 * (compression / steady + NO_COMPRESSION), 10.0 / steady);
                     let value = || {
                         Ok(self
-                            .sheet
-                            .response(load, Probe::Axial(member, place), -1.0)?
+                            .context
+                            .response(load, Probe::Axial(MemberIndex(member), place), -1.0)?
                             .chain(utilization, slope))
                     };
                     rows.add(
@@ -218,7 +227,7 @@ impl Scene<'_, '_> {
                     continue;
                 }
                 let compressed =
-                    || response.member(&parts[member], member).axial(-1.0).1 > NO_COMPRESSION * steady;
+                    || response.member(&formulations[member], member).axial(-1.0).1 > NO_COMPRESSION * steady;
                 struts[member] = struts[member].or_else(|| compressed().then_some(load));
             }
         }

@@ -56,13 +56,13 @@ impl Scene<'_, '_> {
             (land.map_or_else(Value::default, |land| self.land(land)), self.foundations());
         let mut built = Value::default();
         match aim {
-            Aim::Total(Total::Cost) => [&self.sheet.total(Total::Cost), &land, &foundations]
+            Aim::Total(Total::Cost) => [&self.context.total(Total::Cost), &land, &foundations]
                 .into_iter()
                 .for_each(|part| built.add(1.0, part)),
-            Aim::Total(total) => built = self.sheet.total(*total),
+            Aim::Total(total) => built = self.context.total(*total),
             Aim::Compliance(loads) => loads
                 .iter()
-                .try_for_each(|&load| self.sheet.compliance(load).map(|work| built.add(1.0, &work)))?,
+                .try_for_each(|&load| self.context.compliance(load).map(|work| built.add(1.0, &work)))?,
         }
         if !(built.value > 0.0 && built.value.is_finite()) {
             let remedy = match aim {
@@ -99,7 +99,9 @@ impl Scene<'_, '_> {
                 let outer: Vec<usize> =
                     nodes().filter(|&node| along(node) >= edge - 1e-9 * model.extent()).collect();
                 length.value += edge;
-                for (variable, direction) in outer.iter().flat_map(|&node| &self.sheet.rates.moves[node]) {
+                for (variable, direction) in
+                    outer.iter().flat_map(|&node| &self.context.derivatives.moves[node])
+                {
                     length.vary(*variable, sense * direction[axis] / outer.len() as f64);
                 }
             }
@@ -129,8 +131,8 @@ impl Scene<'_, '_> {
                 .add([0; 3], About::default(), damage / cap, || Ok(Value::default()))
                 .map(|()| Value::constant(damage));
         }
-        let deviations = self.sheet.deviations(&random)?;
-        let damage = self.sheet.damage_ratio(hazard, &deviations);
+        let deviations = self.context.deviations(&random)?;
+        let damage = self.context.damage_ratio(hazard, &deviations);
         rows.add([0; 3], About::default(), damage.value / cap, || Ok(damage.clone().times(cap.recip())))?;
 
         // Near total loss the damage has no slope. The cap also bounds how often each collapse level

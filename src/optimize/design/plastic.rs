@@ -73,13 +73,15 @@ fn place(mechanism: &Mechanism) -> [usize; 3] {
 impl<'m> Scene<'_, 'm> {
     /// A limit that is only `implied` has no rows of collapse unless they fail or lead the descent.
     pub(super) fn collapse(&self, rows: &mut Rows, load: usize, min: f64, implied: bool) -> Result<()> {
-        let Some(at) = self.sheet.collapsing(load)? else { return Ok(()) };
+        let Some(at) = self.context.collapsing(load)? else { return Ok(()) };
         let leads = rows.wanted.gradients()
             && self.problem.collapse_demand(load).is_some_and(|(limit, _)| limit == rows.limit);
         let (own, utilization) = (at.mechanism(), min / at.collapse.factor);
         let about = About { load: Some(load), guide: implied && utilization <= 1.0, ..About::default() };
         if leads || !about.guide {
-            rows.add(place(&own), about, utilization, || Ok(at.factor(&self.sheet)?.power(-1.0).times(min)))?;
+            rows.add(place(&own), about, utilization, || {
+                Ok(at.factor(&self.context)?.power(-1.0).times(min))
+            })?;
         }
         let others = rows
             .wanted
@@ -95,7 +97,7 @@ impl<'m> Scene<'_, 'm> {
         };
         let about = About { load: Some(at.load), guide: true, ..About::default() };
         rows.add(place(mechanism), about, min / appraisal.factor, || {
-            Ok(at.factor_of(&self.sheet, &appraisal)?.power(-1.0).times(min))
+            Ok(at.factor_of(&self.context, &appraisal)?.power(-1.0).times(min))
         })
     }
 
@@ -104,7 +106,7 @@ impl<'m> Scene<'_, 'm> {
         let mut watched = vec![];
         for load in 0..self.problem.model.loads.len() {
             if let Some((limit, min)) = self.problem.collapse_demand(load) {
-                watched.extend(self.sheet.collapsing(load)?.map(|at| (at, limit, min)));
+                watched.extend(self.context.collapsing(load)?.map(|at| (at, limit, min)));
             }
         }
         Ok(watched)
@@ -149,7 +151,7 @@ impl<'a> Linearised<'a, '_, '_> {
         while room.len() >= watched.len().max(1) {
             let (change, before) = (self.change(&step.moves), room.len());
             for (at, limit, min) in &watched {
-                let Some(mechanism) = at.foreseen(&scene.sheet, &change, scene.structure.control)? else {
+                let Some(mechanism) = at.foreseen(&scene.context, &change, scene.structure.control)? else {
                     continue;
                 };
                 let mut rows = Rows { wanted: &wanted, limit: *limit, found: vec![] };

@@ -3,9 +3,11 @@
 use super::capacity::Capacity;
 use super::catalogue::Envelope;
 use super::{Limit, LimitKind, Objective};
+use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::model::{Member, Model, Properties, Section, Shape, SpanLoad};
-use crate::sensitivity::{Family, Rates, Size, Variable, VariableKind};
+use crate::model::{Member, MemberLoad, Model};
+use crate::sections::{Properties, Section, Shape};
+use crate::sensitivity::{Family, ModelDerivatives, Size, Variable, VariableKind};
 
 /// A variable with no upper bound stops at this multiple of its start or lower bound.
 const OPEN_BOUND: f64 = 1e6;
@@ -105,8 +107,9 @@ impl Problem {
     }
 
     /// The model at a point, and how it changes there.
-    pub fn realise(&self, point: &Point) -> Result<(Model, Rates)> {
-        let (mut model, mut rates) = (self.model.clone(), Rates::new(&self.model, self.variables.len()));
+    pub fn realise(&self, point: &Point, control: &Control) -> Result<(Model, ModelDerivatives)> {
+        let (mut model, mut rates) =
+            (self.model.clone(), ModelDerivatives::new(&self.model, self.variables.len()));
         for (k, variable) in self.variables.iter().enumerate() {
             match &variable.kind {
                 VariableKind::Shape(shape) => rates.set_shape(&mut model, k, shape, point.values[k]),
@@ -132,6 +135,7 @@ impl Problem {
             );
             return Err(Error::unsolvable("DEGENERATE_SHAPE", message).at_members([member.id.clone()]));
         }
+        rates.follow_panels(&mut model, control)?;
         // A pipe's wall depends on its length and material, so sections come last.
         for (k, variable) in self.variables.iter().enumerate().filter(|(k, _)| self.sets_section(*k)) {
             let wall = self.wall(k, point.values[k], &model, &|member| model.members[member].material);
@@ -139,8 +143,10 @@ impl Problem {
                 |a: &usize, b: &usize| self.model.members[*a].section == self.model.members[*b].section;
             for members in variable.members().chunk_by(same) {
                 let (shape, rate) = self.shape_of(k, members[0], point.values[k], point.choices[k], wall);
-                let section =
-                    self.section_at(point, k).cloned().unwrap_or_else(|| Section::new(String::new(), shape));
+                let section = self.section_at(point, k).cloned().unwrap_or_else(|| {
+                    Section::new(String::new(), shape)
+                        .made(self.model.sections[self.model.members[members[0]].section].fabrication)
+                });
                 rates.set_section(&mut model, members, section, Some((k, rate)));
             }
         }
@@ -210,9 +216,11 @@ fn keep_orientations(model: &mut Model, variables: &[Variable]) {
             shape.moves.iter().for_each(|&(node, _)| moving[node] = true);
         }
     }
-    for (member, load) in model.load_cases.iter().flat_map(|case| &case.spans) {
-        oriented[*member] |=
-            matches!(load, SpanLoad::Distributed { local: true, .. } | SpanLoad::Point { local: true, .. });
+    for (member, load) in model.load_cases.iter().flat_map(|case| &case.member_loads) {
+        oriented[*member] |= matches!(
+            load,
+            MemberLoad::Distributed { local: true, .. } | MemberLoad::Point { local: true, .. }
+        );
     }
     for index in (0..oriented.len()).filter(|&index| oriented[index]) {
         let member = &model.members[index];

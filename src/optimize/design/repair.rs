@@ -7,7 +7,7 @@ use super::rounding::Frozen;
 use super::rows::{FEASIBLE, Wanted};
 use super::search::Search;
 use crate::error::Result;
-use crate::model::Section;
+use crate::sections::Section;
 
 /// Among more choices than this, a failing member is raised at once, without a descent to find a cheaper way.
 const MANY: usize = 48;

@@ -7,7 +7,8 @@ use super::grades::{Demands, demands};
 use super::rows::Wanted;
 use super::search::{Found, Search};
 use crate::error::Result;
-use crate::model::{Model, Properties};
+use crate::model::Model;
+use crate::sections::Properties;
 
 /// Sections are fixed in about this many batches, and the rest make up for each batch.
 const BATCHES: usize = 4;

@@ -30,7 +30,7 @@ impl Axis {
     /// The axes of the variables that `bounds` leave free.
     pub fn all(problem: &Problem, bounds: &[[f64; 2]]) -> Vec<Self> {
         let model = &problem.model;
-        let mut rates = crate::sensitivity::Rates::new(model, bounds.len());
+        let mut rates = crate::sensitivity::ModelDerivatives::new(model, bounds.len());
         let mut strains = vec![0.0f64; bounds.len()];
         let shapes = problem.variables.iter().enumerate().filter_map(|(k, variable)| match &variable.kind {
             VariableKind::Shape(shape) => Some((k, shape)),
@@ -115,9 +115,10 @@ pub fn shape_curvatures(scene: &Scene, axes: &[Axis]) -> Vec<f64> {
     let (mut sums, model) = (vec![0.0; scene.problem.variables.len()], scene.structure.model);
     if axes.iter().any(|axis| axis.unit.is_some()) {
         let volume = model.totals().volume;
-        for (member, part) in scene.structure.whole.mesh.parts.iter().enumerate() {
-            scene.sheet.rates.seeds(model, member).for_each(|(k, seed)| {
-                sums[k] += part.section.area * seed.chord.norm_squared() / (part.length * volume)
+        for (member, formulation) in scene.structure.stiffness.mesh.formulations.iter().enumerate() {
+            scene.context.derivatives.seeds(model, member).for_each(|(k, seed)| {
+                sums[k] +=
+                    formulation.section.area * seed.chord.norm_squared() / (formulation.length * volume)
             });
         }
     }

@@ -69,7 +69,7 @@ impl<'a, 's, 'm> Linearised<'a, 's, 'm> {
         axes: &'a [Axis],
         kept: &rustc_hash::FxHashSet<Key>,
     ) -> Result<Self> {
-        let (sheet, objective) = (&analysis.scene.sheet, &analysis.outlay.objective);
+        let (context, objective) = (&analysis.scene.context, &analysis.outlay.objective);
         let mut rows: Vec<(&Row, &Value)> =
             analysis.rows.iter().filter_map(|row| Some((row, row.excess.as_ref()?))).collect();
         let rates: Vec<f64> = axes.iter().map(|axis| axis.rate(analysis.scene.point)).collect();
@@ -82,19 +82,19 @@ impl<'a, 's, 'm> Linearised<'a, 's, 'm> {
                 rows.sort_by(|a, b| rank(b.0).total_cmp(&rank(a.0)));
                 rows.truncate(DENSE_ROWS + 8 * axes.len());
             }
-            let gradients = sheet.gradients(&rows.iter().map(|(_, value)| *value).collect::<Vec<_>>())?;
+            let gradients = context.gradients(&rows.iter().map(|(_, value)| *value).collect::<Vec<_>>())?;
             jacobian = Some(Mat::from_fn(axes.len(), rows.len(), |j, i| {
                 gradients[(axes[j].variable, i)] * rates[j]
             }));
         }
-        let gradient = sheet.weighted([(objective.value.recip(), objective)])?;
+        let gradient = context.weighted([(objective.value.recip(), objective)])?;
         let gradient = axes.iter().zip(&rates).map(|(axis, rate)| gradient[axis.variable] * rate).collect();
         Ok(Self { analysis, axes, rows, rates, gradient, jacobian })
     }
 
     /// A value's derivative along each axis.
     pub fn slopes(&self, value: &Value) -> Result<Vec<f64>> {
-        let gradient = self.analysis.scene.sheet.weighted([(1.0, value)])?;
+        let gradient = self.analysis.scene.context.weighted([(1.0, value)])?;
         Ok(self.axes.iter().zip(&self.rates).map(|(axis, rate)| gradient[axis.variable] * rate).collect())
     }
 
@@ -119,7 +119,7 @@ impl<'a, 's, 'm> Linearised<'a, 's, 'm> {
             let gradient = self
                 .analysis
                 .scene
-                .sheet
+                .context
                 .weighted(weights.iter().zip(&self.rows).map(|(weight, (_, value))| (*weight, *value)))?;
             return Ok(self
                 .axes
@@ -141,7 +141,7 @@ impl<'a, 's, 'm> Linearised<'a, 's, 'm> {
         let Some(jacobian) = &self.jacobian else {
             let mut direction = vec![0.0; self.analysis.scene.problem.variables.len()];
             (0..moves.len()).for_each(|j| direction[self.axes[j].variable] = moves[j] * self.rates[j]);
-            return self.analysis.scene.sheet.along(self.rows.iter().map(|(_, value)| *value), &direction);
+            return self.analysis.scene.context.along(self.rows.iter().map(|(_, value)| *value), &direction);
         };
         Ok((0..self.rows.len()).map(|i| dot(jacobian.col_as_slice(i), moves)).collect())
     }
@@ -241,7 +241,7 @@ impl<'a, 's, 'm> Linearised<'a, 's, 'm> {
         let scale = |(row, _): &(&Row, &Value)| {
             row.about
                 .member
-                .and_then(|member| own[scene.sheet.rates.size_of(member)?])
+                .and_then(|member| own[scene.context.derivatives.size_of(member)?])
                 .unwrap_or(whole / 4.0)
                 .sqrt()
         };

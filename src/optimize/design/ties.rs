@@ -39,19 +39,20 @@ impl Search<'_> {
 
 /// The members of each size that is set by its struts' slenderness alone, if all of those are barely compressed.
 fn barely_compressed(analysis: &Analysis) -> Result<Vec<Vec<usize>>> {
-    let (scene, parts) = (&analysis.scene, &analysis.scene.structure.whole.mesh.parts);
+    let (scene, formulations) = (&analysis.scene, &analysis.scene.structure.stiffness.mesh.formulations);
     let mut sizes = std::collections::BTreeMap::<usize, (Vec<usize>, bool)>::new();
     let mut largest = rustc_hash::FxHashMap::default();
     for row in analysis.rows.iter().filter(|row| row.about.abrupt && row.utilization > 0.99) {
         let (Some(member), Some(load)) = (row.about.member, row.about.load) else { continue };
-        let (Some(size), response) = (scene.sheet.rates.size_of(member), scene.structure.response(load)?)
+        let (Some(size), response) =
+            (scene.context.derivatives.size_of(member), scene.structure.response(load)?)
         else {
             continue;
         };
         let largest = *largest.entry(load).or_insert_with(|| {
             response.steady.as_ref().map_or(0.0, |solution| max_abs(&solution.tensions()))
         });
-        let along = response.member(&parts[member], member);
+        let along = response.member(&formulations[member], member);
         let (place, compression) = along.axial(-1.0);
         let ([steady], [peak]) = along.read(|span| [span.forces(place)[0]]);
         let (members, hopeful) = sizes.entry(size).or_insert((vec![], true));
@@ -59,7 +60,10 @@ fn barely_compressed(analysis: &Analysis) -> Result<Vec<Vec<usize>>> {
         *hopeful &= compression < BARELY * largest && steady.abs() > UNLOADED * peak;
     }
     let volume = |members: &[usize]| {
-        members.iter().map(|&member| parts[member].section.area * parts[member].length).sum::<f64>()
+        members
+            .iter()
+            .map(|&member| formulations[member].section.area * formulations[member].length)
+            .sum::<f64>()
     };
     let mut groups: Vec<Vec<usize>> =
         sizes.into_values().filter(|(_, hopeful)| *hopeful).map(|(members, _)| members).collect();

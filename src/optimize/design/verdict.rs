@@ -7,10 +7,10 @@ use super::capacity::{Buckles, Capacity};
 use super::rows::Wanted;
 use super::search::Search;
 use super::{Point, Problem};
+use crate::codes::jra::THINNEST_WALL;
 use crate::control::Control;
 use crate::error::{Result, Warning, list_some};
 use crate::model::Model;
-use crate::model::jra::THINNEST_WALL;
 
 /// How a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,7 +98,7 @@ impl Problem {
                 analyses: search.analyses + 1,
                 warnings: structure
                     .model
-                    .doubts()
+                    .warnings()
                     .into_iter()
                     .chain(structure.warnings())
                     .chain(outside_the_code(analysis))
@@ -127,15 +127,15 @@ impl Problem {
 
 /// Names the compressed members whose local buckling the road-bridge rule does not cover.
 fn outside_the_code(analysis: &Analysis) -> Option<Warning> {
-    let parts = &analysis.scene.structure.whole.mesh.parts;
+    let formulations = &analysis.scene.structure.stiffness.mesh.formulations;
     let ruled = analysis.rows.iter().filter(|row| {
         row.about.demand.is_some_and(|demand| matches!(demand.capacity, Capacity::Column(.., Buckles::Jra)))
     });
     let uncovered = |member: &usize| {
-        !parts[*member].section.is_round() || parts[*member].section.thinness > THINNEST_WALL
+        !formulations[*member].section.is_round() || formulations[*member].section.thinness > THINNEST_WALL
     };
     let members: BTreeSet<usize> = ruled.filter_map(|row| row.about.member).filter(uncovered).collect();
-    let ids: Vec<String> = members.into_iter().map(|member| parts[member].member.id.clone()).collect();
+    let ids: Vec<String> = members.into_iter().map(|member| formulations[member].member.id.clone()).collect();
     let message = format!(
         "members {} are not pipes with a radius of at most {THINNEST_WALL} walls, so their local buckling is not checked by the code",
         list_some(&ids)

@@ -4,6 +4,7 @@ use super::Coefficient;
 use super::analysis::Scene;
 use super::rows::{About, Rows};
 use crate::error::Result;
+use crate::model::{Dof, NodeIndex, SupportIndex};
 use crate::sensitivity::{Probe, Total, Value};
 
 impl Scene<'_, '_> {
@@ -17,13 +18,17 @@ impl Scene<'_, '_> {
     ) -> Result<()> {
         let response = self.structure.response(load)?;
         for (&node, &dof) in nodes.iter().flat_map(|node| dofs.iter().map(move |dof| (node, dof))) {
-            let (steady, peak) = response.read(|solution| solution.motion[node][dof]);
+            let (steady, peak) = response.read(|solution| solution.displacements[node][dof]);
             let about = About { node: Some(node), load: Some(load), ..About::default() };
             for (side, sense) in
                 [1.0, -1.0].into_iter().enumerate().take(if response.steady.is_some() { 2 } else { 1 })
             {
-                let value =
-                    || Ok(self.sheet.response(load, Probe::Motion(node, dof), sense)?.times(max.recip()));
+                let value = || {
+                    Ok(self
+                        .context
+                        .response(load, Probe::Displacement(NodeIndex(node), Dof(dof)), sense)?
+                        .times(max.recip()))
+                };
                 rows.add([load, node, 2 * dof + side], about, (sense * steady + peak) / max, value)?;
             }
         }
@@ -32,7 +37,7 @@ impl Scene<'_, '_> {
 
     pub(super) fn totals(&self, rows: &mut Rows, caps: &[(Total, f64)]) -> Result<()> {
         caps.iter().enumerate().try_for_each(|(slot, &(total, max))| {
-            let value = self.sheet.total(total).times(max.recip());
+            let value = self.context.total(total).times(max.recip());
             rows.add([0, 0, slot], About { total: Some(total), ..About::default() }, value.value, || {
                 Ok(value)
             })
@@ -76,9 +81,11 @@ impl Scene<'_, '_> {
         };
         let probes: Vec<(Value, Probe)> = terms
             .iter()
-            .map(|(support, dof, weight)| (coefficient(weight), Probe::Reaction(*support, *dof)))
+            .map(|(support, dof, weight)| {
+                (coefficient(weight), Probe::Reaction(SupportIndex(*support), Dof(*dof)))
+            })
             .collect();
-        let (sum, mut allowed) = (self.sheet.sum(load, &probes, 1.0)?, Value::default());
+        let (sum, mut allowed) = (self.context.sum(load, &probes, 1.0)?, Value::default());
         capacity.iter().for_each(|part| allowed.add(1.0, &coefficient(part)));
         let supports = &self.structure.model.supports;
         let about = About {

@@ -36,7 +36,7 @@ pub enum Capped<'a> {
 #[derive(Clone, Copy)]
 enum Response {
     /// A node, a freedom and a sense.
-    Motion(usize, usize, f64),
+    Displacement(usize, usize, f64),
     /// A member, and the check that is taken for its greatest.
     Ductility(usize, usize),
 }
@@ -72,14 +72,14 @@ impl Capped<'_> {
         let mut readings = vec![];
         match self {
             Self::Motions(nodes, dofs) => {
-                let motions = [&state.vector, &nudged].map(|vector| program.motion(vector));
+                let motions = [&state.vector, &nudged].map(|vector| program.displacements(vector));
                 for (&node, &dof) in nodes.iter().flat_map(|node| dofs.iter().map(move |dof| (node, dof))) {
                     let sense = motions[0][node][dof].signum();
                     let (place, moved) = (
                         [node, 2 * dof + usize::from(sense < 0.0)],
                         [0, 1].map(|k| sense * motions[k][node][dof]),
                     );
-                    readings.push(reading(Response::Motion(node, dof, sense), place, moved));
+                    readings.push(reading(Response::Displacement(node, dof, sense), place, moved));
                 }
             }
             Self::Ductilities(members) => {
@@ -120,7 +120,7 @@ impl<'m> Scene<'_, 'm> {
         };
         for reading in readings {
             let (member, node) = match reading.response {
-                Response::Motion(node, ..) => (None, Some(node)),
+                Response::Displacement(node, ..) => (None, Some(node)),
                 Response::Ductility(member, _) => (Some(member), None),
             };
             let steepness = Some(reading.growth / reading.utilization);
@@ -130,10 +130,10 @@ impl<'m> Scene<'_, 'm> {
                 reading.utilization / state.factor()
             };
             let value = || {
-                let yielded = self.sheet.yielded(load, state.factor())?;
+                let yielded = self.context.yielded(load, state.factor())?;
                 let response = match reading.response {
-                    Response::Motion(node, dof, sense) => yielded.motion(node, dof).times(sense),
-                    Response::Ductility(member, check) => self.sheet.ductility(&yielded, member, check)?,
+                    Response::Displacement(node, dof, sense) => yielded.displacements(node, dof).times(sense),
+                    Response::Ductility(member, check) => self.context.ductility(&yielded, member, check)?,
                 };
                 Ok(response.chain(utilization, utilization / (max * reading.growth)))
             };

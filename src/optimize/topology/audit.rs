@@ -48,7 +48,7 @@ pub fn audit(task: &Task, truss: Truss, scalable: bool) -> Result<Layout> {
 
 fn analyse(task: &Task, truss: &Truss) -> Result<Layout> {
     let (model, warnings) = truss.to_model(task);
-    let doubts = model.doubts().into_iter().map(|doubt| match doubt.code {
+    let doubts = model.warnings().into_iter().map(|doubt| match doubt.code {
         "NODE_ON_MEMBER" => passing_over(doubt),
         _ => doubt,
     });

@@ -60,7 +60,7 @@ fn needed_nodes(task: &Task) -> Vec<bool> {
     let supported =
         model.supports.iter().filter(|at| holds(&at.fixed, &at.springs)).map(|support| support.node);
     let loaded = model.load_cases.iter().flat_map(|case| {
-        let spanned = case.spans.iter().flat_map(|(member, _)| model.members[*member].nodes);
+        let spanned = case.member_loads.iter().flat_map(|(member, _)| model.members[*member].nodes);
         case.nodal.iter().map(|load| load.node).chain(spanned)
     });
     supported

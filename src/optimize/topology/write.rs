@@ -3,9 +3,8 @@
 use super::task::{Task, fresh_ids};
 use super::truss::Truss;
 use crate::error::{Warning, list_some};
-use crate::model::{
-    Load, LoadCase, Member, Model, NodalLoad, NodalMass, Properties, Section, Settlement, Shape, Support,
-};
+use crate::model::{Load, LoadCase, Member, Model, NodalLoad, NodalMass, Settlement, Support};
+use crate::sections::{Properties, Section, Shape};
 
 /// The new index of each item that is kept.
 fn renumber(kept: impl IntoIterator<Item = bool>) -> Vec<Option<usize>> {
@@ -64,7 +63,9 @@ impl Truss {
             model.members.push(member);
         }
 
-        let cases: Vec<_> = old.load_cases.iter().map(|case| moved(case, &nodes, &members)).collect();
+        let supports = renumber(old.supports.iter().map(|support| used[support.node]));
+        let cases: Vec<_> =
+            old.load_cases.iter().map(|case| moved(case, &nodes, &members, &supports)).collect();
         let numbers = renumber(cases.iter().map(Option::is_some));
         model.load_cases = cases.into_iter().flatten().collect();
         let mut lost_loads = vec![];
@@ -91,17 +92,26 @@ impl Truss {
 }
 
 /// A load case with the new indices, unless it acts on something that is gone.
-fn moved(case: &LoadCase, nodes: &[Option<usize>], members: &[Option<usize>]) -> Option<LoadCase> {
+fn moved(
+    case: &LoadCase,
+    nodes: &[Option<usize>],
+    members: &[Option<usize>],
+    supports: &[Option<usize>],
+) -> Option<LoadCase> {
+    if !case.pressures.is_empty() {
+        return None;
+    }
     let nodal = case.nodal.iter().map(|load| Some(NodalLoad { node: nodes[load.node]?, ..*load }));
     let settlements =
-        case.settlements.iter().map(|sink| Some(Settlement { node: nodes[sink.node]?, ..*sink }));
-    let spans = case.spans.iter().map(|(member, load)| Some((members[*member]?, load.clone())));
+        case.settlements.iter().map(|sink| Some(Settlement { support: supports[sink.support]?, ..*sink }));
+    let spans = case.member_loads.iter().map(|(member, load)| Some((members[*member]?, load.clone())));
     let mut spans: Vec<_> = spans.collect::<Option<_>>()?;
     spans.sort_by_key(|(member, _)| *member);
     Some(LoadCase {
         nodal: nodal.collect::<Option<_>>()?,
         settlements: settlements.collect::<Option<_>>()?,
-        spans,
+        member_loads: spans,
+        pressures: vec![],
         self_weight: case.self_weight,
     })
 }

@@ -51,9 +51,10 @@ fn holds(got: &Value, check: &Value) -> bool {
         return *got == check["value"];
     }
     // JSON has 64-bit integers as text.
-    let Some(got) = got.as_f64().or_else(|| got.as_str()?.parse().ok()) else { return false };
+    let number = got.as_f64().or_else(|| got.as_bool().map(f64::from));
+    let Some(got) = number.or_else(|| got.as_str()?.parse().ok()) else { return false };
     let or = |key: &str, default| check[key].as_f64().unwrap_or(default);
-    match check["value"].as_f64() {
+    match check["value"].as_f64().or_else(|| check["value"].as_bool().map(f64::from)) {
         Some(wanted) => (got - wanted).abs() <= or("abs", 0.0) + or("rel", 0.0) * wanted.abs(),
         None => (or("min", f64::NEG_INFINITY)..=or("max", f64::INFINITY)).contains(&got),
     }

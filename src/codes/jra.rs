@@ -3,7 +3,8 @@
 //! The basic stresses are those of Ohkubo and Taniwaki's paper. The other coefficients are
 //! recalled, and have not been checked against a printed edition of the specification.
 
-use super::{Grade, Scalar};
+use crate::linalg::Scalar;
+use crate::model::Grade;
 
 /// The largest outer radius over wall that the rules cover.
 pub const THINNEST_WALL: f64 = 200.0;
@@ -22,13 +23,13 @@ pub struct Curves {
 
 impl Curves {
     /// The curves of a Japanese grade.
-    pub fn of(grade: Grade) -> Option<Self> {
-        let (basic, column, offset, local) = match grade {
-            Grade::Ss400 => (1400.0, [20.0, 8.4, 93.0], 6700.0, [50.0, 4.3]),
-            Grade::Sm490 => (1900.0, [15.0, 13.0, 80.0], 5000.0, [40.0, 6.1]),
-            Grade::Sm490Y => (2100.0, [14.0, 15.0, 76.0], 4500.0, [35.0, 6.7]),
-            Grade::Sm570 => (2600.0, [18.0, 22.0, 67.0], 3500.0, [25.0, 8.3]),
-            Grade::S235 | Grade::S275 | Grade::S355 => return None,
+    pub fn of(grade: &Grade) -> Option<Self> {
+        let (basic, column, offset, local) = match grade.name {
+            "SS400" => (1400.0, [20.0, 8.4, 93.0], 6700.0, [50.0, 4.3]),
+            "SM490" => (1900.0, [15.0, 13.0, 80.0], 5000.0, [40.0, 6.1]),
+            "SM490Y" => (2100.0, [14.0, 15.0, 76.0], 4500.0, [35.0, 6.7]),
+            "SM570" => (2600.0, [18.0, 22.0, 67.0], 3500.0, [25.0, 8.3]),
+            _ => return None,
         };
         Some(Self { basic, column, offset, local })
     }

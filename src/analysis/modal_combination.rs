@@ -21,7 +21,7 @@ const ENOUGH_MASS: f64 = 0.9;
 /// A response whose value in mode i is r_i has the magnitude sqrt(sum of c_ij a_i a_j), where a_i is
 /// r_i times the mode's participation factor and c depends on the two eigenvalues alone.
 #[derive(Clone, Debug)]
-pub struct Shaking<'m> {
+pub struct ModalCombination<'m> {
     pub modes: Arc<Modes<'m>>,
     /// The modes that count. What follows is indexed from the first of them.
     pub used: Range<usize>,
@@ -47,7 +47,7 @@ pub(super) enum Choice {
 
 impl<'m> Structure<'m> {
     /// The modes for a shaking, without splitting a cluster, and with a kernel of zeros to fill in.
-    pub(super) fn shaken(&self, direction: Vec3, choice: Choice, what: &str) -> Result<Shaking<'m>> {
+    pub(super) fn shaken(&self, direction: Vec3, choice: Choice, what: &str) -> Result<ModalCombination<'m>> {
         let most = MOST_MODES.min(self.control.budget.modes);
         let (mut count, target) = match choice {
             Choice::Count(count) => (count, f64::INFINITY),
@@ -89,7 +89,7 @@ impl<'m> Structure<'m> {
             self.warn_of_mechanisms();
             let (participation, kernel) =
                 (factors[used.clone()].to_vec(), Mat::zeros(used.len(), used.len()));
-            return Ok(Shaking {
+            return Ok(ModalCombination {
                 modes,
                 used,
                 direction,
@@ -103,7 +103,7 @@ impl<'m> Structure<'m> {
     }
 }
 
-impl<'m> Shaking<'m> {
+impl<'m> ModalCombination<'m> {
     /// The modes that count.
     pub fn shapes(&self) -> &[Solution<'m>] {
         &self.modes.shapes[self.used.clone()]

@@ -14,24 +14,29 @@ const SHORT_BEAM: f64 = 0.01;
 const PLAUSIBLE_MODULUS: [f64; 2] = [5e8, 1.5e12];
 /// From balsa to a little above any metal, in kg/m^3.
 const PLAUSIBLE_DENSITY: [f64; 2] = [80.0, 25_000.0];
+/// A panel's load may move by this fraction of its size on the way to the members before that is worth a word.
+const OVERHANG: f64 = 0.02;
 /// More than this many cases of one doubt tell a person nothing further.
 const MOST_LISTED: usize = 1_000;
 
 impl Model {
     /// Warnings about doubtful input.
-    pub fn doubts(&self) -> Vec<Warning> {
+    pub fn warnings(&self) -> Vec<Warning> {
         let mut lengths: Vec<f64> = self.members.iter().map(|member| self.length(member)).collect();
         let short = self.short_beams(&lengths);
         let middle = lengths.len() / 2;
         let typical =
             if lengths.is_empty() { 0.0 } else { *lengths.select_nth_unstable_by(middle, f64::total_cmp).1 };
-        let tree = PointTree::new(self);
+        let tree = PointTree::new(self.nodes.iter().map(|node| node.position));
         let found = [
             self.coincident_nodes(&tree, TOUCHING * typical),
             self.nodes_on_members(&tree, TOUCHING * typical),
             self.duplicate_members(),
             short,
             self.weightless_members(),
+            self.null_numbers(),
+            self.overhanging_panels(),
+            self.asymmetric_beams(),
         ];
         found.into_iter().flatten().chain(self.stray_parts()).chain(self.odd_materials()).collect()
     }
@@ -104,6 +109,54 @@ impl Model {
         (!ids.is_empty()).then(|| Warning::new("NO_DENSITY", message).at_members(ids))
     }
 
+    fn null_numbers(&self) -> Option<Warning> {
+        let fields = self
+            .null_fields
+            .iter()
+            .map(|field| field.chars().filter(|c| !c.is_control()).take(100).collect::<String>());
+        let message = format!(
+            "{} came as null, which is how JavaScript writes NaN, and each was read as 0 or as unset; send a number, \
+             or leave the field out",
+            list_some(fields)
+        );
+        (!self.null_fields.is_empty()).then(|| Warning::new("NULL_VALUE", message))
+    }
+
+    /// Members take a panel's load as forces alone, so the moment of what overhangs them is lost.
+    fn overhanging_panels(&self) -> Option<Warning> {
+        let mut overhangs = vec![false; self.panels.len()];
+        for pressure in self.load_cases.iter().flat_map(|case| &case.pressures) {
+            let distribution = &self.panels[pressure.panel].distribution;
+            let traction = pressure.traction(&distribution.normal);
+            let lost_moment = distribution.shift.cross(&traction).norm();
+            overhangs[pressure.panel] |= lost_moment > OVERHANG * distribution.area.sqrt() * traction.norm();
+        }
+        let panels = || {
+            self.panels.iter().zip(&overhangs).filter(|(_, overhangs)| **overhangs).map(|(panel, _)| panel)
+        };
+        panels().next()?;
+        let message = format!(
+            "panels {} overhang the members that carry them, which take the whole force but not its moment; add \
+             beams under the overhang, or that moment as a load",
+            list_some(panels().map(|panel| &panel.id))
+        );
+        let members = self.member_ids(panels().flat_map(|panel| panel.carriers.iter().copied()));
+        Some(Warning::new("PANEL_OVERHANGS", message).at_members(members))
+    }
+
+    fn asymmetric_beams(&self) -> Option<Warning> {
+        let is_asymmetric =
+            |member: &super::Member| member.is_beam() && self.sections[member.section].shape.is_asymmetric();
+        let ids =
+            self.member_ids((0..self.members.len()).filter(|&member| is_asymmetric(&self.members[member])));
+        let message = format!(
+            "beams {} are angles, channels or tees: their loads are taken to pass through the shear centre, so the \
+             twist from loads that miss it is left out, and so is torsional-flexural buckling",
+            list_some(&ids)
+        );
+        (!ids.is_empty()).then(|| Warning::new("ASYMMETRIC_SECTION", message).at_members(ids))
+    }
+
     fn short_beams(&self, lengths: &[f64]) -> Option<Warning> {
         let mut longest = vec![0.0f64; self.nodes.len()];
         for (member, &length) in self.members.iter().zip(lengths) {
@@ -137,7 +190,11 @@ impl Model {
         parts.iter().for_each(|&part| sizes[part] += 1);
         let main = (0..sizes.len()).max_by_key(|&part| sizes[part]);
 
-        let nodes = self.node_ids((0..parts.len()).filter(|&node| sizes[parts[node]] == 1));
+        let mut is_stray: Vec<bool> = parts.iter().map(|&part| sizes[part] == 1).collect();
+        for &corner in self.panels.iter().flat_map(|panel| &panel.nodes) {
+            is_stray[corner] = false;
+        }
+        let nodes = self.node_ids((0..parts.len()).filter(|&node| is_stray[node]));
         let members = self
             .member_ids((0..self.members.len()).filter(|&m| Some(parts[self.members[m].nodes[0]]) != main));
         let alone = format!("no member touches nodes {}; join or delete them", list_some(&nodes));

@@ -1,8 +1,12 @@
 //! Writing variables into a model, and the rates at which its parts then change.
 
+use super::panels::tributary_rates;
 use super::{Foundation, Shape};
-use crate::fem::Seed;
-use crate::model::{Model, Properties, Section, Vec3};
+use crate::control::Control;
+use crate::error::Result;
+use crate::fem::{Seed, TributaryRate};
+use crate::model::{Model, Vec3};
+use crate::sections::{Properties, Section};
 
 /// How fast one node's springs and carried inertia change with one variable.
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +20,7 @@ pub struct Ground {
 
 /// The derivatives of a model's data by the variables.
 #[derive(Clone, Debug, Default)]
-pub struct Rates {
+pub struct ModelDerivatives {
     /// The number of variables.
     pub count: usize,
     pub grounds: Vec<Ground>,
@@ -24,9 +28,11 @@ pub struct Rates {
     pub moves: Vec<Vec<(usize, Vec3)>>,
     /// For each member, the variable that sets its section and how.
     sections: Vec<Option<(usize, Properties)>>,
+    /// For each member, the variables that change its shares of panels, and how. Empty if none does.
+    tributaries: Vec<Vec<(usize, Vec<TributaryRate>)>>,
 }
 
-impl Rates {
+impl ModelDerivatives {
     /// A model that none of `count` variables changes yet.
     pub fn new(model: &Model, count: usize) -> Self {
         Self {
@@ -34,6 +40,7 @@ impl Rates {
             grounds: vec![],
             moves: vec![vec![]; model.nodes.len()],
             sections: vec![None; model.members.len()],
+            tributaries: vec![],
         }
     }
 
@@ -58,6 +65,30 @@ impl Rates {
             model.nodes[node].position += (value - shape.start) * direction;
             self.moves[node].push((variable, direction));
         }
+    }
+
+    /// Shares out again the panels whose nodes the shape variables move. Call it after the last of those.
+    pub fn follow_panels(&mut self, model: &mut Model, control: &Control) -> Result<()> {
+        for index in 0..model.panels.len() {
+            let moves = model.panel_nodes(&model.panels[index]).flat_map(|node| &self.moves[node]);
+            let mut variables: Vec<usize> = moves.map(|&(variable, _)| variable).collect();
+            variables.sort_unstable();
+            variables.dedup();
+            if variables.is_empty() {
+                continue;
+            }
+            model.redistribute(index, control)?;
+            self.tributaries.resize(model.members.len(), vec![]);
+            for variable in variables {
+                let velocity = |node: usize| {
+                    self.moves[node].iter().filter(|step| step.0 == variable).map(|step| step.1).sum()
+                };
+                for (member, sides) in tributary_rates(model, index, velocity, control)? {
+                    self.tributaries[member].push((variable, sides.into()));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Grows a foundation from its start to `value`.
@@ -85,7 +116,7 @@ impl Rates {
     }
 
     /// The variables that change a member, each with its seed. One may appear twice; its seeds add.
-    pub fn seeds(&self, model: &Model, member: usize) -> impl Iterator<Item = (usize, Seed)> {
+    pub fn seeds(&self, model: &Model, member: usize) -> impl Iterator<Item = (usize, Seed<'_>)> + use<'_> {
         let [start, end] = model.members[member].nodes.map(|node| &self.moves[node]);
         // A variable that moves both ends needs one seed, where its entries are at the same place in each.
         let paired = move |k: usize| start.get(k).zip(end.get(k)).is_some_and(|(a, b)| a.0 == b.0);
@@ -100,7 +131,10 @@ impl Rates {
         let shapes = from_end.chain(from_start).filter(|(_, chord)| *chord != Vec3::zeros());
         let size =
             self.sections[member].map(|(variable, section)| (variable, Seed { section, ..Seed::default() }));
-        size.into_iter().chain(shapes.map(|(variable, chord)| (variable, Seed { chord, ..Seed::default() })))
+        let panels = self.tributaries.get(member).into_iter().flatten();
+        size.into_iter()
+            .chain(shapes.map(|(variable, chord)| (variable, Seed { chord, ..Seed::default() })))
+            .chain(panels.map(|(variable, tributaries)| (*variable, Seed { tributaries, ..Seed::default() })))
     }
 
     /// The variable that sets a member's section.

@@ -1,0 +1,4 @@
+//! The rules of design codes, as pure functions of a section, a material, forces or a period.
+
+pub mod jra;
+pub mod spectra;

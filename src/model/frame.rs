@@ -1,0 +1,133 @@
+//! A whole truss or frame.
+
+use std::sync::Arc;
+
+use super::{
+    Load, LoadCase, Material, Member, NodalMass, Node, Panel, Plane, SeismicCase, Support, Units, Vec3,
+};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::sections::Section;
+
+/// A truss or frame with its loads.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    /// What the numbers are measured in.
+    pub units: Units,
+    /// The space that it moves in.
+    pub plane: Plane,
+    /// The joints.
+    pub nodes: Vec<Node>,
+    /// The bars and beams.
+    pub members: Vec<Member>,
+    /// The cross-sections.
+    pub sections: Vec<Section>,
+    /// The materials.
+    pub materials: Vec<Material>,
+    /// At most one for each node.
+    pub supports: Vec<Support>,
+    /// Mass that is carried.
+    pub masses: Vec<NodalMass>,
+    /// Whether a member's mass is put at its ends, and not spread by its displacement shapes.
+    pub lumped: bool,
+    /// The static load cases.
+    pub load_cases: Vec<LoadCase>,
+    /// The kinds of ground shaking.
+    pub seismic_cases: Vec<SeismicCase>,
+    /// Everything that a request may name as a load: the cases, the seismic cases, the combinations.
+    pub loads: Vec<Load>,
+    /// The floors, roofs and cladding.
+    pub panels: Vec<Panel>,
+    /// For each member, the panels that it carries, each with the member's place among its carriers.
+    /// Empty if there are no panels.
+    pub carried: Arc<Vec<Vec<(usize, usize)>>>,
+    /// The numbers that were null in the request's JSON.
+    pub null_fields: Vec<String>,
+}
+
+/// Sums over the members.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Totals {
+    /// Their mass.
+    pub mass: f64,
+    /// Their volume.
+    pub volume: f64,
+    /// Their cost.
+    pub cost: f64,
+}
+
+impl Model {
+    /// From a member's start to its end.
+    pub fn chord(&self, member: &Member) -> Vec3 {
+        self.nodes[member.nodes[1]].position - self.nodes[member.nodes[0]].position
+    }
+
+    /// A member's length.
+    pub fn length(&self, member: &Member) -> f64 {
+        self.chord(member).norm()
+    }
+
+    /// The positions of a member's start and end.
+    pub fn ends(&self, member: &Member) -> [Vec3; 2] {
+        member.nodes.map(|node| self.nodes[node].position)
+    }
+
+    /// The nodes on whose positions a panel's shares depend. One may repeat.
+    pub fn panel_nodes<'a>(&'a self, panel: &'a Panel) -> impl Iterator<Item = usize> + 'a {
+        let ends = panel.carriers.iter().flat_map(|&member| self.members[member].nodes);
+        panel.nodes.iter().copied().chain(ends)
+    }
+
+    /// Shares a panel among its carriers again, after nodes have moved.
+    pub fn redistribute(&mut self, index: usize, control: &Control) -> Result<()> {
+        let panel = &self.panels[index];
+        let corners: Vec<Vec3> = panel.nodes.iter().map(|&node| self.nodes[node].position).collect();
+        let carriers: Vec<_> =
+            panel.carriers.iter().map(|&member| self.ends(&self.members[member])).collect();
+        let refusal = |flaw: String| {
+            let message = format!("the shape variables spoil panel {}: {flaw}", panel.id);
+            Error::unsolvable("DEGENERATE_SHAPE", message)
+                .at_nodes(panel.nodes.iter().map(|&node| self.nodes[node].id.clone()))
+        };
+        let outline = Panel::outline(&corners).map_err(refusal)?;
+        self.panels[index].distribution =
+            Arc::new(panel.distribute(&outline, &carriers, control)?.map_err(refusal)?);
+        Ok(())
+    }
+
+    /// The diagonal of the box around the members.
+    pub fn extent(&self) -> f64 {
+        let mut ends =
+            self.members.iter().flat_map(|member| member.nodes).map(|node| self.nodes[node].position);
+        let Some(first) = ends.next() else { return 0.0 };
+        let (low, high) = ends.fold((first, first), |(low, high), at| (low.inf(&at), high.sup(&at)));
+        (high - low).norm()
+    }
+
+    /// For each node, the freedoms that can move. A node turns only if a beam or a spring meets it.
+    pub fn free_dofs(&self) -> Vec<[bool; 6]> {
+        let mut free = vec![std::array::from_fn(|dof| dof < 3 && self.plane.allows(dof)); self.nodes.len()];
+        for node in self.members.iter().filter(|member| member.is_beam()).flat_map(|member| member.nodes) {
+            free[node] = std::array::from_fn(|dof| self.plane.allows(dof));
+        }
+        for Support { node, fixed, springs } in &self.supports {
+            for dof in (0..6).filter(|&dof| self.plane.allows(dof)) {
+                free[*node][dof] = !fixed[dof] && (free[*node][dof] || springs[dof] > 0.0);
+            }
+        }
+        free
+    }
+
+    /// The members' mass, volume and cost.
+    pub fn totals(&self) -> Totals {
+        self.members.iter().fold(Totals::default(), |sum, member| {
+            let volume = self.sections[member.section].properties.area * self.length(member);
+            let material = &self.materials[member.material];
+            Totals {
+                mass: sum.mass + volume * material.density,
+                volume: sum.volume + volume,
+                cost: sum.cost + volume * material.unit_cost,
+            }
+        })
+    }
+}
