@@ -71,7 +71,7 @@ def solve(inputs: dict[str, Any]) -> dict[str, Any]:
         sizing = kozo.Sizing(stress, inputs.get("displacement"), buckling, inputs.get("family") or ())
         client = kozo.Client(inputs.get("server"), protocol="connect")
         request, sizing_notes = sizing.plan(conversion)
-        result = client.design(**request, timeout=_SECONDS)
+        result = kozo.design_stable(client, request, timeout=_SECONDS)
     except kozo.KozoError as error:
         numbers = conversion.sources(error.members, error.nodes) if conversion else []
         return {**outputs, "report": f"error: {error}", "faulty": [inputs["lines"][int(each) - 1] for each in numbers]}

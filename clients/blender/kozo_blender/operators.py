@@ -132,7 +132,8 @@ class KOZO_OT_optimize(bpy.types.Operator):
         try:
             self._conversion = study.convert(context.object, context.scene)
             request, self._notes = study.sizing(context.object.kozo).plan(self._conversion)
-            session.run = kozo.Run(kozo.Client(study.preferences(context).server, protocol="connect"), request)
+            client = kozo.Client(study.preferences(context).server, protocol="connect")
+            session.run = kozo.Run(client, request, kozo.design_stable)
         except kozo.KozoError as error:
             self._fail(error)
             return False

@@ -186,7 +186,7 @@ class Panel:
         # FreeCAD's own protobuf is too old for gRPC.
         client = kozo.Client(self._server.text(), protocol="connect")
         request, self._sizing_notes = self._study.sizing().plan(self._conversion)
-        self._run = kozo.Run(client, request)
+        self._run = kozo.Run(client, request, kozo.design_stable)
         self._status.setPlainText(self._run.status())
         self._timer.start()
 

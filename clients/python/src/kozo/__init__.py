@@ -25,6 +25,7 @@ from .modelling.notes import Note, Notes
 from .modelling.options import AreaLoad, LineLoad, Load, Options, Support
 from .modelling.profiles import FAMILIES
 from .modelling.sizing import Sizing, describe, warnings_of
+from .snap_through import design_stable
 from .transport.background import Run
 from .transport.base import Cancellation
 from .transport.client import Client
@@ -63,6 +64,7 @@ __all__ = [
     "Units",
     "convert",
     "describe",
+    "design_stable",
     "from_lines",
     "read_catalogue",
     "solids",

@@ -13,6 +13,7 @@ from .formats.files import check_output, convert, write
 from .messages import Message, check_keys, drop_nulls, parse_json
 from .modelling.notes import some
 from .modelling.sizing import Sizing, describe
+from .snap_through import design_stable
 from .transport.client import Client
 
 _REFUSED, _INFEASIBLE, _INTERRUPTED = 1, 3, 130
@@ -55,7 +56,7 @@ def _size(given: Namespace) -> int:
     request, notes = sizing.plan(conversion)
     _tell("\n".join(str(note) for note in notes if note.level != "warning"))
     with Client(given.server) as client:
-        result = client.design(**request)
+        result = design_stable(client, request)
     # A Windows pipe cannot carry every letter of an id.
     report = describe(result, conversion.notes, notes)
     print(report.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))

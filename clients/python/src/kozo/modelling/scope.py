@@ -37,7 +37,7 @@ def steel_materials(conversion: Conversion) -> set[str]:
     return {
         id_
         for id_, material in by_id(conversion.model, "materials").items()
-        if (getattr(conversion, "families", {}).get(id_) or material_family(material, units)) == "steel"
+        if (conversion.families.get(id_) or material_family(material, units)) == "steel"
     }
 
 
@@ -71,7 +71,7 @@ def _matches(name: str, pattern: str) -> bool:
 def linked_sets(conversion: Conversion, also: Iterable[Sequence[str]] = ()) -> dict[str, list[str]]:
     """The members that must share a section: those of one line or element, its twins, and any `also` joins."""
     clusters: Clusters[str] = Clusters()
-    for members in (*conversion.parts.values(), *getattr(conversion, "alike", ()), *also):
+    for members in (*conversion.parts.values(), *conversion.alike, *also):
         for member in members:
             clusters.join(members[0], member)
     names: dict[str, str] = {}

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import threading
+from functools import partial
+from typing import Callable
 
-from .client import Client
 from ..messages import Message
 from .base import Cancellation
+from .client import Client
 
 
 class Run:
     """Starts at once. A host polls it from a timer, so the host's own API is never called from the other thread."""
 
-    def __init__(self, client: Client, request: Message, rpc: str = "Optimize/Design") -> None:
-        """Makes the call."""
+    def __init__(self, client: Client, request: Message, rpc: str | Callable[..., Message] = "Optimize/Design") -> None:
+        """Makes the call. In place of an RPC's name it takes a function such as `kozo.design_stable`."""
         #: The latest Progress message.
         self.progress: Message | None = None
         self._cancellation = Cancellation()
@@ -21,9 +23,10 @@ class Run:
         self._thread = threading.Thread(target=self._call, args=(client, rpc, request), daemon=True)
         self._thread.start()
 
-    def _call(self, client: Client, rpc: str, request: Message) -> None:
+    def _call(self, client: Client, rpc: str | Callable[..., Message], request: Message) -> None:
+        call = partial(client.call, rpc) if isinstance(rpc, str) else partial(rpc, client)
         try:
-            self._outcome = client.call(rpc, request, cancel=self._cancellation, on_progress=self._note)
+            self._outcome = call(request, cancel=self._cancellation, on_progress=self._note)
         except Exception as error:
             self._outcome = error
 
