@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from kozo.modelling.defaults import grade_in
 from kozo.modelling.grades import GRADES, find_grade
 from kozo.modelling.profiles import FAMILIES, PROFILES, find_family, find_profile
 
@@ -31,6 +32,20 @@ def test_family(spelling, name):
 @pytest.mark.parametrize(("spelling", "name"), [*spellings("grade"), ("Steel ASTM A572, Grade 50", "A572-50")])
 def test_grade(spelling, name):
     assert getattr(find_grade(spelling), "name", "") == name
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("posts SM490Y", "SM490Y"),
+        ("Steel_S355_hot rolled", "S355"),
+        ("S235 or S355", None),
+        ("Tubes A500 Grade B", None),
+        ("Concrete with S420 bars", None),
+    ],
+)
+def test_a_grade_among_other_words(text, name):
+    assert grade_in(text) == name
 
 
 def test_every_row_is_found_by_its_own_name():

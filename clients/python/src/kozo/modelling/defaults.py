@@ -61,9 +61,14 @@ def fill_sections(model: Message, options: Options, notes: Notes) -> None:
 
 
 def grade_in(text: str) -> str | None:
-    """The standard name of the grade of steel that a material's name gives, if it gives one."""
-    grade = find_grade(text)
-    return grade.name if grade else None
+    """The standard name of the grade of steel that a material's name gives, as a whole or as one word."""
+    if grade := find_grade(text):
+        return grade.name
+    if family_of(text) != "steel":
+        return None  # The grade of a concrete's reinforcement, say.
+    # The strength of A500 and A53 depends on the words that follow.
+    found = {grade.name for grade in map(find_grade, re.split(r"[\s_,;]+", text)) if grade}
+    return found.pop() if len(found) == 1 and found.isdisjoint({"A500", "A53"}) else None
 
 
 def usual_density(family: str) -> float:

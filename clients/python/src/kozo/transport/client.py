@@ -123,6 +123,10 @@ class Client:
         """Response statistics and expected damage under random shaking."""
         return self._ask("RandomVibration", model, fields)
 
+    def code_check(self, model: Message, **fields: Any) -> Message:
+        """Every steel member against a design code, on a server that has it."""
+        return self._ask("CodeCheck", model, fields)
+
     def modes(self, model: Message, **fields: Any) -> Message:
         """Natural frequencies and mode shapes."""
         return self._ask("Modes", model, fields)

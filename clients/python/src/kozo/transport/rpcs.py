@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..errors import KozoError
 
 _SERVICES = {
-    "Analyze": ("Check", "Static", "Spectrum", "ElastoPlastic", "Collapse", "Path", "RandomVibration"),
+    "Analyze": ("Check", "Static", "Spectrum", "ElastoPlastic", "Collapse", "Path", "RandomVibration", "CodeCheck"),
     "Eigen": ("Modes", "Buckling"),
     "Sensitivity": ("Gradients",),
     "Optimize": ("Design", "Topology"),
