@@ -2,13 +2,16 @@
 
 import math
 
+import ifcopenshell
 import pytest
 from pytest import approx
 
 import kozo
-from harness import noted, segments
+from harness import CLIENTS, noted, segments
+from ifc_bodies import bounds
 from ifc_files import SCHEMAS, Physical, floor
 
+FAULTS = CLIENTS / "tests" / "faults"
 FLOOR = sorted(
     [((x, y, 0), (x, y, 2.8)) for x in (0, 6) for y in (0, 5)]
     + [((x, y, 2.8), (x + 3, y, 2.8)) for x in (0, 3) for y in (0, 5)]
@@ -96,9 +99,8 @@ def test_a_tessellated_tube_is_measured_by_cutting_it(tmp_path, length):
     built.element("Beam", (1, 0, 0), (4, 0, 0), body=built.representation("Body", "Tessellation", mesh))
     model = kozo.convert(built.save(tmp_path)).model
     assert segments(model) == [((1, 0, 0), (1 + length, 0, 0))]
-    found, up = model["sections"][0]["properties"], model["members"][0]["up"]
-    assert found["area"] == approx(0.1 * 0.2 - 0.08 * 0.18)
-    assert found["iy" if "z" in up else "iz"] == approx((0.1 * 0.2**3 - 0.08 * 0.18**3) / 12)
+    assert model["sections"][0]["box"] == approx({"height": 0.2, "width": 0.1, "thickness": 0.01})
+    assert model["members"][0]["up"] == {"z": 1}
 
 
 def test_a_clipped_extrusion_ends_where_it_is_cut(tmp_path):
@@ -131,5 +133,63 @@ def test_a_file_with_no_frame_is_refused_with_what_it_has(tmp_path):
     built = Physical()
     built.rooted("IfcWall")
     built.rooted("IfcBeam")
-    with pytest.raises(kozo.ModelError, match=r"(?s)no curve members.*neither an axis nor a body.*walls left out: 1"):
+    with pytest.raises(
+        kozo.ModelError, match=r"(?s)no curve members.*neither an axis nor a body.*walls left out.*no body: 1"
+    ):
         kozo.convert(built.save(tmp_path))
+
+
+def test_beams_that_touch_at_a_shallow_angle_are_joined_within_their_bodies():
+    made = kozo.convert(FAULTS / "shallow-vee.ifc")
+    lower, upper = segments(made.model)
+    assert lower == ((0, 0, 0), (2, 0, 0)) and upper[0] == (0, 0, 0) and upper[1] == approx((2, 0, 0.9), abs=1e-3)
+
+
+def test_braces_that_touch_on_their_way_to_a_chord_keep_their_own_joints(tmp_path):
+    built = Physical()
+    chord, tube = built.profile("Rectangle", "chord", 0.4, 0.4), built.profile("CircleHollow", "tube", 0.05, 0.004)
+    built.element("Beam", (0, 0, 0), (8, 0, 0), chord)
+    for x in (-1, 1):
+        built.element("Member", (4 + 0.06 * x, 0, 0.2), (4 + 0.66 * x, 0, 2.2), tube)
+    assert [pair for pair in segments(kozo.convert(built.save(tmp_path)).model) if pair[0][2] or pair[1][2]] == [
+        ((3.34, 0, 2.2), (4, 0, 0)),
+        ((4, 0, 0), (4.66, 0, 2.2)),
+    ]
+
+
+@pytest.mark.parametrize("with_axes", [True, False])
+def test_back_to_back_channels_both_count_and_both_are_written(client, tmp_path, with_axes):
+    source = FAULTS / "twin-channels.ifc"
+    if not with_axes:
+        file = ifcopenshell.open(source)
+        for beam in file.by_type("IfcBeam"):
+            beam.Representation.Representations = beam.Representation.Representations[:1]
+        file.write(source := tmp_path / "bare.ifc")
+    y = kozo.convert(source).model["nodes"][0]["y"]
+    held = [kozo.Support((0, y, 0), "UX,UY,UZ,RX"), kozo.Support((6, y, 0), "UY,UZ")]
+    options = kozo.Options(supports=held, loads=[kozo.Load((3, y, 0), (0, 0, -60e3))])
+    made = kozo.convert(source, options)
+    assert client.check(made.model)["totals"]["volume"] == approx(2 * 6 * (2 * 0.075 * 0.011 + 0.178 * 0.008))
+
+    # 90 kNm at 235 / 1.5 MPa needs 287 cm3 in each. UPE 220 has 244 and UPE 240 has 300.
+    result = client.design(**kozo.Sizing(families=["UPE"]).request(made))
+    notes = kozo.write(result, tmp_path / "out.ifc", source=source, options=options)
+    back = kozo.solids(kozo.convert(tmp_path / "out.ifc").model)
+    assert [solid.name for solid in back] == ["UPE 240"] * 2 and noted(notes, "convert back") is None
+    if with_axes:
+        sides = sorted(bounds(tmp_path / "out.ifc", each.id)[1] for each in back)
+        assert sides == [approx((-0.095, -0.005)), approx((0.005, 0.095))]
+
+
+def test_an_element_that_is_pasted_twice_counts_once_and_changes_with_its_original(tmp_path):
+    built = Physical()
+    profile = built.profile("IShape", "I400", 0.18, 0.4, 0.0086, 0.0135)
+    for start, end in ((0, 6), (6, 0), (1, 3)):
+        built.element("Beam", (start, 0, 0), (end, 0, 0), profile)
+    source = built.save(tmp_path)
+    made = kozo.convert(source)
+    assert len(made.model["members"]) == 1 and len(noted(made.notes, "duplicate")) == 2
+    made.model["sections"] = [{"id": "I400", "profile": "IPE 200"}]
+    kozo.write(made.model, tmp_path / "out.ifc", source=source)
+    assert {each.Name for each in ifcopenshell.open(tmp_path / "out.ifc").by_type("IfcBeam")} == {"Beam IPE 200"}
+    assert len(kozo.convert(tmp_path / "out.ifc").model["members"]) == 1

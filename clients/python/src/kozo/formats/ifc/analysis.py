@@ -203,10 +203,11 @@ class _Reader:
         up = frame.vector(axis.DirectionRatios if axis else (0, 0, 1))
         axes = axes_along(subtract(end, start), None if is_along(subtract(end, start), up) else up)
         made_of = makeup(member, self._notes)
-        return Element(member, frame, made_of, self._profile(made_of), start, end, axes)
+        return Element(member, frame, made_of, self._profile(member, made_of), start, end, axes)
 
-    def _profile(self, made_of: Makeup) -> Profile | None:
-        profile = self._source.profiles.of(made_of.profile) if made_of.profile else None
+    def _profile(self, member: Entity, made_of: Makeup) -> Profile | None:
+        profiles = self._source.profiles
+        profile = profiles.of(made_of.profile, owner=member) if made_of.profile else profiles.named_by(member)
         if not profile or made_of.orientation is None:
             return profile
         if made_of.orientation.is_a("IfcDirection"):

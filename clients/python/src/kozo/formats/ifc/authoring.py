@@ -8,9 +8,10 @@ from typing import Any
 
 import ifcopenshell.guid
 
-from ...modelling import sections
-from ...modelling.geometry import Axes, subtract, unit
 from ...messages import Message, Point
+from ...modelling import sections
+from ...modelling.defaults import grade_in
+from ...modelling.geometry import Axes, dot, subtract, unit
 from ...modelling.sections import Loop
 from . import materials, profiles
 from .frames import Frame
@@ -61,6 +62,10 @@ class Author:
             self._contexts[identifier] = (named or main or spatial)[0]
         return self._contexts[identifier]
 
+    def vertex(self, frame: Frame, point: Point) -> Entity:
+        """A global point, in a frame, for a structural item."""
+        return self.new("IfcVertexPoint", self.point(frame, point))
+
     def topology(self, vertices: Sequence[Entity]) -> Entity:
         """The shape of a structural item: a vertex, or an edge between two."""
         kind, item = ("Vertex", vertices[0]) if len(vertices) == 1 else ("Edge", self.new("IfcEdge", *vertices))
@@ -75,7 +80,9 @@ class Author:
     def body(self, frame: Frame, profile: Entity, prisms: Sequence[tuple[Point, Point, Axes]]) -> Entity:
         """A "Body" representation of extrusions, each from a start to an end with the profile's x along local y."""
         solids = []
-        for start, end, axes in prisms:
+        for first, last, axes in prisms:
+            # An angle drawn from its other end would be its mirror image.
+            start, end = (first, last) if dot(subtract(last, first), axes[0]) > 0 else (last, first)
             directions = self.direction(frame, subtract(end, start)), self.direction(frame, axes[1])
             place = self.new("IfcAxis2Placement3D", self.point(frame, start), *directions)
             depth = self.number(math.dist(start, end), LENGTH)
@@ -85,7 +92,10 @@ class Author:
         return self.new("IfcShapeRepresentation", self.context("Body"), "Body", "SweptSolid", solids)
 
     def profile(self, section: Message, name: str, turn: float = 0.0, like: Sequence[Loop] = ()) -> Entity:
-        """A section's profile. Bare properties become the outline `like` at their area, or else a round bar."""
+        """A section's profile, about its centroid.
+
+        Bare properties become the outline `like` at their area, or else a round bar.
+        """
         shape, size = sections.shape_of(section, self._scales.units)
         turned = self.new("IfcDirection", (math.cos(turn), math.sin(turn))) if turn else None
         if shape == "properties" and like:
@@ -93,7 +103,11 @@ class Author:
             outer, *holes = (self._ring(loop, factor) for loop in sections.in_frame(like, (0, 0), -turn))
             class_ = "IfcArbitraryProfileDefWithVoids" if holes else "IfcArbitraryClosedProfileDef"
             return self.new(class_, "AREA", name, outer, *[holes] * bool(holes))
-        place = self.new("IfcAxis2Placement2D", self.new("IfcCartesianPoint", (0.0, 0.0)), turned)
+        # IFC places a profile by the middle of its bounds, and a member's line is its centroid.
+        left, right, bottom, top = sections.bounds(sections.outline(section, self._scales.units))
+        ((middle,),) = sections.in_frame([[((left + right) / 2, (bottom + top) / 2)]], (0, 0), -turn)
+        location = self.new("IfcCartesianPoint", [self.number(part, LENGTH) + 0.0 for part in middle])
+        place = self.new("IfcAxis2Placement2D", location, turned)
         if shape == "properties":
             radius = self.number(math.sqrt(size["area"] / math.pi), LENGTH)
             return self.new("IfcCircleProfileDef", "AREA", name, place, radius)
@@ -123,9 +137,10 @@ class Author:
         return self.new("IfcProfileProperties", "Pset_ProfileMechanical", None, listed, profile) if listed else None
 
     def material(self, material: Message) -> Entity:
-        """An IfcMaterial with its properties. A grade goes into its name."""
-        name, grade = material["id"], material.get("grade", "")
-        entity = self.new("IfcMaterial", name if grade in name else f"{name} {grade}")
+        """An IfcMaterial with its properties."""
+        entity = self.new("IfcMaterial", material_name(material))
+        if material.get("grade") and not self.is_2x3:
+            entity.Category = "steel"
         sets: dict[str, dict[str, tuple[float, str]]] = {}
         for field, (key, quantity, measure) in materials.PROPERTIES.items():
             if material.get(field):
@@ -153,3 +168,23 @@ class Author:
     def associate(self, objects: Sequence[Entity], material: Entity) -> None:
         """Gives objects a material, a profile set or a usage of one."""
         self.rooted("IfcRelAssociatesMaterial", RelatedObjects=objects, RelatingMaterial=material)
+
+    def group(self, group: Entity, objects: Sequence[Entity]) -> None:
+        """Puts any objects into a group."""
+        if objects:
+            self.rooted("IfcRelAssignsToGroup", RelatedObjects=objects, RelatingGroup=group)
+
+    def add_properties(self, objects: Sequence[Entity], name: str, properties: Sequence[Entity]) -> None:
+        """Gives objects a new property set."""
+        definition = self.rooted("IfcPropertySet", Name=name, HasProperties=properties)
+        self.rooted("IfcRelDefinesByProperties", RelatedObjects=objects, RelatingPropertyDefinition=definition)
+
+
+def material_name(material: Message) -> str:
+    """IFC has no place for a grade but the name, which must then tell of no other strength."""
+    name: str = material["id"]
+    grade = grade_in(material.get("grade", "")) or material.get("grade")
+    if not grade or grade_in(name) == grade:
+        return name
+    both = f"{name} ({grade})"
+    return both if name != "default" and not any(map(str.isdigit, name)) and grade_in(both) == grade else grade

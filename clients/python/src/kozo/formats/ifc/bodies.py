@@ -3,28 +3,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 from ...errors import ModelError
+from ...messages import Point
 from ...modelling.geometry import (
-    Axes,
     add,
     as_point,
     axes_along,
+    between,
     distance_to_segment,
     dot,
-    rolled,
     scale,
     subtract,
     to_global,
     unit,
 )
-from ...messages import Point
 from ...modelling.sections import bounds, signed_area
 from .frames import Frame, items, position, representations
 from .materials import Makeup, makeup, type_of
 from .meshes import Mesh
+from .orientation import oriented
 from .profiles import Profile
 from .source import Element, Source
 from .storage import Entity, identity
@@ -58,10 +57,7 @@ def read_element(source: Source, entity: Entity) -> tuple[Element, list[Point]]:
     if not path:
         if not body:
             raise ModelError("it has neither an axis nor a body")
-        # A body in several lengths runs from the first end of any to the last.
-        along = _direction(body.start, body.end)
-        reach = [dot(subtract(end, body.start), along) for each in bodies for end in each[:2]]
-        path = [add(body.start, scale(along, extreme(reach))) for extreme in (min, max)]
+        path = list(_whole_line((body.start, body.end), bodies))
         if len(bodies) > 1:
             source.notes.warn("elements of several solids, which take the section of the longest", identity(entity))
     span = subtract(path[1], path[0])
@@ -69,29 +65,29 @@ def read_element(source: Source, entity: Entity) -> tuple[Element, list[Point]]:
         # The profile's y is the placement's y where the axis is the placement's z, as IFC lays out a standard case.
         _, y, z = frame.directions()
         up = y if abs(dot(z, unit(span))) > _PARALLEL else z
-        profile = source.profiles.of(made_of.profile) if made_of.profile else None
+        profiles = source.profiles
+        profile = profiles.of(made_of.profile, owner=entity) if made_of.profile else profiles.named_by(entity)
         axes = axes_along(span, up if len(path) == 2 else None)
         return Element(entity, frame, made_of, profile, path[0], path[-1], axes), path
     if len(path) > 2:
+        middle = between(body.start, body.end, 0.5)
+        first, last = min(zip(path, path[1:]), key=lambda chord: distance_to_segment(chord[0], chord[1], middle))
         span = subtract(body.end, body.start)
-    axes, profile = _oriented(body, span)
-    line = (body.start, body.end) if dot(span, subtract(body.end, body.start)) > 0 else (body.end, body.start)
-    whole = len(bodies) == 1 and len(path) == 2
-    return Element(entity, frame, made_of, profile, path[0], path[-1], axes, line if whole else None), path
+        span = scale(span, math.copysign(1, dot(span, subtract(last, first))))
+    axes, profile = oriented(body.profile, span, body.side, body.up, source.scales.units)
+    if dot(axes[0], span) < 0:
+        path.reverse()
+    line = (body.start, body.end) if dot(axes[0], subtract(body.end, body.start)) > 0 else (body.end, body.start)
+    if len(bodies) > 1 and len(path) == 2:
+        line = _whole_line(line, bodies)
+    return Element(entity, frame, made_of, profile, path[0], path[-1], axes, line if len(path) == 2 else None), path
 
 
-def _oriented(body: _Body, span: Point) -> tuple[Axes, Profile | None]:
-    """The section's own axes, and the profile as it lies in them."""
-    profile = body.profile
-    _, y, z = rolled((span, body.side, body.up), profile.turn if profile else 0.0)
-    symmetric = not (profile and "properties" in profile.section)
-    axes = axes_along(span, scale(z, -1) if symmetric and z[2] < -_PARALLEL else z)
-    if not profile:
-        return axes, None
-    # Seen from the other end, an outline is its mirror image.
-    mirrored = not symmetric and dot(axes[1], y) < 0
-    loops = [[(-a, b) for a, b in reversed(loop)] for loop in profile.loops] if mirrored else profile.loops
-    return axes, replace(profile, loops=loops, turn=0.0)
+def _whole_line(line: tuple[Point, Point], bodies: list[_Body]) -> tuple[Point, Point]:
+    """A body in several lengths runs from the first end of any to the last."""
+    along = _direction(*line)
+    reach = [dot(subtract(end, line[0]), along) for each in bodies for end in each[:2]]
+    return add(line[0], scale(along, min(reach))), add(line[0], scale(along, max(reach)))
 
 
 def _direction(start: Point, end: Point) -> Point:
@@ -148,9 +144,8 @@ def _bodies(source: Source, entity: Entity, frame: Frame, made_of: Makeup, path:
         solid, clipped = item, False
         while solid.is_a("IfcBooleanResult") or solid.is_a("IfcCsgSolid"):
             solid, clipped = getattr(solid, "FirstOperand", None) or solid.TreeRootExpression, True
-        body = (
-            _extrusion(source, solid, inner, item if clipped else None) if solid.is_a("IfcExtrudedAreaSolid") else None
-        )
+        extruded = solid.is_a("IfcExtrudedAreaSolid")
+        body = _extrusion(source, entity, solid, inner, item if clipped else None) if extruded else None
         if body:
             bodies.append(body)
             if solid.is_a("IfcExtrudedAreaSolidTapered"):
@@ -158,17 +153,19 @@ def _bodies(source: Source, entity: Entity, frame: Frame, made_of: Makeup, path:
         elif len(path) > 2 or hasattr(solid, "Directrix"):
             swept = made_of.profile or getattr(solid, "SweptArea", None)
             _, side, up = axes_along(subtract(path[1], path[0]))
-            bodies.append(_Body(path[0], path[1], side, up, source.profiles.of(swept) if swept else None))
+            profile = source.profiles.of(swept, owner=entity, body=True) if swept else None
+            bodies.append(_Body(path[0], path[1], side, up, profile))
         else:
             bodies.append(_meshed(source, entity, Mesh(item), inner, made_of))
     return bodies
 
 
-def _extrusion(source: Source, solid: Entity, frame: Frame, clipped: Entity) -> _Body | None:
+def _extrusion(source: Source, entity: Entity, solid: Entity, frame: Frame, clipped: Entity) -> _Body | None:
     """None where a side view is extruded across the element, as a plate's is."""
     inner = _solid_frame(solid, frame)
     side, up, _ = inner.directions()
-    profile = source.profiles.of(solid.SweptArea, math.hypot(*inner.axes[0]) / math.hypot(*source.world.axes[0]))
+    stretch = math.hypot(*inner.axes[0]) / math.hypot(*source.world.axes[0])
+    profile = source.profiles.of(solid.SweptArea, stretch, entity, body=True)
     span = inner.vector(scale(unit(as_point(solid.ExtrudedDirection.DirectionRatios)), solid.Depth))
     if not profile:
         return None
@@ -193,9 +190,9 @@ def _meshed(source: Source, entity: Entity, mesh: Mesh, frame: Frame, made_of: M
         source.notes.warn("curved or tapered bodies taken as straight prisms", identity(entity))
     size = math.hypot(*frame.axes[0])
     loops = [[(size * y, size * z) for y, z in loop] for loop in loops]
-    stated = source.profiles.of(made_of.profile) if made_of.profile else None
+    stated = source.profiles.of(made_of.profile, owner=entity, body=True) if made_of.profile else None
     name = (made_of.profile and made_of.profile.ProfileName) or (type_of(entity) or entity).Name or "cut"
-    profile = source.profiles.of_cut(loops, name, stated)
+    profile = source.profiles.of_cut(loops, name, stated, entity)
     y, z = (part / size for part in profile.centroid)
     start, end = (frame.point(to_global(axes, (level, y, z))) for level in (low, high))
     return _Body(start, end, unit(frame.vector(axes[1])), unit(frame.vector(axes[2])), profile)

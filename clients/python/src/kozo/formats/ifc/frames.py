@@ -6,8 +6,20 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ...errors import ModelError
-from ...modelling.geometry import GLOBAL_AXES, Axes, add, as_point, cross, dot, is_along, scale, subtract, to_global, unit
 from ...messages import Point
+from ...modelling.geometry import (
+    GLOBAL_AXES,
+    Axes,
+    add,
+    as_point,
+    cross,
+    dot,
+    is_along,
+    scale,
+    subtract,
+    to_global,
+    unit,
+)
 from .storage import Entity
 
 _ORIGIN = (0.0, 0.0, 0.0)
@@ -79,7 +91,8 @@ def placed(placement: Entity, world: Frame) -> Frame:
     return placed(placement.PlacementRelTo, world).holding(position(placement.RelativePlacement))
 
 
-def _transformation(operator: Entity) -> Frame:
+def transformation(operator: Entity) -> Frame:
+    """An IfcCartesianTransformationOperator, in two or three dimensions, which may mirror."""
     x, y, z = _axes(getattr(operator, "Axis3", None), operator.Axis1)
     if operator.Axis2 and dot(y, as_point(operator.Axis2.DirectionRatios)) < 0:
         y = scale(y, -1)
@@ -99,7 +112,7 @@ def items(shapes: Sequence[Entity], frame: Frame) -> Iterator[tuple[Entity, Fram
         for item in shape.Items:
             if item.is_a("IfcMappedItem"):
                 source = item.MappingSource
-                inner = frame.holding(_transformation(item.MappingTarget)).holding(position(source.MappingOrigin))
+                inner = frame.holding(transformation(item.MappingTarget)).holding(position(source.MappingOrigin))
                 yield from items([source.MappedRepresentation], inner)
             else:
                 yield item, frame

@@ -10,14 +10,14 @@ from typing import TypeVar
 import ifcopenshell.geom
 
 from ...errors import ModelError
-from ...modelling.geometry import Axes, between, cross, dot, subtract, to_local, unit
 from ...messages import Point
+from ...modelling.geometry import Axes, between, cross, dot, subtract, to_local, unit
 from ...modelling.sections import Loop, signed_area
 from .storage import Entity
 
 Key = TypeVar("Key", bound=Hashable)
 
-_CURVES_AND_SOLIDS = 2
+_SOLIDS, _CURVES_AND_SOLIDS = 1, 2
 # Chords of this angle lose 0.04% of a circle's area.
 _CHORD_RADIANS = 0.1
 # Decimals to which two edges' directions agree if they are parallel.
@@ -27,16 +27,19 @@ _CUTS = (0.27, 0.43, 0.61)
 
 
 class Mesh:
-    """The tessellation of a profile, a curve or a solid, in the file's units."""
+    """The tessellation of a profile, a curve, a solid or a product, in the file's units and its own coordinates."""
 
     def __init__(self, item: Entity) -> None:
         """Raises ModelError where the kernel cannot build it."""
         settings = ifcopenshell.geom.settings()
         settings.set("convert-back-units", True)
-        settings.set("dimensionality", _CURVES_AND_SOLIDS)
+        is_product = item.is_a("IfcProduct")
+        settings.set("dimensionality", _SOLIDS if is_product else _CURVES_AND_SOLIDS)
+        settings.set("reorient-shells", is_product)
         settings.set("mesher-angular-deflection", _CHORD_RADIANS)
         try:
-            shape = ifcopenshell.geom.create_shape(settings, item)
+            made = ifcopenshell.geom.create_shape(settings, item)
+            shape = made.geometry if is_product else made
             values, edges, faces = shape.verts, shape.edges, shape.faces
         except (RuntimeError, AttributeError) as error:
             raise ModelError(f"its {item.is_a()} cannot be evaluated") from error

@@ -4,18 +4,29 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from ...modelling import sections
 from ...errors import ModelError
 from ...messages import Message, unused_name
+from ...modelling import sections
+from ...modelling.geometry import cross, scale
 from ...modelling.notes import Notes
 from ...modelling.profiles import built_in
 from ...modelling.sections import Loop
-from .frames import position
+from . import names
+from .frames import Frame, position, transformation
 from .meshes import Mesh
 from .scales import AREA, INERTIA, LENGTH, SECTION_MODULUS, Scales
+from .shapes import STEPS, Fit, best_fit, plate_direction
 from .storage import Entity, instances
 
+_PLATES = {
+    "height": "Depth",
+    "width": "FlangeWidth",
+    "web": "WebThickness",
+    "flange": "FlangeThickness",
+    "rootRadius": "FilletRadius",
+}
 #: For each shape of Section: its IFC class, and the attribute of each dimension.
 SHAPES = {
     "iShape": (
@@ -40,6 +51,18 @@ SHAPES = {
     ),
     "pipe": ("IfcCircleHollowProfileDef", {"diameter": "Radius", "thickness": "WallThickness"}),
     "rectangle": ("IfcRectangleProfileDef", {"height": "YDim", "width": "XDim"}),
+    "angle": (
+        "IfcLShapeProfileDef",
+        {
+            "height": "Depth",
+            "width": "Width",
+            "thickness": "Thickness",
+            "rootRadius": "FilletRadius",
+            "toeRadius": "EdgeRadius",
+        },
+    ),
+    "channel": ("IfcUShapeProfileDef", _PLATES),
+    "tee": ("IfcTShapeProfileDef", _PLATES),
 }
 #: For each field of Section.Properties: its quantity, and its names in a file, of which the least value counts.
 PROPERTIES = {
@@ -52,6 +75,15 @@ PROPERTIES = {
 }
 # Tables and dimensions differ by fillets and rounding; more than this share is a wrong unit or a wrong profile.
 _DISAGREEMENT = 0.1
+# An outline is a shape if no more than this share of its area differs; sloping flanges and lips exceed it.
+# A name vouches for more.
+_MISFIT, _NAMED_MISFIT = 0.02, 0.05
+# What makes a parametric profile differ from the shape of Section, so that its outline decides.
+_REFINEMENTS = ("FlangeSlope", "WebSlope", "LegSlope", "FlangeEdgeRadius", "WebEdgeRadius", "EdgeRadius")
+# Principal axes within this many radians of the plates lie along them.
+_ALONG_PLATES = 0.03
+_QUARTER = math.pi / 2
+_CROSSWISE = {"iy": "iz", "iz": "iy", "wy": "wz", "wz": "wy"}
 
 
 @dataclass(frozen=True)
@@ -64,6 +96,19 @@ class Profile:
     centroid: tuple[float, float] = (0.0, 0.0)
     #: From the profile's x to the section's y, anticlockwise.
     turn: float = 0.0
+    #: Whether the section's y points the other way, so that it is seen from the member's other end.
+    mirrored: bool = False
+
+
+class _Drawn(NamedTuple):
+    """A profile's geometry, before it has a name."""
+
+    #: About the centroid, in the profile's axes.
+    loops: list[Loop]
+    centroid: tuple[float, float]
+    fit: Fit | None
+    #: Whether the file gives the fit's dimensions, in the axes that it means the section to have.
+    parametric: bool = False
 
 
 def property_values(holder: Entity) -> dict[str, tuple[float, Entity]]:
@@ -82,8 +127,9 @@ class Profiles:
 
     def __init__(self, file: Entity, scales: Scales, notes: Notes) -> None:
         """Gathers the stated properties."""
-        self._scales, self._notes = scales, notes
-        self._read: dict[tuple[int, float], Profile | None] = {}
+        self._scales, self._notes, self._units = scales, notes, scales.units
+        self._drawn: dict[tuple[int, float], _Drawn | None] = {}
+        self._read: dict[tuple[int, float, tuple[str, ...], bool], Profile | None] = {}
         self._by_name: dict[str, list[Message]] = {}
         self._stated: dict[int, dict[str, tuple[float, Entity]]] = {}
         #: The ids of sections whose torsion constant comes from their outline.
@@ -93,62 +139,135 @@ class Profiles:
         for holder in instances(file, "IfcProfileProperties"):
             self._stated.setdefault((holder.ProfileDefinition or holder).id(), {}).update(property_values(holder))
 
-    def of(self, entity: Entity, stretch: float = 1.0) -> Profile | None:
-        """For an IfcProfileDef, or IFC2X3 profile properties that stand alone. None if it says too little."""
-        key = (entity.id(), round(stretch, 9))
+    def of(self, entity: Entity, stretch: float = 1.0, owner: Entity = None, body: bool = False) -> Profile | None:
+        """For an IfcProfileDef, or IFC2X3 profile properties that stand alone. None if it says too little.
+
+        The names of the `owner` and its type may tell the profile. That of a `body` may come back mirrored.
+        """
+        drawing = (entity.id(), round(stretch, 9))
+        if drawing not in self._drawn:
+            self._drawn[drawing] = self._geometry(entity, stretch * self._scales.factor(LENGTH))
+        labels = _own_names(entity)
+        named = names.named_in([*labels, *_owner_names(owner)])
+        key = (*drawing, named, body)
         if key not in self._read:
-            self._read[key] = self._profile(entity, stretch * self._scales.factor(LENGTH))
+            name, stated = str(next(filter(None, labels), entity.is_a())), self._stated_properties(entity)
+            drawn = self._drawn[drawing]
+            self._read[key] = (
+                self._of_drawn(drawn, name, named, stated, body) if drawn else self._of_numbers(name, named, stated)
+            )
         return self._read[key]
 
-    def of_cut(self, loops: list[Loop], name: str, stated: Profile | None) -> Profile:
-        """For a cut through a body. A `stated` profile that is alike, perhaps on its side, stands in for it."""
-        centred, centroid, turn = _centred(loops)
-        if stated and stated.loops:
-            found, expected = sections.properties(centred), sections.properties(stated.loops)
-            for quarter, names in enumerate((("area", "iy", "iz"), ("area", "iz", "iy"))):
-                pairs = zip((found[name] for name in names), (expected[name] for name in ("area", "iy", "iz")))
-                if all(math.isclose(*pair, rel_tol=_DISAGREEMENT) for pair in pairs):
-                    return Profile(stated.section, stated.loops, centroid, turn + quarter * math.pi / 2)
-        return self._of_outline(loops, name, {})
+    def named_by(self, owner: Entity) -> Profile | None:
+        """For an element that has no profile but in its name, or its type's."""
+        named = names.named_in(_owner_names(owner))
+        return self._of_numbers(named[0], named, {}) if named else None
 
-    def _of_outline(self, loops: list[Loop], name: str, stated: Message) -> Profile:
-        loops, centroid, turn = _centred(loops)
-        # Stated bending properties are about the profile's axes, which are the principal ones only if there is no turn.
-        stated = {key: value for key, value in stated.items() if not turn or key in ("area", "torsionConstant")}
-        section = self._listed(name, {"properties": {**sections.properties(loops), **stated}})
+    def of_cut(self, loops: list[Loop], name: str, stated: Profile | None, owner: Entity = None) -> Profile:
+        """For a cut through a body. A `stated` profile that is alike stands in for it, since a mesh is coarse."""
+        drawn = _outlined(loops)
+        if stated and stated.loops:
+            fit = drawn.fit
+            if fit and fit.misfit <= _NAMED_MISFIT:
+                for section, turn, mirrored in ((fit.section, fit.turn, False), _transposed(fit)):
+                    if names.agrees(stated.section, section, self._units):
+                        return Profile(stated.section, stated.loops, drawn.centroid, turn, mirrored)
+            centred, turn = _strong_axis(drawn.loops)
+            found, expected = sections.properties(centred), sections.properties(stated.loops)
+            alike = all(math.isclose(found[key], expected[key], rel_tol=_DISAGREEMENT) for key in ("area", "iy", "iz"))
+            if alike and sections.shape_of(stated.section, self._units)[0] not in ("angle", "channel", "tee"):
+                return Profile(stated.section, stated.loops, drawn.centroid, turn)
+        return self._of_drawn(drawn, name, names.named_in([name, *_owner_names(owner)]), {}, body=True)
+
+    def _geometry(self, entity: Entity, factor: float) -> _Drawn | None:
+        if entity.is_a("IfcDerivedProfileDef"):
+            return self._derived(entity, factor)
+        shape = _shape(entity, factor)
+        if shape is None:
+            if entity.is_a() == "IfcProfileDef" or not entity.is_a("IfcProfileDef"):
+                return None
+            return _outlined([[(factor * y, factor * z) for y, z in loop] for loop in Mesh(entity).loops()])
+        # IFC places a parametric profile by the middle of its bounds.
+        loops, frame = sections.outline(shape, self._units, STEPS), position(getattr(entity, "Position", None))
+        left, right, bottom, top = sections.bounds(loops)
+        y, z, _ = frame.point((-(left + right) / 2 / factor, -(bottom + top) / 2 / factor))
+        turn = math.atan2(frame.axes[0][1], frame.axes[0][0])
+        return _Drawn(sections.in_frame(loops, (0, 0), -turn), (factor * y, factor * z), Fit(shape, turn, 0.0), True)
+
+    def _derived(self, entity: Entity, factor: float) -> _Drawn | None:
+        parent = self._geometry(entity.ParentProfile, factor)
+        if not parent:
+            return None
+        frame = Frame.scaled(-1, 1, 1) if entity.is_a("IfcMirroredProfileDef") else transformation(entity.Operator)
+        frame = frame._replace(origin=scale(frame.origin, factor))
+        step = 1 if cross(*frame.axes[:2])[2] > 0 else -1
+        loops = sections.in_frame(parent.loops, (-parent.centroid[0], -parent.centroid[1]), 0.0)
+        return _outlined([[frame.point(point)[:2] for point in loop[::step]] for loop in loops])
+
+    def _of_numbers(self, name: str, named: tuple[str, ...], stated: Message) -> Profile | None:
+        """For a profile with no geometry: a built-in one if nothing that is stated contradicts it."""
+        for standard in named:
+            section = {"profile": name if built_in(name) and standard == named[0] else standard}
+            loops = sections.outline(section, self._units)
+            found = sections.properties(loops)
+            if all(_agrees(stated, key, found[key]) for key in ("area", "iy", "iz")):
+                return Profile(self._listed(_id(name, standard), section), loops)
+        if named:
+            self._notes.warn("profiles taken by their stated properties, which are not those of their name", named[0])
+        return Profile(self._listed(name, {"properties": stated}), []) if "area" in stated else None
+
+    def _of_drawn(self, drawn: _Drawn, name: str, named: tuple[str, ...], stated: Message, body: bool) -> Profile:
+        fit = drawn.fit
+        area = sections.area(fit.section, self._units) if fit and drawn.parametric else _area(drawn.loops)
+        if not _agrees(stated, "area", area):
+            source = "dimensions" if drawn.parametric else "outline"
+            self._notes.warn(f"profiles taken by their {source}, although they state another area", name)
+            stated = {}
+        if not fit or fit.misfit > _NAMED_MISFIT:
+            return self._of_outline(drawn, name, named, stated)
+
+        # A section that is wider than it is high is stood up, unless an analysis model means it to lie flat.
+        section, turn, mirrored = fit.section, fit.turn, False
+        standing = _transposed(fit) if _is_wide(section) else (section, turn, mirrored)
+        standard = names.matching(named, standing[0], self._units)
+        if body or ("angle" not in section and (standard or turn or not drawn.parametric)):
+            section, turn, mirrored = standing
+
+        if standard and section is standing[0]:
+            name, section = _id(name, standard), {"profile": standard}
+        elif fit.misfit > _MISFIT:
+            return self._of_outline(drawn, name, named, stated)
+        elif not standard and not names.matching(named, _transposed(fit)[0], self._units):
+            self._note_misnamed(named)
+        if "properties" in section:
+            section = {"properties": _overridden(section["properties"], stated)}
+        loops = sections.outline(section, self._units)
+        return Profile(self._listed(name, section), loops, drawn.centroid, turn, mirrored)
+
+    def _of_outline(self, drawn: _Drawn, name: str, named: tuple[str, ...], stated: Message) -> Profile:
+        self._note_misnamed(named)
+        loops, turn = _strong_axis(drawn.loops)
+        # Stated bending properties are about the profile's axes, which may not be the principal ones.
+        if turn == _QUARTER:
+            stated = {_CROSSWISE.get(key, key): value for key, value in stated.items()}
+        elif turn:
+            stated = {key: value for key, value in stated.items() if key not in _CROSSWISE}
+        found = sections.properties(loops)
+        section = self._listed(name, {"properties": _overridden(found, stated)})
         if "torsionConstant" not in stated:
             self.estimated.add(section["id"])
-        return Profile(section, loops, centroid, turn)
+        if abs(plate_direction(loops)) > _ALONG_PLATES and found["iy"] > (1 + _DISAGREEMENT) * found["iz"]:
+            self._notes.assumed("sections with skew principal axes, along which any new section will lie", name)
+        return Profile(section, loops, drawn.centroid, turn)
 
-    def _profile(self, entity: Entity, factor: float) -> Profile | None:
-        name, units = str(entity.ProfileName or entity.is_a()), self._scales.units
-        stated = self._stated_properties(entity)
-        shape = _shape(entity, factor)
-        if shape is None and entity.is_a() != "IfcProfileDef" and entity.is_a("IfcProfileDef"):
-            loops = [[(factor * y, factor * z) for y, z in loop] for loop in Mesh(entity).loops()]
-            if not _agrees(stated, sum(map(sections.signed_area, loops))):
-                self._notes.warn("profiles taken by their outline, although they state another area", name)
-                stated = {}
-            return self._of_outline(loops, name, stated)
-        if shape is None:
-            if "area" in stated:
-                return Profile(self._listed(name, {"properties": stated}), [])
-            if not built_in(name):
-                return None
-            shape = {"profile": name}
-        elif not _agrees(stated, sections.area(shape, units)):
-            self._notes.warn("profiles taken by their dimensions, although they state another area", name)
-        elif "properties" in shape:
-            shape["properties"].update(stated)
-        frame = position(getattr(entity, "Position", None))
-        centroid = (factor * frame.origin[0], factor * frame.origin[1])
-        turn = math.atan2(frame.axes[0][1], frame.axes[0][0])
-        return Profile(self._listed(name, shape), sections.outline(shape, units), centroid, turn)
+    def _note_misnamed(self, named: tuple[str, ...]) -> None:
+        if named:
+            self._notes.warn("profiles taken as they are drawn, which is not as their name says", named[0])
 
     def _stated_properties(self, entity: Entity) -> Message:
         values, found = self._stated.get(entity.id(), {}), {}
-        for field, (quantity, names) in PROPERTIES.items():
-            stated = [values[name.lower()] for name in names if name.lower() in values]
+        for field, (quantity, keys) in PROPERTIES.items():
+            stated = [values[key.lower()] for key in keys if key.lower() in values]
             if sizes := [abs(value) * self._scales.factor(quantity, unit) for value, unit in stated if value]:
                 found[field] = min(sizes)
         return found
@@ -164,16 +283,68 @@ class Profiles:
         return alike[-1]
 
 
-def _centred(loops: list[Loop]) -> tuple[list[Loop], tuple[float, float], float]:
-    """The loops in their principal frame, with its origin and its turn."""
-    if not sum(map(sections.signed_area, loops)) > 0:
+def _own_names(profile: Entity) -> list[str | None]:
+    """A derived profile goes by its parent's name too."""
+    parent = getattr(profile, "ParentProfile", None)
+    return [profile.ProfileName, *([profile.Label, *_own_names(parent)] if parent else [])]
+
+
+def _owner_names(owner: Entity) -> list[str | None]:
+    if owner is None:
+        return []
+    relations = owner.IsTypedBy if hasattr(owner, "IsTypedBy") else owner.IsDefinedBy
+    types = [each.RelatingType for each in relations if each.is_a("IfcRelDefinesByType")]
+    return [*(each.Name for each in types if each), owner.ObjectType, owner.Name, owner.Description]
+
+
+def _id(name: str, standard: str) -> str:
+    """A section keeps the file's spelling of its name."""
+    return name if standard.removesuffix(" COLD") in names.named_in([name]) else standard
+
+
+def _area(loops: list[Loop]) -> float:
+    return sum(map(sections.signed_area, loops))
+
+
+def _outlined(loops: list[Loop]) -> _Drawn:
+    if not _area(loops) > 0:
         raise ModelError("its profile has no area")
-    centroid, turn = sections.principal_frame(loops)
-    return sections.in_frame(loops, centroid, turn), centroid, turn
+    centroid, _ = sections.principal_frame(loops)
+    centred = sections.in_frame(loops, centroid, 0.0)
+    return _Drawn(centred, centroid, best_fit(centred))
 
 
-def _agrees(stated: Message, area: float) -> bool:
-    return bool(abs(stated.get("area", area) - area) <= _DISAGREEMENT * area)
+def _strong_axis(loops: list[Loop]) -> tuple[list[Loop], float]:
+    """Centred loops in their principal axes, of which y is the major one, and the turn to those."""
+    _, turn = sections.principal_frame(loops)
+    found = sections.properties(sections.in_frame(loops, (0, 0), turn))
+    if found["iz"] > (1 + _MISFIT) * found["iy"]:
+        turn += _QUARTER
+    return sections.in_frame(loops, (0, 0), turn), turn
+
+
+def _is_wide(section: Message) -> bool:
+    size = section.get("box") or section.get("rectangle") or section.get("angle")
+    return bool(size and size["width"] > size["height"])
+
+
+def _transposed(fit: Fit) -> tuple[Message, float, bool]:
+    """A box, rectangle or angle with its y and z exchanged: the section, its turn, and whether it is mirrored."""
+    ((shape, size),) = fit.section.items()
+    if shape not in ("box", "rectangle", "angle"):
+        return fit.section, fit.turn, False
+    section = {shape: {**size, "height": size["width"], "width": size["height"]}}
+    return section, round(math.remainder(fit.turn - _QUARTER, math.tau), 12) + 0.0, shape == "angle"
+
+
+def _overridden(found: Message, stated: Message) -> Message:
+    """Stated properties replace an outline's. One that they contradict is only a sketch, with no plastic moduli."""
+    is_sketch = not all(_agrees(stated, key, found[key]) for key in ("iy", "iz"))
+    return {**{key: value for key, value in found.items() if not (is_sketch and key.startswith("plastic"))}, **stated}
+
+
+def _agrees(stated: Message, key: str, value: float) -> bool:
+    return bool(abs(stated.get(key, value) - value) <= _DISAGREEMENT * value)
 
 
 def _shape(entity: Entity, factor: float) -> Message | None:
@@ -186,9 +357,13 @@ def _shape(entity: Entity, factor: float) -> Message | None:
         return {"properties": {**whole, **bending, "plasticWy": plastic, "plasticWz": plastic}}
     for shape, (class_, attributes) in SHAPES.items():
         if entity.is_a() == class_:
+            if any(getattr(entity, name, None) for name in _REFINEMENTS if name not in attributes.values()):
+                return None
             size = {
                 field: factor * getattr(entity, name) for field, name in attributes.items() if getattr(entity, name)
             }
+            if shape == "angle" and "height" in size:
+                size.setdefault("width", size["height"])
             if any(size.get(field, 0) <= 0 for field in attributes if not field.endswith("Radius")):
                 raise ModelError("its profile lacks a dimension")
             if shape == "pipe":

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...modelling.draft import Conversion
 from ...errors import ModelError
+from ...modelling.draft import Conversion
 from ...modelling.options import Options
 from .analysis import choose_model, read_analysis
+from .links import alike
 from .physical import CLASSES, note_free_ends, read_physical
 from .source import Source
-from .storage import DAMAGE, instances
+from .storage import DAMAGE, Entity, instances
 
 
 def read(path: Path, options: Options) -> Conversion:
@@ -18,10 +19,10 @@ def read(path: Path, options: Options) -> Conversion:
     return read_source(path, options)[1]
 
 
-def read_source(path: Path, options: Options) -> tuple[Source, Conversion]:
+def read_source(path: Path, options: Options, file: Entity = None) -> tuple[Source, Conversion]:
     """The open file, and the model in it."""
     try:
-        source = Source(path, options)
+        source = Source(path, options, file)
         return source, _convert(source)
     except DAMAGE as error:
         raise ModelError(f"its data is damaged: {error}") from error
@@ -33,6 +34,7 @@ def _convert(source: Source) -> Conversion:
     analytical = any(item.is_a("IfcStructuralCurveMember") for item in items)
     if analytical:
         read_analysis(source, model, items)
+        draft.alike += alike(source)
         if instances(source.file, *CLASSES):
             notes.assumed("the analysis model is read, and not the physical elements beside it")
     else:

@@ -3,24 +3,40 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import ifcopenshell.util.element
 
-from ...modelling import sections
-from ...modelling.geometry import add, between, distance_to_segment, dot, fraction_along, rolled, subtract, to_global, to_local
 from ...messages import Message, Point, positions
+from ...modelling import sections
+from ...modelling.drawing import Solid
+from ...modelling.geometry import (
+    Axes,
+    add,
+    axes_along,
+    between,
+    distance_to_segment,
+    dot,
+    fraction_along,
+    rolled,
+    scale,
+    subtract,
+    to_global,
+    to_local,
+)
 from ...modelling.notes import Notes
 from ...modelling.search import PointTree
 from .analysis import connection_point
 from .authoring import Author
-from .changes import Change
+from .changes import Change, nodes_along
 from .frames import corners, items, representations
 from .source import Element, Source
 from .storage import Entity, identity, instances
 
 # Points nearer than this share of an element's length to a line, or to each other, are on it or are one.
 _STRAIGHT = 1e-6
+# A design that takes a joint this share of an element's length off its line has bent it.
+_BENT = 1e-4
 # A face within this share of a section's depth from the axis is lined up with it.
 _FLUSH = 0.02
 # Conversion moves no connection further than this share of the shortest member without keeping its id.
@@ -36,25 +52,12 @@ class Reshaper:
         self._replaced: dict[int, Entity] = {}
         self._vertices: dict[Point, Entity] = {}
 
-    def replace_body(self, element: Element, change: Change, profile: Entity) -> None:
-        """A straight body keeps its cut-backs, and a face that was flush with its axis stays so."""
-        path = _path(change)
-        if len(path) > 2 or not element.body:
-            prisms = [(part.start, part.end, part.axes) for part in change.after]
+    def replace_body(self, element: Element, change: Change, profile: Entity, under_slab: bool) -> None:
+        """A straight body keeps its place and its cut-backs."""
+        if element.body and _stays_straight(change):
+            prisms = [self._prism(element, element.body, change, under_slab)]
         else:
-            old, new = change.before[0], change.largest
-            first = to_local(old.axes, subtract(element.body[0], old.start))
-            last = to_local(old.axes, subtract(element.body[1], change.before[-1].end))
-            was = sections.bounds(element.profile.loops if element.profile and element.profile.loops else old.loops)
-            now = sections.bounds(new.loops)
-            if "properties" in new.section:
-                left, right, bottom, top = (side * math.sqrt(new.area / old.area) for side in was)
-                now = left, right, bottom, top
-            y, z = _offset(first[1], was[:2], now[:2]), _offset(first[2], was[2:], now[2:])
-            start, end = (add(at, to_global(new.axes, (cut[0], y, z))) for at, cut in zip(path, (first, last)))
-            prisms = [
-                (start, end, new.axes) if dot(subtract(end, start), new.axes[0]) > 0 else (path[0], path[1], new.axes)
-            ]
+            prisms = [(part.start, part.end, part.axes) for part in change.after]
         body = self._author.body(element.frame, profile, prisms)
         old_items = [item for item, _ in items(representations(element.entity, "Body"), element.frame)]
         for styled in [styled for item in old_items for styled in item.StyledByItem][:1]:
@@ -62,9 +65,44 @@ class Reshaper:
                 self._author.new("IfcStyledItem", solid, styled.Styles)
         self._replace_shape(element.entity, body, ("Body", "Box", "Footprint"))
 
+    def _prism(
+        self, element: Element, line: tuple[Point, Point], change: Change, under_slab: bool
+    ) -> tuple[Point, Point, Axes]:
+        # The body goes with the nearer end of its members.
+        own = axes_along(subtract(line[1], line[0]), element.axes[2])
+        offset = to_local(own, subtract(line[0], element.start))
+        if change.moved:
+            start, end = _carried(line, change)
+            axes = axes_along(subtract(end, start), change.after[0].axes[2])
+        else:
+            (start, end), axes = line, own
+        pose = change.pose or (change.largest.axes if change.moved or change.turned else axes)
+        pose = axes_along(scale(axes[0], math.copysign(1, dot(axes[0], pose[0]))), pose[2])
+
+        # The faces of the old section and of the new, from their centroids.
+        old, new = change.before[0], change.largest
+        was = sections.bounds(element.profile.loops if element.profile and element.profile.loops else old.loops)
+        now = sections.bounds([[to_local(axes, to_global(pose, (0.0, y, z)))[1:] for y, z in new.loops[0]]])
+        if "properties" in new.section:
+            left, right, bottom, top = (side * math.sqrt(new.area / old.area) for side in was)
+            now = left, right, bottom, top
+
+        upper = 3 if own[2][2] > 0 else 2
+        under_slab = under_slab and abs(own[2][2]) > abs(own[1][2])
+        y = _shift(offset[1], was[:2], now[:2], 0.0)
+        z = _shift(offset[2], was[2:], now[2:], was[upper] - now[upper] if under_slab else 0.0)
+        if under_slab and abs(z + now[upper] - was[upper]) > _FLUSH * (was[3] - was[2]):
+            text = "beams that keep their underside, so that the level of the slab on them must be adjusted"
+            self._notes.warn(text, identity(element.entity))
+        shift = to_global(axes, (0.0, y, z))
+        return add(start, shift), add(end, shift), pose
+
     def replace_axis(self, element: Element, change: Change) -> None:
         """The axis runs from joint to joint, so the elements still meet when thinner bodies no longer touch."""
-        self._replace_shape(element.entity, self._author.axis(element.frame, _path(change)), ("Axis",))
+        path = nodes_along(change.after)
+        if _kink(change.after) <= _STRAIGHT or (element.body and _stays_straight(change)):
+            path = [path[0], path[-1]]
+        self._replace_shape(element.entity, self._author.axis(element.frame, path), ("Axis",))
 
     def _replace_shape(self, product: Entity, shape: Entity, identifiers: tuple[str, ...]) -> None:
         old = [each for identifier in identifiers for each in representations(product, identifier)]
@@ -108,6 +146,11 @@ class Reshaper:
 
     def move_analysis_model(self, changes: Mapping[str, Change], old: Message, new: Message) -> None:
         """Moves connections and members. Loads along a member keep their share of its length."""
+        for id_, change in changes.items():
+            element = self._source.elements[id_]
+            if (change.moved or change.turned) and hasattr(element.entity, "Axis"):
+                axes = rolled(change.after[0].axes, -element.profile.turn if element.profile else 0.0)
+                element.entity.Axis = self._author.direction(element.frame, axes[2])
         moved = {id_: change for id_, change in changes.items() if change.moved}
         if not moved:
             return
@@ -133,9 +176,6 @@ class Reshaper:
     def _move_member(self, element: Element, change: Change) -> None:
         start, end = add(element.start, change.shift(end=False)), add(element.end, change.shift(end=True))
         self._draw(element.entity, [start, end])
-        if hasattr(element.entity, "Axis"):
-            axes = rolled(change.after[0].axes, -element.profile.turn if element.profile else 0.0)
-            element.entity.Axis = self._author.direction(element.frame, axes[2])
         stretch = math.dist(start, end) / math.dist(element.start, element.end)
         for action in _activities(element.entity):
             frame = self._source.frame(action)
@@ -155,7 +195,7 @@ class Reshaper:
         for point in points:
             x, y, z = (round(part, 9) for part in frame.local_point(point))
             if (x, y, z) not in self._vertices:
-                self._vertices[x, y, z] = self._author.new("IfcVertexPoint", self._author.point(frame, point))
+                self._vertices[x, y, z] = self._author.vertex(frame, point)
             vertices.append(self._vertices[x, y, z])
         self._set(product, self._author.topology(vertices))
 
@@ -165,15 +205,34 @@ def _activities(item: Entity) -> list[Entity]:
     return [activity for activity in found if activity.is_a("IfcStructuralAction")]
 
 
-def _path(change: Change) -> list[Point]:
-    """The ends, and any joint between them that is off their line."""
-    points = [change.after[0].start, *(part.end for part in change.after)]
-    start, end = points[0], points[-1]
-    straight = all(distance_to_segment(start, end, each) <= _STRAIGHT * math.dist(start, end) for each in points)
-    return [start, end] if straight else points
+def _kink(parts: Sequence[Solid]) -> float:
+    """How far an element's joints are off the line between its ends, as a share of that."""
+    points = nodes_along(parts)
+    return max(distance_to_segment(points[0], points[-1], each) for each in points) / math.dist(points[0], points[-1])
 
 
-def _offset(old: float, was: tuple[float, ...], now: tuple[float, ...]) -> float:
-    """Of the centroid from the axis, for a section whose faces were at `was` and are at `now` from its centroid."""
-    flush = [-new for face, new in zip(was, now) if abs(old + face) <= _FLUSH * (was[1] - was[0])]
-    return flush[0] if flush else old
+def _stays_straight(change: Change) -> bool:
+    """The joints of a straight element may lie off its line, where it has come to heavier ones."""
+    return abs(_kink(change.after) - _kink(change.before)) <= _BENT
+
+
+def _carried(line: tuple[Point, Point], change: Change) -> tuple[Point, Point]:
+    """A body's line, with each end as far from the nearer end of its members as it was. Else the members' own."""
+    old, new = ((parts[0].start, parts[-1].end) for parts in (change.before, change.after))
+    was = axes_along(subtract(old[1], old[0]), change.before[0].axes[2])
+    now = axes_along(subtract(new[1], new[0]), change.after[0].axes[2])
+    step = 1 if dot(subtract(line[1], line[0]), was[0]) > 0 else -1
+    start, end = (add(b, to_global(now, to_local(was, subtract(at, a)))) for at, a, b in zip(line[::step], old, new))
+    start, end = (start, end) if dot(subtract(end, start), now[0]) > 0 else new
+    return (start, end) if step > 0 else (end, start)
+
+
+def _shift(offset: float, was: tuple[float, ...], now: tuple[float, ...], otherwise: float) -> float:
+    """How far a centroid moves that is `offset` from the axis, when its faces go from `was` to `now` from it.
+
+    A body that is flush with its axis, or wholly to one side of it, keeps the face towards it where it is.
+    """
+    flush = _FLUSH * (was[1] - was[0])
+    if offset + was[0] >= -flush:
+        return was[0] - now[0]
+    return was[1] - now[1] if offset + was[1] <= flush else otherwise

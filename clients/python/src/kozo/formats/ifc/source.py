@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ...messages import Message, Point, vector
 from ...modelling.draft import Draft
@@ -43,11 +44,11 @@ class Element:
 class Source:
     """A file with its units, catalogues and the draft that it fills."""
 
-    def __init__(self, path: Path, options: Options) -> None:
-        """Opens the file."""
+    def __init__(self, path: Path, options: Options, file: Entity = None) -> None:
+        """Opens the file, unless it is given because it is open already."""
         self.notes = Notes()
         self.options = options
-        self.file = load(path, self.notes)
+        self.file = load(path, self.notes) if file is None else file
         self.scales = Scales(self.file, options, self.notes)
         self.profiles = Profiles(self.file, self.scales, self.notes)
         self.materials = Materials(self.file, self.scales, self.notes)
@@ -57,6 +58,8 @@ class Source:
         self.shared = self.world
         #: By the id of the member that each became.
         self.elements: dict[str, Element] = {}
+        #: The `physical.Assembly`, if the physical elements were read.
+        self.assembly: Any = None
 
     def frame(self, product: Entity) -> Frame:
         """Where a product stands."""

@@ -2,45 +2,53 @@
 
 from __future__ import annotations
 
-import math
 import re
 from pathlib import Path
 
 import ifcopenshell
 import ifcopenshell.guid
 
+from ...errors import ModelError
+from ...messages import DOFS, Message, Point, by_id, positions, xyz
 from ...modelling.carry import unite_supports
 from ...modelling.drawing import Solid, solids
-from ...modelling.geometry import between
-from ...messages import DOFS, Message, Point, by_id, positions, xyz
+from ...modelling.geometry import axes_along, cross, subtract, unit
 from ...modelling.notes import Notes
 from ...modelling.options import Options
 from ...units import FORCES, LENGTHS, MASSES, Units
 from . import scales
 from .authoring import Author
+from .changes import note_skew_sections
 from .frames import Frame
-from .storage import Entity, save
+from .layout import Layout, record
+from .storage import Entity, identity, save
+from .write_loads import Items, add_loads
 
 _GLOBAL_ID = re.compile(r"[0-3][0-9A-Za-z_$]{21}")
 _PREFIXES = {0.001: "MILLI", 0.01: "CENTI", 1.0: None, 1e3: "KILO", 1e6: "MEGA"}
 _DERIVED = (
     *(scales.SECTION_MODULUS, scales.INERTIA, scales.MOMENT, scales.LINE_LOAD, scales.STIFFNESS),
     *(scales.TURNING_STIFFNESS, scales.MODULUS, scales.DENSITY),
+    scales.Quantity(("PLANARFORCEUNIT",), length=-2, force=1),
 )
 _NO_PLACE = {"masses": "nodal masses", "seismicCases": "seismic cases"}
 _WORLD = Frame()
+# The cardinal point of a profile's centroid.
+_CENTROID = 10
 
 
 def write(answer: Message, path: Path) -> Notes:
     """Writes the model of a result."""
     model, notes = answer["model"], Notes()
     file = ifcopenshell.file(schema="IFC4")
-    writer = _Writer(file, model, notes)
+    writer = _Writer(file, model)
     writer.add_members(solids(answer))
-    writer.add_loads()
+    writer.add_panels()
+    writer.analysis.LoadedBy = add_loads(writer, model, writer.items, notes) or None
     for field, description in _NO_PLACE.items():
         if model.get(field):
             notes.warn(f"{description} left out", *(each.get("id") or each["node"] for each in model[field]))
+    note_skew_sections(model, notes)
     save(file, path)
     return notes
 
@@ -71,9 +79,19 @@ def _units(file: Entity, units: Units) -> Entity:
     return file.create_entity("IfcUnitAssignment", listed)
 
 
+def _joints(model: Message) -> list[str]:
+    """The nodes, less those that are on no member and hold nothing, as the corners of a panel may be."""
+    used = {member[end] for member in model["members"] for end in ("start", "end")}
+    nodal = [
+        load for case in model.get("loadCases", ()) for kind in ("nodal", "settlements") for load in case.get(kind, ())
+    ]
+    used.update(each["node"] for each in (*model.get("supports", ()), *nodal))
+    return [id_ for id_ in positions(model) if id_ in used]
+
+
 class _Writer(Author):
-    def __init__(self, file: Entity, model: Message, notes: Notes) -> None:
-        self._model, self._notes, self._units = model, notes, Units.of(model)
+    def __init__(self, file: Entity, model: Message) -> None:
+        self._model, self._units = model, Units.of(model)
         origin = file.create_entity("IfcAxis2Placement3D", file.create_entity("IfcCartesianPoint", (0.0, 0.0, 0.0)))
         context = file.create_entity("IfcGeometricRepresentationContext", None, "Model", 3, 1e-5, origin)
         for identifier, view in (("Body", "MODEL_VIEW"), ("Axis", "GRAPH_VIEW")):
@@ -90,28 +108,24 @@ class _Writer(Author):
         self.rooted("IfcRelAggregates", RelatingObject=project, RelatedObjects=[site])
         self.rooted("IfcRelAggregates", RelatingObject=site, RelatedObjects=[self._building])
         kind = "IN_PLANE_LOADING_2D" if model.get("plane") in ("XY", "XZ") else "LOADING_3D"
-        self._analysis = self.rooted("IfcStructuralAnalysisModel", Name=name, PredefinedType=kind)
-        self._analysis.SharedPlacement = self._shared
-        self.rooted("IfcRelDeclares", RelatingContext=project, RelatedDefinitions=[self._analysis])
-        self.rooted("IfcRelServicesBuildings", RelatingSystem=self._analysis, RelatedBuildings=[self._building])
-        self._nodes: dict[str, Entity] = {}
-        self._members: dict[str, tuple[Entity, Solid]] = {}
+        self.analysis = self.rooted("IfcStructuralAnalysisModel", Name=name, PredefinedType=kind)
+        self.analysis.SharedPlacement = self._shared
+        self.rooted("IfcRelDeclares", RelatingContext=project, RelatedDefinitions=[self.analysis])
+        self.rooted("IfcRelServicesBuildings", RelatingSystem=self.analysis, RelatedBuildings=[self._building])
+        self.items = Items(self._shared)
+        self._vertices = {id_: self.vertex(_WORLD, point) for id_, point in positions(model).items()}
         self._taken: set[str] = set()
 
     def _placement(self) -> Entity:
         return self.new("IfcLocalPlacement", None, self._origin)
 
-    def _item(self, class_: str, id_: str, vertices: list[Entity], **attributes: object) -> Entity:
+    def _item(self, class_: str, id_: str, shape: Entity, **attributes: object) -> Entity:
         """A structural item named by its id, which is its GlobalId too if it can be."""
         global_id = id_ if _GLOBAL_ID.fullmatch(id_) and id_ not in self._taken else None
         self._taken.add(id_)
-        shape = self.topology(vertices)
         return self.rooted(
             class_, global_id, Name=id_, ObjectPlacement=self._shared, Representation=shape, **attributes
         )
-
-    def _vertex(self, point: Point) -> Entity:
-        return self.new("IfcVertexPoint", self.point(_WORLD, point))
 
     def _condition(self, held: list[str], springs: dict[str, float]) -> Entity:
         measures = ["IfcLinearStiffnessMeasure"] * 3 + ["IfcRotationalStiffnessMeasure"] * 3
@@ -122,13 +136,14 @@ class _Writer(Author):
         return self.new("IfcBoundaryNodeCondition", None, *values)
 
     def add_members(self, drawn: list[Solid]) -> None:
-        vertices = {id_: self._vertex(point) for id_, point in positions(self._model).items()}
-        self._nodes = {id_: self._item("IfcStructuralPointConnection", id_, [each]) for id_, each in vertices.items()}
+        vertices, nodes = self._vertices, self.items.nodes
+        for id_ in _joints(self._model):
+            nodes[id_] = self._item("IfcStructuralPointConnection", id_, self.topology([vertices[id_]]))
         united = {"supports": self._model.get("supports", ())}
         unite_supports(united)
         for support in united.get("supports", ()):
             springs = {spring["dof"]: float(spring["stiffness"]) for spring in support.get("springs", ())}
-            self._nodes[support["node"]].AppliedCondition = self._condition(support["fixed"], springs)
+            nodes[support["node"]].AppliedCondition = self._condition(support["fixed"], springs)
 
         profiles: dict[str, Entity] = {}
         alike: dict[tuple[str, str], list[Entity]] = {}
@@ -139,11 +154,13 @@ class _Writer(Author):
                 self.profile_properties(profiles[member["section"]], solid.section)
             kind = "RIGID_JOINED_MEMBER" if member.get("kind") == "BEAM" else "PIN_JOINED_MEMBER"
             ends, axis = [vertices[member["start"]], vertices[member["end"]]], self.direction(_WORLD, solid.axes[2])
-            curve = self._item("IfcStructuralCurveMember", solid.id, ends, PredefinedType=kind, Axis=axis)
-            self._members[solid.id] = curve, solid
+            curve = self._item(
+                "IfcStructuralCurveMember", solid.id, self.topology(ends), PredefinedType=kind, Axis=axis
+            )
+            self.items.members[solid.id] = curve, solid
             for end in ("start", "end"):
                 relation = self.rooted("IfcRelConnectsStructuralMember", RelatingStructuralMember=curve)
-                relation.RelatedStructuralConnection = self._nodes[member[end]]
+                relation.RelatedStructuralConnection = nodes[member[end]]
                 if released := member.get(f"{end}Releases"):
                     relation.AppliedCondition = self._condition([dof for dof in DOFS if dof not in released], {})
             prism = self.body(_WORLD, profiles[member["section"]], [(solid.start, solid.end, solid.axes)])
@@ -159,60 +176,52 @@ class _Writer(Author):
         used = {material for _, material in alike}
         materials = {id_: self.material(each) for id_, each in by_id(self._model, "materials").items() if id_ in used}
         for (section, material), objects in alike.items():
-            usage = self.new("IfcMaterialProfileSetUsage", self.profile_set(profiles[section], materials[material]))
-            self.associate(objects, usage)
+            profile_set = self.profile_set(profiles[section], materials[material])
+            self.associate(objects, self.new("IfcMaterialProfileSetUsage", profile_set, _CENTROID))
         self.rooted("IfcRelContainedInSpatialStructure", RelatedElements=bodies, RelatingStructure=self._building)
-        self._group(self._analysis, [*self._nodes.values(), *(curve for curve, _ in self._members.values())])
+        # Bodies that merely touch, as crossed braces do, are not joined.
+        routes = {identity(body): [solid.start, solid.end] for body, solid in zip(bodies, drawn)}
+        record(self, Layout(routes), routes)
+        self.group(self.analysis, [*nodes.values(), *(curve for curve, _ in self.items.members.values())])
 
-    def _group(self, group: Entity, objects: list[Entity]) -> None:
-        if objects:
-            self.rooted("IfcRelAssignsToGroup", RelatedObjects=objects, RelatingGroup=group)
+    def add_panels(self) -> None:
+        """Each is a surface with no thickness and no material, since its weight is among the pressures."""
+        places = positions(self._model)
+        for panel in self._model.get("panels", ()):
+            corners = [places[id_] for id_ in panel["nodes"]]
+            shape = self._face([self._vertices[id_] for id_ in panel["nodes"]], corners)
+            surface = self._item("IfcStructuralSurfaceMember", panel["id"], shape, ObjectType="Load panel")
+            surface.PredefinedType = "USERDEFINED"
+            self.items.panels[panel["id"]] = surface, _normal_of(corners)
+            listed = [
+                self.new("IfcPropertySingleValue", f"Span{axis}", None, self.new("IfcReal", part))
+                for axis, part in zip("XYZ", xyz(panel.get("span")))
+                if any(xyz(panel.get("span")))
+            ]
+            if carriers := [self.items.members[id_][0].GlobalId for id_ in panel.get("members", ())]:
+                values = [self.new("IfcIdentifier", id_) for id_ in carriers]
+                listed.append(self.new("IfcPropertyListValue", "Members", None, values))
+            if listed:
+                self.add_properties([surface], "Kozo_Panel", listed)
+        self.group(self.analysis, [surface for surface, _ in self.items.panels.values()])
 
-    def add_loads(self) -> None:
-        unknown: Message = {"ActionType": "NOTDEFINED", "ActionSource": "NOTDEFINED", "Coefficient": 1.0}
-        groups = {}
-        for case in self._model.get("loadCases", ()):
-            group = self.rooted("IfcStructuralLoadCase", Name=case["id"], PredefinedType="LOAD_CASE", **unknown)
-            group.SelfWeightCoefficients = xyz(case.get("selfWeight"))
-            kinds = ("nodal", "settlements", "point", "distributed", "temperatures")
-            self._group(group, [self._action(kind, load) for kind in kinds for load in case.get(kind, ())])
-            groups[case["id"]] = group
-        for combination in self._model.get("combinations", ()):
-            id_, factors = combination["id"], combination.get("factors", {})
-            if not factors.keys() <= groups.keys():
-                self._notes.warn("combinations left out with their seismic cases", id_)
-                continue
-            groups[id_] = self.rooted("IfcStructuralLoadGroup", Name=id_, PredefinedType="LOAD_COMBINATION", **unknown)
-            for case, factor in factors.items():
-                relation = self.rooted(
-                    "IfcRelAssignsToGroupByFactor", RelatedObjects=[groups[case]], Factor=float(factor)
-                )
-                relation.RelatingGroup = groups[id_]
-        self._analysis.LoadedBy = list(groups.values()) or None
+    def _face(self, vertices: list[Entity], corners: list[Point]) -> Entity:
+        edges = [self.new("IfcEdge", *pair) for pair in zip(vertices, vertices[1:] + vertices[:1])]
+        loop = self.new(
+            "IfcEdgeLoop", [self.new("IfcOrientedEdge", EdgeElement=each, Orientation=True) for each in edges]
+        )
+        normal, side, _ = axes_along(_normal_of(corners))
+        directions = self.direction(_WORLD, normal), self.direction(_WORLD, side)
+        plane = self.new("IfcPlane", self.new("IfcAxis2Placement3D", self.point(_WORLD, corners[0]), *directions))
+        face = self.new("IfcFaceSurface", [self.new("IfcFaceOuterBound", loop, True)], plane, True)
+        shape = self.new("IfcTopologyRepresentation", self.context("Reference"), "Reference", "Face", [face])
+        return self.new("IfcProductDefinitionShape", None, None, [shape])
 
-    def _action(self, kind: str, load: Message) -> Entity:
-        """One entry of a LoadCase. The file's units are the model's, so numbers go in as they are."""
-        class_, attributes = "IfcStructuralPointAction", {}
-        target, solid = self._members[load["member"]] if "member" in load else (self._nodes[load["node"]], None)
-        if kind == "settlements":
-            values = [float(load.get("value", 0)) if dof == load["dof"] else None for dof in DOFS]
-            applied = self.new("IfcStructuralLoadSingleDisplacement", None, *values)
-        elif kind == "temperatures":
-            applied = self.new("IfcStructuralLoadTemperature", None, float(load.get("change", 0)))
-            class_, attributes = "IfcStructuralCurveAction", {"PredefinedType": "CONST"}
-        elif solid and kind == "distributed":
-            ends = load.get("intensity"), load.get("endIntensity", load.get("intensity"))
-            length = math.dist(solid.start, solid.end)
-            locations = [[length * load.get("startPosition", 0)], [length * load.get("endPosition", 1)]]
-            forces = [self.new("IfcStructuralLoadLinearForce", None, *xyz(each)) for each in ends]
-            applied = self.new("IfcStructuralLoadConfiguration", None, forces, locations)
-            class_, attributes = "IfcStructuralCurveAction", {"PredefinedType": "LINEAR"}
-        else:
-            applied = self.new("IfcStructuralLoadSingleForce", None, *xyz(load.get("force")), *xyz(load.get("moment")))
-            if solid:
-                shape = self.topology([self._vertex(between(solid.start, solid.end, load.get("position", 0)))])
-                attributes = {"ObjectPlacement": self._shared, "Representation": shape}
-        axes = "LOCAL_COORDS" if load.get("local") else "GLOBAL_COORDS"
-        action = self.rooted(class_, AppliedLoad=applied, GlobalOrLocal=axes, **attributes)
-        self.rooted("IfcRelConnectsStructuralActivity", RelatingElement=target, RelatedStructuralActivity=action)
-        return action
+
+def _normal_of(corners: list[Point]) -> Point:
+    """Right-handed about a flat outline."""
+    spokes = [subtract(corner, corners[0]) for corner in corners]
+    x, y, z = (sum(parts) for parts in zip(*map(cross, spokes, spokes[1:])))
+    if not (x or y or z):
+        raise ModelError("a panel has no area")
+    return unit((x, y, z))
