@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import kozo
+from harness import command, two_bars
 
 PLAIN = """name,shape,h (mm),b (mm),tw (mm),tf (mm),r (mm)
 Träger 200,i,200,100,5.6,8.5,12
@@ -98,6 +99,11 @@ def test_properties_keep_their_own_units_and_axes(tmp_path, text):
     assert read(tmp_path, text) == {"catalogue:U": {"properties": approx(expected)}}
 
 
+def test_a_product_of_inertia_is_kept_with_its_sign(tmp_path):
+    found = read(tmp_path, "name,A,Iy,Iz,Iyz\nZ,19,180,180,-106.6", "cm")["catalogue:Z"]["properties"]
+    assert found == approx({"area": 1900, "iy": 1.8e6, "iz": 1.8e6, "iyz": -1.066e6})
+
+
 def test_damage_is_refused_or_read(tmp_path):
     chance, outcomes = random.Random(1), set()
     for _ in range(300):
@@ -113,3 +119,23 @@ def test_damage_is_refused_or_read(tmp_path):
 
 # The bars need 625 mm2. These have 452, 691 and 1194.
 STOCK = "name;D (mm);t (mm)\nsmall;51;3\nmiddle;59;4,0\nlarge;100;4\n"
+
+
+def test_a_design_takes_the_lightest_section_that_will_do_and_keeps_its_name(client, tmp_path):
+    (tmp_path / "stock.csv").write_text(STOCK)
+    truss = two_bars()
+    result = client.design(**kozo.Sizing(160e6, buckling_factor=0, catalogue=tmp_path / "stock.csv").request(truss))
+    assert [solid.name for solid in kozo.solids(result)] == ["middle"] * 2
+    assert truss.model == two_bars().model
+    # The middle one buckles at 87 kN, and the large at 462.
+    again = client.design(**kozo.Sizing(160e6, catalogue=[kozo.read_catalogue(tmp_path / "stock.csv")]).request(result))
+    assert [solid.name for solid in kozo.solids(again)] == ["large"] * 2
+
+
+def test_the_size_command_takes_a_catalogue(server, tmp_path):
+    (tmp_path / "stock.csv").write_text(STOCK.replace(" (mm)", "") + "Ask for other sizes\n", "utf-16")
+    kozo.write(two_bars().model, tmp_path / "in.dxf")
+    flags = "--catalogue stock.csv --catalogue-unit mm --stress 160e6 --support base --load top=0,-120e3 -o out.dxf"
+    done = command("size", "in.dxf", *flags.split(), cwd=tmp_path, KOZO_SERVER=server)
+    assert "5: Ask for other sizes" in done.stdout and "WARNING" in done.stdout.splitlines()[0]
+    assert list(kozo.convert(tmp_path / "out.dxf").groups) == ["large"]

@@ -68,6 +68,14 @@ def test_the_write_command_warns_of_a_null(tmp_path):
     assert "unset in nodes[1].y" in command("write", tmp_path / "a.json", "--out", tmp_path / "a.dxf").stderr
 
 
+def test_a_null_number_is_a_warning_that_names_its_field(either):
+    model = two_bars().model
+    model["nodes"][0]["x"] = None
+    for answer in (either.static(model), either.design(**{**kozo.Sizing(160e6).request(two_bars()), "model": model})):
+        (warning,) = [each for each in answer["warnings"] if each["code"] == "NULL_VALUE"]
+        assert "nodes[0].x" in warning["message"]
+
+
 def test_a_job_with_a_null_number_warns_at_once_over_grpc(server):
     model = two_bars().model
     model["nodes"][0]["x"] = None

@@ -29,7 +29,7 @@ def test_a_rectangle_has_its_moduli():
 
 def test_built_in_profiles_have_the_areas_that_the_server_gives_them(client):
     tubes = ["chs 114,3 x 5", "SHS 100/5", "SHS 100x100x6.3", "STK400 Φ165.2x5", "HE 200 A", "ipe200"]
-    for name in [*(name for name in profiles.ROLLED if name[:3] in ("IPE", "HEA", "HEB")), *tubes]:
+    for name in [*(profile.name for profile in profiles.PROFILES[::15]), *tubes]:
         model = two_bars(section={"profile": name}).model
         assert 5 * kozo.solids(model)[0].area == approx(client.check(model)["totals"]["volume"]), name
 
@@ -85,3 +85,35 @@ def test_tubes_of_one_size_differ_by_how_they_are_made():
     assert sections.fabrication({**hot, "fabrication": "WELDED"}) == "WELDED"
     assert not sections.is_same_section(hot, cold, kozo.Units())
     assert sections.is_same_section(drawn, cold, kozo.Units())
+
+
+@pytest.mark.parametrize("family", kozo.FAMILIES)
+def test_the_server_bends_a_profile_as_its_outline_says(client, family):
+    """A cantilever of unit length under a unit moment about y, solved in the outline's principal axes."""
+    sizes = profiles.find_family(family)
+    for profile in (sizes[0], sizes[len(sizes) // 2], sizes[-1]):
+        loops = sections.outline({"profile": profile.name}, kozo.Units(), steps=64)
+        _, turn = sections.principal_frame(loops)
+        principal = sections.in_frame(loops, (0, 0), turn)
+        found, cosine, sine = sections.properties(principal), math.cos(turn), math.sin(turn)
+        about_y, about_z = cosine / found["iy"], -sine / found["iz"]
+        options = kozo.Options(
+            kind="beam",
+            plane="space",
+            section=profile.name,
+            material={"elasticModulus": 2e11},
+            supports=[kozo.Support((0, 0, 0), "fixed")],
+            loads=[kozo.Load((1, 0, 0), moment=(0, 1, 0))],
+        )
+        state = client.static(kozo.from_lines([((0, 0, 0), (1, 0, 0))], options).model)["results"][0]["state"]
+        rotation = [2e11 * state["nodes"][1]["rotation"][axis] for axis in "yz"]
+        expected = [cosine * about_y - sine * about_z, sine * about_y + cosine * about_z]
+        assert rotation == approx(expected, rel=1e-3, abs=1e-6), profile.name
+        fibres = principal[0]
+        if profile.size.get("toeRadius"):
+            # The server reads an angle's stress at the square corners of its toes, which errs on the safe side.
+            heel_y, tip_y, heel_z, tip_z = sections.bounds(loops)
+            wall = profile.size["thickness"] / 1000
+            fibres += sections.in_frame([[(tip_y, heel_z + wall), (heel_y + wall, tip_z)]], (0, 0), turn)[0]
+        stress = max(abs(about_y * z - about_z * y) for y, z in fibres)
+        assert state["members"][0]["stress"] == approx(stress, rel=2e-3), profile.name

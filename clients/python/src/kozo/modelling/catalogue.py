@@ -151,6 +151,6 @@ class _Reader:
         if unit is None:
             example = f"{column.heading} (mm{power if power > 1 else ''})"
             raise ModelError(f"{text} has no unit: write the heading as {example!r}, or give the catalogue's unit")
-        if value < 0 or (own and (own.power or 1) != power):
+        if (value < 0 and quantity != "iyz") or (own and (own.power or 1) != power):
             raise ModelError(f"{self._cell(row, quantity)!r} cannot be the value of {column.heading!r}")
         return value * unit.multiple * unit.metres**power

@@ -35,6 +35,7 @@ _QUANTITIES = {
     "ix": (4, "ix ixx"),
     "iy": (4, "iy iyy"),
     "iz": (4, "iz izz"),
+    "iyz": (4, "iyz ixy"),
     "torsionConstant": (4, "j it torsionconstant"),
     "wx": (3, "wx welx sx"),
     "wy": (3, "wy wely sy"),

@@ -12,8 +12,9 @@ from . import sections
 from .notes import Notes
 from .profiles import corner_radii, find_profile
 
-# For each shape: the words and family letters that mean it, the dimensions that it needs, and those that it may have.
 _PLATES = ("height", "width", "web", "flange")
+_PROPERTIES = ("iy", "iz", "iyz", "torsionConstant", "wy", "wz", "plasticWy", "plasticWz")
+# For each shape: the words and family letters that mean it, the dimensions that it needs, and those that it may have.
 _SHAPES = {
     "iShape": ("i ishape isection h ipe he hea heb hem hd hp ub uc ukb ukc w", _PLATES, ("rootRadius",)),
     "channel": ("channel upe pfc", _PLATES, ("rootRadius",)),
@@ -22,7 +23,7 @@ _SHAPES = {
     "box": ("box rhs shs stkr bcr", ("height", "width", "thickness"), ("outerRadius", "innerRadius")),
     "pipe": ("pipe chs stk", ("diameter", "thickness"), ()),
     "rectangle": ("rectangle flat plate fl", ("height", "width"), ()),
-    "properties": ("properties", ("area",), ("iy", "iz", "torsionConstant", "wy", "wz", "plasticWy", "plasticWz")),
+    "properties": ("properties", ("area",), _PROPERTIES),
 }
 _BY_WORD = {word: shape for shape, (words, _, _) in _SHAPES.items() for word in words.split()}
 # Rounded dimensions give a tabulated property to a few per cent. More is a wrong shape, unit or column.

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..data import table
 
@@ -47,6 +48,7 @@ def _from_row(row: dict[str, str]) -> Grade:
 GRADES = {grade.name: grade for grade in map(_from_row, table("grades.csv"))}
 
 
+@lru_cache(maxsize=4096)
 def _compact(name: str) -> str:
     """The letters and digits that tell a grade. What follows a plus is the condition of delivery: S355J2+N."""
     text = "".join(filter(str.isalnum, name.split("+")[0].upper()))
@@ -64,6 +66,7 @@ def _designation(name: str) -> Grade | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def find_grade(name: str) -> Grade | None:
     """The grade of a name, however it is typed: `S 235`, `S355J2+N`, `A992Fy50`, `Metal - Steel 43-275`.
 
