@@ -21,6 +21,7 @@ pub use buckling::Buckling;
 pub use frequencies::expected_peak;
 pub use modal_combination::ModalCombination;
 pub use modes::Modes;
+pub use path::{MemberRates, PathEnd};
 pub use random::{Random, Watched, damage_ratio};
 pub use response::{MemberResponse, Response};
 pub use solution::Solution;

@@ -55,9 +55,7 @@ impl Estimate {
             Call::Spectrum(request) => size(&request.model)?.shaking(stations(request.stations)?),
             Call::ElastoPlastic(proto::ElastoPlasticRequest { model, .. })
             | Call::Collapse(proto::CollapseRequest { model, .. }) => size(model)?.plastic(),
-            Call::Path(request) => {
-                size(&request.model)?.divided().one_load().analysis(0).times(PATH_FACTORISATIONS)
-            }
+            Call::Path(request) => size(&request.model)?.path(),
             Call::RandomVibration(request) => size(&request.model)?.random(request.hazard.as_ref()),
             Call::Modes(proto::ModesRequest { model, count, .. })
             | Call::Buckling(proto::BucklingRequest { model, count, .. }) => {
@@ -99,6 +97,7 @@ fn gradients(request: &proto::GradientsRequest, size: &Size, budget: &Budget) ->
         Kind::ModeShape(of) => Some(size.one_load().modes(of.mode)),
         Kind::BucklingFactor(of) => Some(size.one_load().modes(of.mode)),
         Kind::DamageRatio(hazard) => Some(size.risk(Some(hazard))),
+        Kind::CriticalFactor(_) => Some(size.path()),
         Kind::CollapseFactor(_) => Some(size.plastic()),
         Kind::Displacement(of) if of.elasto_plastic => Some(size.plastic()),
         _ => None,
@@ -304,6 +303,11 @@ impl Size {
 
     fn risk(&self, hazard: Option<&proto::Hazard>) -> Estimate {
         self.random(hazard).and(self.mode_rates(3 * USUAL_MODES))
+    }
+
+    /// The nonlinear path of one load.
+    fn path(&self) -> Estimate {
+        self.divided().one_load().analysis(0).times(PATH_FACTORISATIONS)
     }
 
     /// A plastic program under one load, which factorises once in each iteration.

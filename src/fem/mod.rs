@@ -18,7 +18,7 @@ pub mod testing;
 mod transformation;
 
 pub use basic::{BENDING, BasicForces, BasicSystem, ForcePattern, axial_stiffness};
-pub use corotated::{Corotated, Rotation};
+pub use corotated::{Corotated, Rotation, strain_energy};
 pub use diagram::{Cut, Diagram, Effect};
 pub use dofs::NodalField;
 pub use element::Element;

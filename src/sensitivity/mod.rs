@@ -5,6 +5,7 @@
 
 mod buckling;
 mod collapse;
+mod critical;
 mod damage;
 mod derivatives;
 mod driver;

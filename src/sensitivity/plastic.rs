@@ -140,7 +140,7 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
     }
 
     /// For each variable, a change of it that alters some member by about its own size.
-    fn units(&self) -> Vec<f64> {
+    pub(super) fn units(&self) -> Vec<f64> {
         let mut rates = vec![0.0f64; self.derivatives.count];
         for (member, formulation) in self.structure.stiffness.mesh.formulations.iter().enumerate() {
             for (variable, seed) in self.derivatives.seeds(self.structure.model, member) {

@@ -45,6 +45,7 @@ pub enum Quantity {
     BucklingFactor { load: usize, mode: usize },
     PlasticDisplacement { load: usize, node: usize, dof: usize },
     CollapseFactor { load: usize },
+    CriticalFactor { load: usize },
     DamageRatio(Hazard),
     Total(Total),
 }
@@ -119,6 +120,7 @@ impl<'m> SensitivityContext<'_, 'm> {
                 self.yielded_with_doubts(load)?.displacements(node, dof)
             }
             Quantity::CollapseFactor { load } => self.collapse_factor(load)?,
+            Quantity::CriticalFactor { load } => self.critical_quantity(load)?,
             Quantity::Total(total) => self.total(total),
             Quantity::DamageRatio(ref hazard) => {
                 self.damage_ratio(hazard, &self.deviations(&structure.random(hazard)?)?)

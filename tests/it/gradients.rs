@@ -148,6 +148,10 @@ fn damaging_hazard(server: &Server, model: &Value) -> Value {
 }
 
 fn check(kind: Kind) {
+    compare(kind, TOLERANCE, quantities);
+}
+
+fn compare(kind: Kind, tolerance: f64, quantities: impl Fn(&Server, &Value) -> Vec<Value>) {
     let (server, mut faults) = (Server::start(), vec![]);
     for seed in 0..3 {
         let mut model = random_model(seed, kind);
@@ -167,7 +171,7 @@ fn check(kind: Kind) {
             for (q, gradient) in list(&exact).iter().enumerate() {
                 let expected = (number(&above[q]["value"]) - number(&below[q]["value"])) / (2.0 * STEP);
                 let found = number(&gradient["derivatives"][k]) * change.unit;
-                if (found - expected).abs() > TOLERANCE * expected.abs().max(number(&gradient["value"]).abs())
+                if (found - expected).abs() > tolerance * expected.abs().max(number(&gradient["value"]).abs())
                 {
                     faults.push(format!(
                         "seed {seed}, {} by {}: {found} for {expected}",
@@ -198,6 +202,14 @@ fn plane_frame() {
 #[test]
 fn space_frame() {
     check(KINDS[3]);
+}
+
+/// The gradient is taken at the last stable point, a few millionths of the path short of the critical one.
+#[test]
+fn critical_factors() {
+    for kind in KINDS {
+        compare(kind, 1e-4, |_, _| vec![json!({"id": "critical", "critical_factor": {"load": "both"}})]);
+    }
 }
 
 #[test]

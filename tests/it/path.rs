@@ -145,3 +145,78 @@ fn a_path_with_no_critical_point_says_so() {
     let refusal = server.call("Analyze/Path", &json!({"model": model, "max_factor": -1})).unwrap_err();
     assert!(refusal.message().contains("max_factor"));
 }
+
+fn critical_gradient(server: &Server, model: &Value, variables: Value) -> Value {
+    let quantities = json!([{"id": "critical", "critical_factor": {}}]);
+    let request = json!({"model": model, "variables": variables, "quantities": quantities});
+    server.call("Sensitivity/Gradients", &request).unwrap()
+}
+
+fn moving(node: &str, direction: Value) -> Value {
+    json!({"id": direction.to_string(), "shape": {"moves": [{"node": node, "direction": direction}]}})
+}
+
+#[test]
+fn a_limit_load_has_the_gradient_of_its_closed_form() {
+    let (model, limit) = ridge(1.0);
+    let variables = json!([{"id": "bars", "size": {"members": ["0", "1"]}}, moving("1", json!({"z": 1}))]);
+    let found = critical_gradient(&Server::start(), &model, variables);
+    let derivatives = &found["gradients"][0]["derivatives"];
+    assert_near(number(&found["gradients"][0]["value"]), limit, 1e-8);
+    assert_near(number(&derivatives[0]), limit / 0.01, 1e-5);
+    assert_near(number(&derivatives[1]), (ridge(1.0001).1 - ridge(0.9999).1) / 2e-4, 1e-5);
+    assert!(!warnings(&found).contains(&"IMPERFECTION_SENSITIVE"));
+}
+
+/// Under its own weight, a column's factor goes as its area and as the inverse cube of its height.
+#[test]
+fn a_bifurcation_has_the_gradient_of_its_closed_form() {
+    let server = Server::start();
+    let mut model = chain(&[[0.0; 3], [0.0, 0.0, 10.0]], json!({"self_weight": {"z": -1}}));
+    let variables = json!([{"id": "area", "size": {"members": ["0"]}}, moving("1", json!({"z": 1}))]);
+    let found = critical_gradient(&server, &model, variables.clone());
+    let (factor, derivatives) =
+        (number(&found["gradients"][0]["value"]), &found["gradients"][0]["derivatives"]);
+    assert_near(number(&derivatives[0]), factor / 0.01, 1e-3);
+    assert_near(number(&derivatives[1]), -3.0 * factor / 10.0, 1e-3);
+    assert!(warnings(&found).is_empty());
+
+    let leaning = critical_gradient(&server, &model, json!([moving("1", json!({"x": 1}))]));
+    assert_eq!(warnings(&leaning), ["IMPERFECTION_SENSITIVE"]);
+
+    model["sections"][0]["properties"]["iz"] = 1e-5.into();
+    let round = critical_gradient(&server, &model, variables);
+    assert_eq!(warnings(&round), ["COINCIDENT_CRITICAL_POINTS"]);
+    assert_near(number(&round["gradients"][0]["derivatives"][0]), factor / 0.01, 1e-3);
+}
+
+/// A truss's critical factor is proportional to all its areas together.
+#[test]
+fn a_domes_derivatives_sum_to_its_factor() {
+    let server = Server::start();
+    for case in [
+        include_str!("../cases/nonlinear/dome-132-path.json"),
+        include_str!("../cases/nonlinear/dome-126-path.json"),
+    ] {
+        let model = serde_json::from_str::<Value>(case).unwrap()["request"]["model"].take();
+        let found = critical_gradient(&server, &model, json!([]));
+        let gradient = &found["gradients"][0];
+        let area =
+            |member: &Value| number(&by_id(&model["sections"], &member["section"])["properties"]["area"]);
+        let terms = list(&model["members"]).iter().zip(list(&gradient["derivatives"]));
+        assert_near(
+            terms.map(|(member, slope)| area(member) * number(slope)).sum(),
+            critical(&server, &model),
+            1e-4,
+        );
+    }
+}
+
+#[test]
+fn a_critical_factor_that_does_not_exist_is_refused() {
+    let (mut model, _) = ridge(1.0);
+    model["load_cases"][0]["nodal"][0]["force"]["z"] = 1.into();
+    let request = json!({"model": model, "quantities": [{"id": "critical", "critical_factor": {}}]});
+    let refusal = Server::start().call("Sensitivity/Gradients", &request).unwrap_err();
+    assert!(refusal.message().contains("no critical point"));
+}

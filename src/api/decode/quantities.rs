@@ -71,6 +71,9 @@ pub fn quantity(
         Some(Kind::CollapseFactor(source)) => Quantity::CollapseFactor {
             load: load(faults, at.field("collapse_factor"), Loads::Static, &source.load),
         },
+        Some(Kind::CriticalFactor(source)) => Quantity::CriticalFactor {
+            load: load(faults, at.field("critical_factor"), Loads::Static, &source.load),
+        },
         Some(Kind::DamageRatio(source)) => {
             Quantity::DamageRatio(hazard(faults, at.field("damage_ratio"), Some(source), model, names)?)
         }

@@ -1,87 +1,15 @@
-//! The bar and the beam after displacements and rotations of any size.
-//!
-//! An element's strain energy depends on six measures that no rigid motion changes: its stretch, its
-//! twist, and the slopes of its two ends to its chord, about y and then about z. A node's rotation is
-//! a vector, its axis times its angle. Forces and stiffness are the energy's exact derivatives.
+//! A displaced element's forces and tangent stiffness.
 
 use nalgebra::{Matrix3, Matrix6, SMatrix, SVector, Vector6};
-use num_dual::{Dual64, DualNum};
 
-use super::{BasicSystem, Element};
+use super::measures::{MEASURES, SECOND_ORDER, scales};
+use super::rotation::Rotation;
+use crate::fem::{BasicSystem, Element};
 use crate::model::Vec3;
 
 /// By the chord, the start's rotation and the end's.
 type Gradient = SVector<f64, 9>;
 type Hessian = SMatrix<f64, 9, 9>;
-
-/// `(k, i, j, c)`: deformation `k` gains `c` times measures `i` and `j`. These come from the cubic
-/// shapes: bowing shortens the chord, and twist passes bending from one axis to the other.
-#[rustfmt::skip]
-const SECOND_ORDER: [(usize, usize, usize, f64); 16] = [
-    (0, 2, 2, 1. / 15.), (0, 3, 3, 1. / 15.), (0, 2, 3, -1. / 30.),
-    (0, 4, 4, 1. / 15.), (0, 5, 5, 1. / 15.), (0, 4, 5, -1. / 30.),
-    (1, 2, 5, 1.), (1, 3, 4, -1.),
-    (2, 1, 4, 1. / 6.), (2, 1, 5, -1. / 6.), (3, 1, 4, 1. / 6.), (3, 1, 5, -1. / 6.),
-    (4, 1, 2, -1. / 6.), (4, 1, 3, 1. / 6.), (5, 1, 2, -1. / 6.), (5, 1, 3, 1. / 6.),
-];
-
-/// `(k, a, b, c)`: measure `k` gains `c` times the product of two arrows. Arrow 0 is the chord's
-/// direction, 1 and 2 are the start's y and z, and 3 and 4 the end's.
-#[rustfmt::skip]
-const MEASURES: [(usize, usize, usize, f64); 6] = [
-    (1, 2, 3, 0.5), (1, 1, 4, -0.5), (2, 0, 2, 1.), (3, 0, 4, 1.), (4, 0, 1, -1.), (5, 0, 3, -1.),
-];
-
-/// A rotation given by its vector.
-#[derive(Clone, Copy, Debug)]
-pub struct Rotation {
-    vector: Vec3,
-    /// sin(a) / a, (1 - cos a) / a^2 and (a - sin a) / a^3, with their derivatives by a^2.
-    ratios: [Dual64; 3],
-}
-
-impl Rotation {
-    pub fn new(vector: Vec3) -> Self {
-        let squared = Dual64::new(vector.norm_squared(), 1.0);
-        let series = |first: i32, factorial: f64| {
-            let term = |sum: Dual64, k: i32| {
-                -(sum * squared) / f64::from((first + 2 * k - 1) * (first + 2 * k)) + 1.0
-            };
-            (1..7).rev().fold(Dual64::from(1.0), term) / factorial
-        };
-        let ratios = if squared.re < 0.1 {
-            [series(1, 1.0), series(2, 2.0), series(3, 6.0)]
-        } else {
-            let angle = squared.sqrt();
-            let (sin, cos) = angle.sin_cos();
-            [sin / angle, (-cos + 1.0) / squared, (angle - sin) / (angle * squared)]
-        };
-        Self { vector, ratios }
-    }
-
-    fn polynomial(&self, first: usize) -> Matrix3<f64> {
-        let cross = self.vector.cross_matrix();
-        Matrix3::identity() + cross * self.ratios[first].re + cross * cross * self.ratios[first + 1].re
-    }
-
-    /// What it does to a vector.
-    pub fn matrix(&self) -> Matrix3<f64> {
-        self.polynomial(0)
-    }
-
-    /// The small further turn, about fixed axes, that a change of its vector makes.
-    fn spin(&self) -> Matrix3<f64> {
-        self.polynomial(1)
-    }
-
-    /// The second derivative, by its vector, of a moment's work on that further turn.
-    fn curvature(&self, moment: Vec3) -> Matrix3<f64> {
-        let (Self { vector, ratios: [_, b, c] }, across) = (self, self.vector.cross(&moment));
-        let outer = (vector.cross(&across) * (2.0 * c.eps) - across * (2.0 * b.eps) - moment * c.re)
-            * vector.transpose();
-        (outer + outer.transpose()) * 0.5 + Matrix3::identity() * (c.re * vector.dot(&moment))
-    }
-}
 
 /// A displaced element, in the local axes that it had at rest.
 pub struct Corotated {
@@ -97,8 +25,9 @@ pub struct Corotated {
 /// What a beam has beyond a bar.
 struct Bending {
     rotations: [Rotation; 2],
-    arrows: [Vec3; 5],
-    /// The measures by the chord and by small turns of the nodes.
+    /// The chord's direction, the start's y and z, and the end's.
+    directors: [Vec3; 5],
+    /// The measures by the chord and by small rotations of the nodes.
     slopes: SMatrix<f64, 6, 9>,
     /// Replaces the measures at released ends by what the element itself does there.
     joints: Matrix6<f64>,
@@ -131,22 +60,30 @@ impl Corotated {
     fn bent(&self, element: &Element, displacements: &[f64; 12], strain: f64) -> Bending {
         let rotations = [3, 9].map(|first| Rotation::new(vector(displacements, first)));
         let [start, end] = rotations.map(|rotation| rotation.matrix());
-        let arrows = [
+        let directors = [
             self.chord,
             start.column(1).into(),
             start.column(2).into(),
             end.column(1).into(),
             end.column(2).into(),
         ];
+
+        // The measures, and their derivatives.
         let (mut measures, mut slopes) = (Vector6::<f64>::ith(0, strain), SMatrix::<f64, 6, 9>::zeros());
-        (0..3).for_each(|axis| slopes[(0, axis)] = self.chord[axis] / self.rest);
+        for axis in 0..3 {
+            slopes[(0, axis)] = self.chord[axis] / self.rest;
+        }
         for (k, a, b, c) in MEASURES {
-            measures[k] += c * arrows[a].dot(&arrows[b]);
+            measures[k] += c * directors[a].dot(&directors[b]);
             for (own, other) in [(a, b), (b, a)] {
-                let slope = self.arrow_slope(&arrows, own).tr_mul(&arrows[other]);
-                (0..3).for_each(|axis| slopes[(k, block(own) + axis)] += c * slope[axis]);
+                let slope = self.director_slope(&directors, own).tr_mul(&directors[other]);
+                for axis in 0..3 {
+                    slopes[(k, block(own) + axis)] += c * slope[axis];
+                }
             }
         }
+
+        // The deformations, to second order.
         let (joints, stiffness) = joints_and_stiffness(&element.basic);
         let own = joints * measures;
         let (mut deformations, mut jacobian) = (own, Matrix6::<f64>::identity());
@@ -155,6 +92,7 @@ impl Corotated {
             jacobian[(k, i)] += c * own[j];
             jacobian[(k, j)] += c * own[i];
         }
+
         // The measures are sines, and this makes them angles.
         for k in 1..6 {
             deformations[k] += own[k].powi(3) / 6.0;
@@ -162,7 +100,7 @@ impl Corotated {
         }
 
         let (jacobian, stresses) = (jacobian * joints, stiffness * deformations);
-        Bending { rotations, arrows, slopes, joints, jacobian, stiffness, stresses, own }
+        Bending { rotations, directors, slopes, joints, jacobian, stiffness, stresses, own }
     }
 
     /// Keeps the part of a vector that lies across the chord.
@@ -170,19 +108,19 @@ impl Corotated {
         Matrix3::identity() - self.chord * self.chord.transpose()
     }
 
-    /// An arrow's derivative by the chord or by the turn of its node.
-    fn arrow_slope(&self, arrows: &[Vec3; 5], arrow: usize) -> Matrix3<f64> {
-        if arrow == 0 { self.across() / self.length } else { -arrows[arrow].cross_matrix() }
+    /// A director's derivative by the chord or by the rotation of its node.
+    fn director_slope(&self, directors: &[Vec3; 5], director: usize) -> Matrix3<f64> {
+        if director == 0 { self.across() / self.length } else { -directors[director].cross_matrix() }
     }
 
-    /// The second derivative of an arrow's product with a fixed vector.
-    fn arrow_curvature(&self, arrows: &[Vec3; 5], arrow: usize, with: Vec3) -> Matrix3<f64> {
-        let along = arrows[arrow].dot(&with);
-        if arrow == 0 {
+    /// The second derivative of a director's product with a fixed vector.
+    fn director_curvature(&self, directors: &[Vec3; 5], director: usize, with: Vec3) -> Matrix3<f64> {
+        let along = directors[director].dot(&with);
+        if director == 0 {
             let outer = (with - self.chord * along) * self.chord.transpose();
             return (outer + outer.transpose() + self.across() * along) / -self.length.powi(2);
         }
-        let outer = with * arrows[arrow].transpose();
+        let outer = with * directors[director].transpose();
         (outer + outer.transpose()) * 0.5 - Matrix3::identity() * along
     }
 
@@ -216,7 +154,9 @@ impl Corotated {
 
     fn pull(&self, tension: f64) -> [f64; 12] {
         let mut forces = [0.0; 12];
-        (0..3).for_each(|k| (forces[k], forces[6 + k]) = (-tension * self.chord[k], tension * self.chord[k]));
+        for k in 0..3 {
+            (forces[k], forces[6 + k]) = (-tension * self.chord[k], tension * self.chord[k]);
+        }
         forces
     }
 
@@ -241,7 +181,7 @@ impl Corotated {
         spread_matrix(&self.hessian(bending, &bending.stresses, material))
     }
 
-    /// The geometric stiffness of the stresses that a small further motion and free strain would add.
+    /// The geometric stiffness of the stresses that a small further displacement and free strain would add.
     pub fn stress_stiffening(&self, displacements: &[f64; 12], free_strain: f64) -> [[f64; 12]; 12] {
         let shift = vector(displacements, 6) - vector(displacements, 0);
         let Some(bending) = &self.bending else {
@@ -259,28 +199,36 @@ impl Corotated {
 
     /// The stiffness that some stresses give, plus one that is given by the measures.
     fn hessian(&self, bending: &Bending, stresses: &Vector6<f64>, given: Matrix6<f64>) -> Hessian {
+        // From the deformations' dependence on the measures.
         let mut second = Matrix6::<f64>::zeros();
         for (k, i, j, c) in SECOND_ORDER {
             second[(i, j)] += c * stresses[k];
             second[(j, i)] += c * stresses[k];
         }
-        (1..6).for_each(|k| second[(k, k)] += bending.own[k] * stresses[k]);
+        for k in 1..6 {
+            second[(k, k)] += bending.own[k] * stresses[k];
+        }
         let by_measures = given + bending.joints.tr_mul(&second) * bending.joints;
         let mut hessian = bending.slopes.tr_mul(&(by_measures * bending.slopes));
+
+        // From the measures' dependence on the chord and the nodes' rotations.
         let mut add = |row, column, entries: Matrix3<f64>| add_block(&mut hessian, row, column, entries);
-        let (works, arrows) = (bending.jacobian.tr_mul(stresses), &bending.arrows);
+        let (works, directors) = (bending.jacobian.tr_mul(stresses), &bending.directors);
         add(0, 0, self.across() * (works[0] / (self.rest * self.length)));
         for (k, a, b, c) in MEASURES {
-            let mixed = self.arrow_slope(arrows, a).tr_mul(&self.arrow_slope(arrows, b)) * (c * works[k]);
+            let mixed =
+                self.director_slope(directors, a).tr_mul(&self.director_slope(directors, b)) * (c * works[k]);
             for (own, other, mixed) in [(a, b, mixed), (b, a, mixed.transpose())] {
                 add(
                     block(own),
                     block(own),
-                    self.arrow_curvature(arrows, own, arrows[other] * (c * works[k])),
+                    self.director_curvature(directors, own, directors[other] * (c * works[k])),
                 );
                 add(block(own), block(other), mixed);
             }
         }
+
+        // From small rotations to changes of the rotation vectors.
         let (spins, actions) = (bending.spins(), bending.slopes.tr_mul(&works));
         let mut hessian = spins.tr_mul(&(hessian * spins));
         for (first, rotation) in [3, 6].into_iter().zip(&bending.rotations) {
@@ -292,8 +240,7 @@ impl Corotated {
 
 /// The element's own measures for those of its nodes, and the basic stiffness on the measures.
 fn joints_and_stiffness(basic: &BasicSystem) -> (Matrix6<f64>, Matrix6<f64>) {
-    // The basic deformations for unit measures: a strain, a twist, and the ends' rotations from the chord.
-    let scales = [basic.length, 1.0, -1.0, 1.0, -1.0, 1.0];
+    let scales = scales(basic.length);
     let (stiffness, flexibility) = (basic.stiffness(), basic.flexibility());
     let (mut joints, mut on_measures) = (Matrix6::<f64>::zeros(), Matrix6::<f64>::zeros());
     for j in 0..6 {
@@ -320,7 +267,7 @@ impl Bending {
     }
 }
 
-/// For each of the nine, the freedom that adds to it and the one that takes from it.
+/// For each of the nine, the DOF that adds to it and the one that takes from it.
 #[rustfmt::skip]
 const NODAL: [(usize, Option<usize>); 9] = [
     (6, Some(0)), (7, Some(1)), (8, Some(2)), (3, None), (4, None), (5, None), (9, None), (10, None), (11, None),
@@ -332,16 +279,22 @@ fn dofs(k: usize) -> impl Iterator<Item = (usize, f64)> {
 
 fn spread(gradient: &Gradient) -> [f64; 12] {
     let mut forces = [0.0; 12];
-    (0..9).for_each(|k| dofs(k).for_each(|(dof, sign)| forces[dof] = sign * gradient[k]));
+    for k in 0..9 {
+        for (dof, sign) in dofs(k) {
+            forces[dof] = sign * gradient[k];
+        }
+    }
     forces
 }
 
 fn spread_matrix<const N: usize>(hessian: &SMatrix<f64, N, N>) -> [[f64; 12]; 12] {
     let mut matrix = [[0.0; 12]; 12];
     for (i, j) in (0..N).flat_map(|i| (0..N).map(move |j| (i, j))) {
-        dofs(i).for_each(|(row, a)| {
-            dofs(j).for_each(|(column, b)| matrix[row][column] = a * b * hessian[(i, j)])
-        });
+        for (row, a) in dofs(i) {
+            for (column, b) in dofs(j) {
+                matrix[row][column] = a * b * hessian[(i, j)];
+            }
+        }
     }
     matrix
 }
@@ -351,9 +304,9 @@ fn add_block(hessian: &mut Hessian, row: usize, column: usize, entries: Matrix3<
     view += entries;
 }
 
-/// Where, among the nine, lies what an arrow depends on.
-fn block(arrow: usize) -> usize {
-    3 * arrow.div_ceil(2)
+/// Where, among the nine, lies what a director depends on.
+fn block(director: usize) -> usize {
+    3 * director.div_ceil(2)
 }
 
 fn vector(values: &[f64], first: usize) -> Vec3 {
@@ -385,8 +338,9 @@ mod tests {
                     let displacements = std::array::from_fn(|k| displacements[k] + step * f64::from(k == j));
                     Corotated::new(&element, &displacements, 0.01).forces()
                 });
-                (0..12)
-                    .for_each(|i| assert!((column[i] - (more[i] - less[i]) / 2e-6).abs() < 1e-7, "{i} {j}"));
+                for i in 0..12 {
+                    assert!((column[i] - (more[i] - less[i]) / 2e-6).abs() < 1e-7, "{i} {j}");
+                }
             }
         }
     }
