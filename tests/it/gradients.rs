@@ -208,7 +208,19 @@ fn space_frame() {
 #[test]
 fn critical_factors() {
     for kind in KINDS {
-        compare(kind, 1e-4, |_, _| vec![json!({"id": "critical", "critical_factor": {"load": "both"}})]);
+        let compared = std::cell::Cell::new(0);
+        compare(kind, 1e-4, |server, model| {
+            let mut all = vec![json!({"id": "mass", "total": "MASS"})];
+            for load in ["both", "dead"] {
+                let path = server.call("Analyze/Path", &json!({"model": model, "load": load})).unwrap();
+                if !path["critical_factor"].is_null() {
+                    all.push(json!({"id": load, "critical_factor": {"load": load}}));
+                    compared.set(compared.get() + 1);
+                }
+            }
+            all
+        });
+        assert!(compared.get() > 0, "{kind:?}");
     }
 }
 
