@@ -1,6 +1,7 @@
 //! What a structure does under its loads: a file for each kind of analysis.
 
 mod buckling;
+mod deflection;
 mod division;
 mod frequencies;
 mod modal_combination;

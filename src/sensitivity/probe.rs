@@ -20,6 +20,8 @@ pub enum Probe {
     Axial(MemberIndex, Cut),
     /// A member's normal stress at a fibre of a cut.
     Stress(MemberIndex, Cut, Fibre),
+    /// A member's translation at a position, along a global axis.
+    Deflection(MemberIndex, f64, usize),
     /// What a support exerts in a freedom.
     Reaction(SupportIndex, Dof),
 }
@@ -29,6 +31,7 @@ pub enum Probe {
 enum Reading {
     Axial(Cut),
     Stress(Cut, Fibre),
+    Deflection(f64, usize),
     /// One of the twelve forces that the nodes exert, in global axes.
     End(usize),
     /// The tension at the start, before any load there.
@@ -40,6 +43,7 @@ impl Reading {
         let formulation = diagram.element.formulation();
         match self {
             Self::Axial(place) => diagram.forces(place)[0],
+            Self::Deflection(position, axis) => diagram.displacement(position)[axis],
             Self::Tension => -diagram.ends[0],
             Self::End(index) => formulation.transformation.ends_to_global(&diagram.ends)[index],
             Self::Stress(place, fibre) => formulation
@@ -112,6 +116,9 @@ impl SensitivityContext<'_, '_> {
             Probe::Axial(MemberIndex(member), place) => on_member(member, place, Reading::Axial(place)),
             Probe::Stress(MemberIndex(member), place, fibre) => {
                 on_member(member, place, Reading::Stress(place, fibre))
+            }
+            Probe::Deflection(MemberIndex(member), position, axis) => {
+                on_member(member, Cut::at(position), Reading::Deflection(position, axis))
             }
             Probe::Reaction(SupportIndex(support), Dof(dof)) if mesh.model.supports[support].fixed[dof] => {
                 let node = mesh.model.supports[support].node;

@@ -27,7 +27,8 @@ folders!(
     nonlinear,
     plastic,
     seismic,
-    topology
+    topology,
+    trust
 );
 
 #[test]

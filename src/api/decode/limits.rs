@@ -239,6 +239,25 @@ impl Reader<'_> {
             "every freedom listed lies out of the model's plane, and is always zero",
         );
         let max = faults.positive(at.field("max"), source.max);
+        faults.require(
+            !(source.along_members && source.elasto_plastic),
+            at.field("along_members"),
+            "an elasto_plastic limit holds at nodes only; leave one of the two out",
+        );
+        faults.require(
+            !source.along_members || dofs.iter().any(|&dof| dof < 3),
+            at.field("along_members"),
+            "only translations are limited along members; list one in dofs",
+        );
+        let mut is_listed = vec![false; self.model.nodes.len()];
+        for &node in &nodes {
+            is_listed[node] = true;
+        }
+        let is_between = |&index: &usize| {
+            let member = &self.model.members[index];
+            source.along_members && member.is_beam() && member.nodes.iter().all(|&node| is_listed[node])
+        };
+        let beams = (0..self.model.members.len()).filter(is_between).collect();
         match source.elasto_plastic {
             true => LimitKind::PlasticDisplacement {
                 nodes,
@@ -247,6 +266,7 @@ impl Reader<'_> {
                 max,
             },
             false => LimitKind::Displacement {
+                beams,
                 nodes,
                 dofs,
                 loads: self.loads(faults, at, Loads::Any, &source.loads),

@@ -22,6 +22,7 @@ pub enum LimitKind {
         allowed: Stress,
     },
     Displacement {
+        beams: Vec<usize>,
         nodes: Vec<usize>,
         dofs: Vec<usize>,
         loads: Vec<usize>,
@@ -83,9 +84,10 @@ impl LimitKind {
             Self::Stress { members, loads, allowed } => {
                 loads.iter().try_for_each(|&load| scene.stress(rows, members, load, allowed))
             }
-            Self::Displacement { nodes, dofs, loads, max } => {
-                loads.iter().try_for_each(|&load| scene.displacement(rows, nodes, dofs, load, *max))
-            }
+            Self::Displacement { beams, nodes, dofs, loads, max } => loads.iter().try_for_each(|&load| {
+                scene.displacement(rows, nodes, dofs, load, *max)?;
+                scene.sag(rows, beams, dofs, load, *max)
+            }),
             Self::Slenderness { members, loads, compression, tension } => {
                 scene.slenderness(rows, members, loads, [*compression, *tension])
             }

@@ -4,7 +4,7 @@ use super::Coefficient;
 use super::analysis::Scene;
 use super::rows::{About, Rows};
 use crate::error::Result;
-use crate::model::{Dof, NodeIndex, SupportIndex};
+use crate::model::{Dof, MemberIndex, NodeIndex, SupportIndex};
 use crate::sensitivity::{Probe, Total, Value};
 
 impl Scene<'_, '_> {
@@ -30,6 +30,40 @@ impl Scene<'_, '_> {
                         .times(max.recip()))
                 };
                 rows.add([load, node, 2 * dof + side], about, (sense * steady + peak) / max, value)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The translations between the ends of beams.
+    pub(super) fn sag(
+        &self,
+        rows: &mut Rows,
+        beams: &[usize],
+        dofs: &[usize],
+        load: usize,
+        max: f64,
+    ) -> Result<()> {
+        let (response, model) = (self.structure.response(load)?, self.structure.model);
+        let senses = if response.steady.is_some() { &[1.0, -1.0][..] } else { &[1.0] };
+        for &member in beams {
+            self.structure.control.check()?;
+            let along = response.member(&self.structure.stiffness.mesh.formulations[member], member);
+            let about = About { member: Some(member), load: Some(load), ..About::default() };
+            for &axis in dofs.iter().filter(|&&dof| dof < 3) {
+                for (side, &sense) in senses.iter().enumerate() {
+                    let (position, translation) = along.largest_translation(axis, sense);
+                    let at_nodes = model.members[member].nodes.map(|node| {
+                        let (steady, peak) = response.read(|solution| solution.displacements[node][axis]);
+                        sense * steady + peak
+                    });
+                    if translation <= at_nodes[0].max(at_nodes[1]) + 1e-9 * max {
+                        continue;
+                    }
+                    let probe = Probe::Deflection(MemberIndex(member), position, axis);
+                    let value = || Ok(self.context.response(load, probe, sense)?.times(max.recip()));
+                    rows.add([load, member, 12 + 2 * axis + side], about, translation / max, value)?;
+                }
             }
         }
         Ok(())
