@@ -236,6 +236,11 @@ impl CutStresses {
         self.slopes([y, z], sense).component_mul(&Vec3::new(1.0, y, z)).into()
     }
 
+    /// The concurrent N/A, My/Wy and Mz/Wz, with their signs, that give that stress.
+    pub fn concurrent(&self, fibre: Fibre, sense: f64) -> [f64; 3] {
+        (sense * self.slopes(fibre, sense)).into()
+    }
+
     /// Its derivatives by the weights of the axial force and of each moment.
     fn slopes(&self, [y, z]: Fibre, sense: f64) -> Vec3 {
         let weights = Vec3::new(1.0, y, z);

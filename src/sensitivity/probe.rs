@@ -20,6 +20,8 @@ pub enum Probe {
     Axial(MemberIndex, Cut),
     /// A member's normal stress at a fibre of a cut.
     Stress(MemberIndex, Cut, Fibre),
+    /// A weighted sum of a member's six forces at a cut.
+    Forces(MemberIndex, Cut, [f64; 6]),
     /// A member's translation at a position, along a global axis.
     Deflection(MemberIndex, f64, usize),
     /// What a support exerts in a freedom.
@@ -31,6 +33,7 @@ pub enum Probe {
 enum Reading {
     Axial(Cut),
     Stress(Cut, Fibre),
+    Forces(Cut, [f64; 6]),
     Deflection(f64, usize),
     /// One of the twelve forces that the nodes exert, in global axes.
     End(usize),
@@ -43,6 +46,9 @@ impl Reading {
         let formulation = diagram.element.formulation();
         match self {
             Self::Axial(place) => diagram.forces(place)[0],
+            Self::Forces(place, weights) => {
+                diagram.forces(place).into_iter().zip(weights).map(|(force, weight)| force * weight).sum()
+            }
             Self::Deflection(position, axis) => diagram.displacement(position)[axis],
             Self::Tension => -diagram.ends[0],
             Self::End(index) => formulation.transformation.ends_to_global(&diagram.ends)[index],
@@ -116,6 +122,9 @@ impl SensitivityContext<'_, '_> {
             Probe::Axial(MemberIndex(member), place) => on_member(member, place, Reading::Axial(place)),
             Probe::Stress(MemberIndex(member), place, fibre) => {
                 on_member(member, place, Reading::Stress(place, fibre))
+            }
+            Probe::Forces(MemberIndex(member), place, weights) => {
+                on_member(member, place, Reading::Forces(place, weights))
             }
             Probe::Deflection(MemberIndex(member), position, axis) => {
                 on_member(member, Cut::at(position), Reading::Deflection(position, axis))
