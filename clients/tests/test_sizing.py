@@ -76,3 +76,12 @@ def test_a_truss_keeps_its_margin_on_the_buckling_of_the_whole(client):
     made = kozo.from_lines([((0, 0), (0, 3)), ((0, 3), (5, 3))], options)
     _, tie = kozo.solids(client.design(**kozo.Sizing(160e6, min_area=1e-7).request(made)))
     assert MODULUS * tie.area / 5 * 3 == approx(2 * 1e6, rel=2e-3)
+
+
+def test_a_displacement_limit_holds_between_nodes(client):
+    held = [kozo.Support((0, 0)), kozo.Support((6, 0), "UY")]
+    made = kozo.from_lines([((0, 0), (6, 0))], kozo.Options(kind="beam", section="IPE 200", supports=held))
+    made.model["loadCases"] = [{"id": "floor", "distributed": [{"member": "1", "intensity": {"y": -10e3}}]}]
+    result = client.design(**kozo.Sizing(160e6, 0.005, families=["IPE"]).request(made))
+    # 5 w L^4 / (384 E I) is 5 mm at 16,071 cm4. IPE 330 has 11,770 and IPE 360 has 16,270.
+    assert kozo.solids(result)[0].name == "IPE 360"

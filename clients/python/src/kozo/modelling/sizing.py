@@ -199,7 +199,8 @@ class _Problem:
         if self._sizing.buckling_factor:
             limits += self._buckling_limits(checked)
         if self._sizing.displacement is not None:
-            most = {"max": self._sizing.displacement, **self._under(self._loads)}
+            along = {"alongMembers": True} if self._has_beams() else {}
+            most = {"max": self._sizing.displacement, **along, **self._under(self._loads)}
             limits.append({"id": "displacement", "displacement": most})
         return limits
 
