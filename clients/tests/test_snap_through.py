@@ -7,7 +7,7 @@ from pytest import approx
 
 import kozo
 from harness import two_bars
-from kozo import snap_through
+from kozo import errors, snap_through
 
 RISE, HALF_SPAN, FORCE = 0.1, 4.0, 10e3
 
@@ -45,3 +45,22 @@ def test_a_design_that_still_snaps_is_infeasible(client, monkeypatch):
 def test_a_steep_structure_is_designed_once(either, kind, factor):
     request = kozo.Sizing(160e6, buckling_factor=factor).request(two_bars(kind=kind))
     assert kozo.design_stable(either, request, timeout=200) == either.design(**request)
+
+
+class WithoutPath(kozo.Client):
+    """The client of a server that cannot follow this model's path."""
+
+    def call(self, rpc, request, **controls):
+        if rpc == "Path":
+            raise errors.from_status("UNIMPLEMENTED", "not with offsets", {})
+        return super().call(rpc, request, **controls)
+
+
+@pytest.mark.parametrize(("ridge", "warns"), [(3.5, True), (3.0, False)])
+def test_a_path_that_is_refused_is_a_warning_and_a_square_frame_needs_none(server, ridge, warns):
+    corners = [(0, 0), (0, 3), (4, ridge), (8, 3), (8, 0)]
+    options = kozo.Options(kind="beam", supports=[kozo.Support("base")], loads=[kozo.Load((4, ridge), (0, -FORCE))])
+    request = kozo.Sizing(160e6, families=["IPE"]).request(kozo.from_lines(zip(corners, corners[1:]), options))
+    result = kozo.design_stable(WithoutPath(server, protocol="connect"), request)
+    assert result["outcome"] == "CONVERGED"
+    assert ("could not be checked: not with offsets" in kozo.describe(result)) == warns

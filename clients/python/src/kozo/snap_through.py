@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import time
 from typing import Any, Callable
 
-from .errors import DeadlineExceeded, FailedPrecondition, InvalidArgument, ResourceExhausted
-from .messages import Message, camel_case
+from .errors import CallError, DeadlineExceeded
+from .messages import Message, camel_case, positions
 from .transport.base import Cancellation
 from .transport.client import Client
 
@@ -14,6 +15,10 @@ from .transport.client import Client
 _CLOSE_ENOUGH = 0.95
 # Each round scales the linear limit by what was lacking, which is nearly exact, and by a little more.
 _ROUNDS, _OVERSHOOT = 4, 1.02
+# Columns and level beams cannot snap. A frame may if this share of its members slope, by 1 to 60 degrees.
+_SLOPING_SHARE, _LEAST_SINE, _GREATEST_SINE = 0.2, 0.017, 0.87
+# How a server says that it cannot follow the path of a model that it can design.
+_REFUSALS = ("FAILED_PRECONDITION", "INVALID_ARGUMENT", "RESOURCE_EXHAUSTED", "UNIMPLEMENTED")
 
 
 def design_stable(
@@ -62,12 +67,19 @@ def design_stable(
 
 
 def _loads(model: Message, limit: Message, check: Message) -> list[str]:
-    """Every load of a truss. A frame's path is slow to follow, so it has only the load that buckles it first."""
-    if check["load"] and any(member["kind"] == "BEAM" for member in model["members"]):
-        return [check["load"]]
+    """Every load of a truss. A frame's path is slow to follow, so it has at most the load that buckles it first."""
+    if any(member["kind"] == "BEAM" for member in model["members"]):
+        return [check["load"]] if _may_arch(model) else []
     seismic = {case["id"] for case in model["seismicCases"]}
     static = [each for each in model["combinations"] if seismic.isdisjoint(each["factors"])]
     return limit.get("loads") or [each["id"] for each in (*model["loadCases"], *static)]
+
+
+def _may_arch(model: Message) -> bool:
+    places, up = positions(model), 1 if model.get("plane") == "XY" else 2
+    ends = [(places[member["start"]], places[member["end"]]) for member in model["members"]]
+    sloping = [_LEAST_SINE < abs(end[up] - start[up]) / math.dist(start, end) < _GREATEST_SINE for start, end in ends]
+    return sum(sloping) >= _SLOPING_SHARE * len(sloping)
 
 
 def _critical(call: Callable[[str, Message], Any], result: Message, loads: list[str], most: float) -> tuple[float, str]:
@@ -76,7 +88,9 @@ def _critical(call: Callable[[str, Message], Any], result: Message, loads: list[
     for load in loads:
         try:
             path = call("Path", {"model": result["model"], "load": load, "maxFactor": least[0], "only": {}})
-        except (FailedPrecondition, InvalidArgument, ResourceExhausted) as error:
+        except CallError as error:
+            if error.code not in _REFUSALS:
+                raise
             _warn(result, "SNAP_THROUGH_UNCHECKED", f"snap-through under {load} could not be checked: {error}")
             continue
         if 0 < path.get("criticalFactor", 0) < least[0]:
