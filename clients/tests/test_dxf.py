@@ -168,3 +168,12 @@ def test_a_layer_name_in_utf8_is_read_whatever_the_version_says(tmp_path, versio
 def test_an_id_that_looks_like_an_escape_comes_back(tmp_path, id_):
     kozo.write(kozo.from_lines([kozo.Line((0, 0), (3, 4), id_)]).model, tmp_path / "out.dxf")
     assert list(kozo.convert(tmp_path / "out.dxf").parts) == [id_]
+
+
+def test_a_solid_starts_at_its_offset_but_its_line_stays_joined(tmp_path):
+    model = two_bars().model
+    model["members"][0]["end_offset"] = {"y": -1.5}
+    solid = kozo.solids(model)[0]
+    assert (solid.end, solid.axes[0]) == ((2, 0, 0), (1, 0, 0))
+    assert noted(kozo.write(model, tmp_path / "out.dxf"), "without their offsets") == ["1"]
+    assert segments(kozo.convert(tmp_path / "out.dxf").model) == segments(model)

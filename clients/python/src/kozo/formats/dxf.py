@@ -234,11 +234,16 @@ def write(answer: Message, path: Path) -> Notes:
     model, units = answer["model"], Units.of(answer["model"])
     drawing = ezdxf.new("R2010", units=next(code for code, size in _UNITS.items() if size == LENGTHS[units.length]))
     drawing.appids.add(_APPLICATION)
+    places, notes = positions(model), Notes()
     for member, solid in zip(model["members"], solids(answer)):
         layer = re.sub(r'[<>/\\":;?*|=`,\x00-\x1f]', "_", solid.name)[:_LONGEST_STRING]
         if layer not in drawing.layers:
             drawing.layers.add(layer)
-        line = drawing.modelspace().add_line(solid.start, solid.end, dxfattribs={"layer": layer})
+        line = drawing.modelspace().add_line(
+            places[member["start"]], places[member["end"]], dxfattribs={"layer": layer}
+        )
+        if (solid.start, solid.end) != (places[member["start"]], places[member["end"]]):
+            notes.warn("members drawn from node to node, without their offsets", solid.id)
         if solid.utilization is not None:
             line.rgb = [round(255 * part) for part in solid.color]
         kept = {"id": solid.id, "kind": "BEAM" if member.get("kind") == "BEAM" else "BAR", "section": solid.section}
@@ -249,4 +254,4 @@ def write(answer: Message, path: Path) -> Notes:
             _APPLICATION, [(1000, text[at : at + _LONGEST_STRING]) for at in range(0, len(text), _LONGEST_STRING)]
         )
     drawing.saveas(path)
-    return Notes()
+    return notes

@@ -5,10 +5,10 @@ from __future__ import annotations
 import colorsys
 from dataclasses import dataclass
 
-from .geometry import Axes, add, clamp, member_axes, to_global
-from ..messages import Message, Point, by_id, camel_case, positions
-from .sections import Loop, area, outline, section_name, shape_of
+from ..messages import Message, Point, by_id, camel_case, positions, xyz
 from ..units import Units
+from .geometry import Axes, add, clamp, member_axes, to_global
+from .sections import Loop, area, outline, section_name, shape_of
 
 # Rounding leaves a fully used member this far past 1.
 _FULLY_USED = 1.0001
@@ -19,6 +19,7 @@ class Solid:
     """A member, with its place, section and utilisation looked up."""
 
     id: str
+    #: Where the member itself begins and ends, past any offsets from its nodes.
     start: Point
     end: Point
     #: Local x, y and z.
@@ -63,7 +64,7 @@ def solids(answer: Message) -> list[Solid]:
     utilizations = answer.get("memberUtilizations") or [None] * len(model["members"])
     found = []
     for member, utilization in zip(model["members"], utilizations):
-        start, end = places[member["start"]], places[member["end"]]
+        start, end = (add(places[member[end]], xyz(member.get(f"{end}Offset"))) for end in ("start", "end"))
         axes = member_axes(member, start, end, model.get("plane"))
         found.append(Solid(member["id"], start, end, axes, *shapes[member["section"]], utilization))
     return found
