@@ -160,6 +160,28 @@ class Analysis(Builder):
         relation = self.rooted("IfcRelConnectsStructuralMember", RelatingStructuralMember=member)
         relation.RelatedStructuralConnection, relation.AppliedCondition = node, holds and self.condition(holds)
 
+    def face(self, *loops, x=None):
+        """The first loop is the outer one. The normal is right-handed about its first three corners."""
+        bounds = []
+        for loop in loops:
+            vertices = [self.new("IfcVertexPoint", self.point(at)) for at in loop]
+            edges = [self.new("IfcEdge", a, b) for a, b in zip(vertices, vertices[1:] + vertices[:1])]
+            edges = [self.new("IfcOrientedEdge", EdgeElement=edge, Orientation=True) for edge in edges]
+            bounds.append(self.new("IfcFaceBound", self.new("IfcEdgeLoop", edges), True))
+        u, v = ([q - p for p, q in zip(a, b)] for a, b in zip(loops[0][:2], loops[0][1:]))
+        normal = [u[i - 2] * v[i - 1] - u[i - 1] * v[i - 2] for i in range(3)]
+        face = self.new("IfcFaceSurface", bounds, self.new("IfcPlane", self.axes(loops[0][0], normal, x or u)), True)
+        shape = self.shape(self.new("IfcTopologyRepresentation", self.context, "Reference", "Face", [face]))
+        return {"ObjectPlacement": self.shared or self.placement(), "Representation": shape}
+
+    def shell(self, *loops, thickness=0.2, material=None):
+        shell = self.rooted("IfcStructuralSurfaceMember", PredefinedType="SHELL", **self.face(*loops))
+        shell.Thickness = thickness
+        material = material or self.material("Concrete", 30e9, 2500.0)
+        self.rooted("IfcRelAssociatesMaterial", RelatedObjects=[shell], RelatingMaterial=material)
+        self.assign(self.model, shell)
+        return shell
+
     def group(self, name, kind="LOAD_CASE", coefficient=None):
         class_ = "IfcStructuralLoadCase" if kind == "LOAD_CASE" and not self.old else "IfcStructuralLoadGroup"
         unknown = {"ActionType": "NOTDEFINED", "ActionSource": "NOTDEFINED"}
@@ -170,7 +192,7 @@ class Analysis(Builder):
 
     def act(self, group, class_, target, load, at=(), **attributes):
         attributes = {"GlobalOrLocal": "GLOBAL_COORDS", "DestabilizingLoad": False, **attributes}
-        if class_ == "Linear":
+        if class_ in ("Linear", "Planar"):
             attributes = {
                 "ProjectedOrTrue": "TRUE_LENGTH",
                 **({} if self.old else {"PredefinedType": "CONST"}),

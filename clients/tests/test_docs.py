@@ -11,7 +11,13 @@ from harness import CLIENTS, ROOT, run
 
 
 @pytest.mark.parametrize(
-    "page", ["docs/tutorial.md", pytest.param("docs/clients.md", marks=pytest.mark.host), "clients/python/README.md"]
+    "page",
+    [
+        "docs/tutorial.md",
+        "docs/conversion.md",
+        pytest.param("docs/clients.md", marks=pytest.mark.host),
+        "clients/python/README.md",
+    ],
 )
 def test_a_page_does_what_it_shows(server, tmp_path, page):
     def blocks(language):

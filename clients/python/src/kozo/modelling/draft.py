@@ -11,22 +11,24 @@ from ..errors import ModelError
 from ..messages import Message, Point, node, positions, unused_name, vector
 from ..units import Units
 from . import cases
-from .area_loads import add_area_load
-from .bearings import find_bearings, held_nodes, named_bearings, note_bearings
-from .building import Building
 from .carry import unite_supports
 from .conversion import Conversion as Conversion
 from .defaults import fill_materials, fill_sections
 from .doubts import note_doubts
-from .framing import Framing
-from .geometry import as_point
+from .geometry import as_point, is_along
 from .ledger import Ledger
 from .line_loads import add_line_load, let_bars_bend
 from .notes import Notes
 from .options import Load, Options, Support
 from .places import as_direction, exact_points, matching_nodes
+from .slabs.area_loads import add_area_load
+from .slabs.bearings import find_bearings, held_nodes, named_bearings, note_bearings, props
+from .slabs.building import Building
+from .slabs.framing import Framing
+from .slabs.plates import has_area, vector_area
+from .slabs.takedown import Takedown
+from .spans import spans_of
 from .surfaces import Force, Surface
-from .takedown import Takedown
 from .tidy import tidy
 
 _BEARINGS = "bearings"
@@ -60,8 +62,8 @@ class Draft:
         self.walls: list[Surface] = []
         #: Points where a member bears on a wall, a slab or a footing, each with that word.
         self.bearings: dict[Point, str] = {}
-        #: Whether further bearings are found from where the nodes lie, as in an analysis model they can be.
-        self.find_bearings = False
+        #: As in an analysis model, where a node that lies in a wall is joined to it, and held up by it.
+        self.walls_are_structural = False
         #: Loads that are on no member, but may be on a slab or a wall.
         self.forces: list[Force] = []
         #: Forces that are left out.
@@ -127,15 +129,20 @@ class Draft:
         # Slabs and walls are placed against the connected members, which shows where those bear on them.
         building = self._building(conversion, held)
         conversion.bearings = named_bearings(model, self.bearings, tolerance)
-        if building and self.find_bearings:
+        if building and self.walls_are_structural:
             conversion.bearings.update(find_bearings(building))
         for attachment, at in zip(attachments, points):
             if not at:
                 self._attach(attachment, self._nodes_at(str(attachment.at), conversion, tolerance))
+        if building and self.walls_are_structural and (propped := props(model, conversion.bearings, building)):
+            self._attach(Support(_BEARINGS, "UZ"), propped)
+            notes.assumed("ends that lie in a wall on the ground are held up by it, but not sideways", *propped)
         unite_supports(model)
         note_bearings(model, conversion.bearings, building, notes)
 
         self._add_loads(conversion, building, tolerance)
+        if spans := spans_of(model, conversion.parts):
+            model["spans"] = spans
         note_doubts(model, tolerance, notes)
         return conversion
 
@@ -166,7 +173,9 @@ class Draft:
         span = None if options.span is None else as_direction(options.span)
         if not (self.slabs or self.walls or self.forces or options.area_loads):
             return None
-        slabs = [replace(slab, span=slab.span or span, pressures=list(slab.pressures)) for slab in self.slabs]
+        slabs = [
+            replace(slab, span=slab.span or _along(span, slab), pressures=list(slab.pressures)) for slab in self.slabs
+        ]
         # A surface that only marks where a load acts has no thickness, and stays weightless.
         for slab in slabs:
             if weight is not None and (slab.thickness or slab.weight != 0):
@@ -246,3 +255,8 @@ class Draft:
                     self.model["plane"] = plane
                     self.notes.assumed(f"the drawing is flat, so it is a plane model in {plane} with +{up} up")
                     return
+
+
+def _along(span: Point | None, slab: Surface) -> Point | None:
+    """A direction that was given for all slabs means nothing to one that is square to it."""
+    return span if span and has_area(slab.outline) and not is_along(vector_area(slab.outline), span) else None

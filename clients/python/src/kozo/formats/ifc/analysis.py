@@ -71,7 +71,7 @@ def read_analysis(source: Source, model: Entity, listed: list[Entity]) -> None:
     """Fills the source's draft."""
     source.shared = placed(getattr(model, "SharedPlacement", None), source.world)
     source.draft.keep_duplicates = True
-    source.draft.find_bearings = True
+    source.draft.walls_are_structural = True
     reader = _Reader(source)
     shells: dict[int, list[Shell]] = {}
     members = [item for item in listed if _is_curve_member(item) and not item.IsDecomposedBy]

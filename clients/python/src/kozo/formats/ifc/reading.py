@@ -11,7 +11,7 @@ from .analysis import choose_model, read_analysis
 from .links import alike
 from .physical import CLASSES, note_free_ends, read_physical
 from .source import Source
-from .storage import DAMAGE, Entity, instances
+from .storage import DAMAGE, Entity, identity, instances
 
 
 def read(path: Path, options: Options) -> Conversion:
@@ -39,7 +39,11 @@ def _convert(source: Source) -> Conversion:
             notes.assumed("the analysis model is read, and not the physical elements beside it")
     else:
         read_physical(source)
-        source.count_left_out({"IfcStructuralSurfaceMember": "shells", "IfcStructuralAction": "structural loads"})
+        source.count_left_out({"IfcStructuralSurfaceMember": "shells"})
+        # One who asks for the physical model means to do without the analysis model's loads.
+        tell = notes.warn if source.options.physical else notes.lose_load
+        for action in instances(source.file, "IfcStructuralAction"):
+            tell("structural loads left out", identity(action))
     if not draft.model["members"]:
         warnings = [str(note) for note in notes if note.level == "warning"]
         raise ModelError("\n".join(["it has no curve members, beams, columns or members to read", *warnings]))

@@ -11,7 +11,7 @@ import ifcopenshell.util.element
 from ...errors import ModelError
 from ...messages import Point
 from ...modelling.geometry import Axes, as_point, axes_along, cross, scale, unit
-from ...modelling.plates import UPRIGHT, has_area, vector_area
+from ...modelling.slabs.plates import UPRIGHT, has_area, vector_area
 from ...modelling.surfaces import Surface
 from .frames import Frame, items, position, representations
 from .scales import LENGTH

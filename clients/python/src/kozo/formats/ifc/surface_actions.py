@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ...errors import ModelError
 from ...messages import Point
 from ...modelling.geometry import Axes, scale, to_global
-from ...modelling.plates import Plate
+from ...modelling.slabs.plates import Plate
 from ...modelling.surfaces import Pressure
 from .scales import PLANAR_LOAD
 from .shells import Shell, add_surface, faces

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..messages import Point
+from ...messages import Point
+from ..geometry import add, between, dot, fraction_along, subtract
+from ..notes import Notes
+from ..search import BoxTree, PointTree, box_around
+from ..surfaces import Surface
 from . import polygons
 from .floors import Floor, floors_of, lend_carriers, touching_sets
 from .framing import MARGIN, REACH, TOUCH, Carrier, Framing
-from .geometry import add, between, dot, fraction_along, subtract
-from .notes import Notes
 from .plates import Plate, has_area
-from .search import BoxTree, PointTree, box_around
-from .surfaces import Surface
 
 # An edge that slopes more than this, with more wall under it, is a line of a mesh and not the foot of a storey.
 _MESH_SLOPE = 0.05

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 
-from ..messages import Message, Point, positions
+from ...messages import Message, Point, positions
+from ..geometry import dot, subtract, unit
+from ..notes import Notes
+from ..search import Clusters, PointTree
 from .building import Building
 from .framing import TOUCH
-from .geometry import dot, subtract, unit
-from .notes import Notes
-from .search import PointTree
 
 # The sine of the least slope of a column.
 _STEEP = 0.7
@@ -20,6 +20,8 @@ _IN_LINE = 0.99
 
 def named_bearings(model: Message, points: Mapping[Point, str], tolerance: float) -> dict[str, str]:
     """What each node bears on, from the points that a reader found."""
+    if not points:
+        return {}
     places = positions(model)
     ids, tree = list(places), PointTree(list(places.values()))
     return {ids[index]: on for point, on in points.items() for _, index in tree.near(point, point, tolerance)}
@@ -58,9 +60,26 @@ def held_nodes(model: Message) -> set[str]:
     }
 
 
+def props(model: Message, bearings: Mapping[str, str], building: Building) -> list[str]:
+    """The unsupported nodes that a wall holds up from the ground, in pieces of frame that have a support elsewhere."""
+    held = held_nodes(model)
+    pieces = _pieces(model)
+    standing = {pieces.find(id_) for id_ in held}
+    found = []
+    for id_, on in bearings.items():
+        if on == "wall" and id_ not in held and pieces.find(id_) in standing:
+            point = building.framing.places[id_]
+            wall = building.wall_at(point)
+            if wall and building.landing(wall, point).ground:
+                found.append(id_)
+    return found
+
+
 def note_bearings(model: Message, bearings: Mapping[str, str], building: Building | None, notes: Notes) -> None:
     """Says what follows from each bearing having a support, or having none."""
     held = held_nodes(model)
+    if bearings and (resting := _on_walls_alone(model, bearings, held)):
+        notes.lose_load("members that only walls hold up, and which fall unless 'bearings' is supported", *resting)
     for id_, on in bearings.items():
         if id_ not in held:
             text = f"ends that bear on a {on} but have no support, so the frame has to stand without it"
@@ -69,6 +88,20 @@ def note_bearings(model: Message, bearings: Mapping[str, str], building: Buildin
             notes.lose_load(f"supports on a {on} that the frame carries, whose reactions do not come back to it", id_)
         elif on == "wall":
             notes.warn("supports that stand for walls, which are not checked for the reactions", id_)
+
+
+def _pieces(model: Message) -> Clusters[str]:
+    pieces: Clusters[str] = Clusters()
+    for member in model["members"]:
+        pieces.join(member["start"], member["end"])
+    return pieces
+
+
+def _on_walls_alone(model: Message, bearings: Mapping[str, str], held: set[str]) -> list[str]:
+    """The members of the pieces that bear on walls, and reach no support."""
+    pieces = _pieces(model)
+    resting = {pieces.find(id_) for id_, on in bearings.items() if on == "wall"} - {pieces.find(id_) for id_ in held}
+    return [member["id"] for member in model["members"] if pieces.find(member["start"]) in resting]
 
 
 def _loads_the_frame(building: Building, point: Point, on: str) -> bool:

@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from ..errors import ModelError
-from ..messages import Message, Point, by_id, positions
-from ..units import Units
-from . import sections
-from .geometry import between, clamp, fraction_along, subtract, unit
+from ...errors import ModelError
+from ...messages import Message, Point, by_id, positions
+from ...units import Units
+from .. import sections
+from ..geometry import between, clamp, fraction_along, subtract, unit
+from ..search import BoxTree, box_around
 from .plates import Plate
-from .search import BoxTree, box_around
 
 # In metres. Bodies this near each other touch.
 TOUCH = 0.05

@@ -6,12 +6,13 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..messages import Point
+from ...errors import ModelError
+from ...messages import Point
+from ..geometry import GLOBAL_AXES, Axes, add, cross, dot, is_along, scale, subtract, to_global, to_local, unit
+from ..search import Box, box_around
+from ..surfaces import Surface
 from . import polygons
-from .geometry import GLOBAL_AXES, Axes, add, cross, dot, is_along, scale, subtract, to_global, to_local, unit
 from .polygons import Flat, Polygon, Trapezoid
-from .search import Box, box_around
-from .surfaces import Surface
 
 #: A surface within 15 degrees of vertical is a wall.
 UPRIGHT = math.sin(math.radians(15))
@@ -56,7 +57,9 @@ def plane_of(outline: Sequence[Point], span: Point | None = None) -> Plane:
     normal = unit(vector_area(outline))
     if normal[2] < 0:
         normal = scale(normal, -1)
-    if span and not is_along(normal, span):
+    if span and is_along(normal, span):
+        raise ModelError("a direction of span is square to its slab, and must run along it")
+    if span:
         x = unit(cross(span, normal))
     elif normal[2] < UPRIGHT:
         x = unit(cross(GLOBAL_AXES[2], normal))
@@ -76,7 +79,7 @@ class Plate:
         self.id = surface.id
         self.plane = plane_of(surface.outline, surface.span)
         self.normal = self.plane.axes[2]
-        self.is_one_way = bool(surface.span and not is_along(self.normal, surface.span))
+        self.is_one_way = bool(surface.span)
         self.tolerance = _ROUNDING * math.dist(*box_around(surface.outline))
         self.outline = self._flattened(surface.outline)
         self.holes = [loop for loop in map(self._flattened, surface.holes) if len(loop) > 2]
@@ -97,6 +100,17 @@ class Plate:
     def beside(self, point: Point) -> float:
         """How far a point lies outside the outline, seen along the normal."""
         return polygons.distance_outside(self.outline, self.plane.flat(point))
+
+    def covers(self, other: Plate, margin: float) -> bool:
+        """Whether the whole of another lies on it or under it, to within a margin, as a finish lies on a slab."""
+        if not all(self.gap(point) <= margin for point in other.surface.outline):
+            return False
+        middles = [((left + right) / 2, (sum(near) + sum(far)) / 4) for left, right, near, far in other.parts]
+        flats = [self.plane.flat(other.plane.at(middle)) for middle in middles]
+        return all(
+            polygons.contains(self.outline, flat) and not any(polygons.contains(hole, flat) for hole in self.holes)
+            for flat in flats
+        )
 
     def gap(self, point: Point) -> float:
         """How far a point is from its body."""

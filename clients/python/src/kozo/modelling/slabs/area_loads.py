@@ -6,25 +6,28 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ..errors import ModelError
-from ..messages import Point
+from ...errors import ModelError
+from ...messages import Point
+from ..conversion import Conversion
+from ..geometry import as_point
+from ..notes import some
+from ..options import AreaLoad, Direction
+from ..places import as_direction, matching_members, pattern, region_points
+from ..search import BoxTree
+from ..surfaces import Pressure, Surface
 from .building import Building
-from .conversion import Conversion
 from .floors import Floor, are_coplanar, floor_over_beams
-from .framing import REACH, TOUCH, Framing
-from .geometry import as_point
-from .notes import some
-from .options import AreaLoad, Direction
+from .framing import MARGIN, REACH, TOUCH, Framing
 from .outlines import enclosed
-from .places import as_direction, matching_members, pattern, region_points
 from .plates import Plate, has_area, plane_of, vector_area
-from .polygons import distance_outside
-from .surfaces import Pressure, Surface
+from .polygons import distance_outside, is_simple, without_straight_corners
 
 Edge = tuple[Point, Point]
 
 # An outline may be warped by this share of its size.
 _WARP = 0.01
+# Points within this share of its size are one.
+_ROUNDING = 1e-6
 # In metres: beams whose axes are within this of each other's height are on one level.
 _ONE_LEVEL = 0.25
 # A beam that falls less than this is level.
@@ -78,6 +81,7 @@ def _slabs(place: str, building: Building) -> list[tuple[Floor, Plate]]:
     if place == "slabs" and not found:
         raise ModelError("there are no slabs to load: name floors, a level or an outline")
     metre = building.framing.metre
+    found = _without_layers(found, MARGIN * metre)
     if place == "top":
         tops = {floor: max(z for plate in floor.plates for _, _, z in plate.surface.outline) for floor, _ in found}
         return [(floor, plate) for floor, plate in found if tops[floor] >= building.framing.highest - REACH * metre]
@@ -85,6 +89,18 @@ def _slabs(place: str, building: Building) -> list[tuple[Floor, Plate]]:
         misses = [_miss(plate.surface.outline, wanted) - plate.surface.thickness / 2 for _, plate in found]
         return [each for each, miss in zip(found, misses) if miss <= REACH * metre]
     return found if place in ("floors", "slabs") else []
+
+
+def _without_layers(slabs: list[tuple[Floor, Plate]], margin: float) -> list[tuple[Floor, Plate]]:
+    """A slab and the finishes on it are one floor, which is loaded once."""
+    ranks = {plate: (plate.area, -index) for index, (_, plate) in enumerate(slabs)}
+    tree = BoxTree((plate.box(margin), plate) for plate in ranks)
+
+    def is_covered(plate: Plate) -> bool:
+        larger = (other for other in tree.overlapping(plate.box(0.0)) if ranks[other] > ranks[plate])
+        return any(other.covers(plate, margin) for other in larger)
+
+    return [(floor, plate) for floor, plate in slabs if not is_covered(plate)]
 
 
 def _miss(points: Iterable[Point], wanted: dict[int, float]) -> float:
@@ -98,6 +114,9 @@ def _flat(points: list[Point]) -> list[Point]:
     plane, size = plane_of(points), math.sqrt(math.hypot(*vector_area(points)))
     if max(abs(plane.local(point)[2]) for point in points) > _WARP * size:
         raise ModelError("an area load's points are not in one plane: give each slope a load of its own")
+    corners = without_straight_corners([plane.flat(point) for point in points], _ROUNDING * size)
+    if not is_simple(corners, _ROUNDING * size):
+        raise ModelError("an area load's outline crosses itself: give its points in order")
     return points
 
 

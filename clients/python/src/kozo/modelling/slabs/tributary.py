@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..messages import Point
+from ...messages import Point
 from . import polygons
 from .floors import Floor
 from .framing import Carrier

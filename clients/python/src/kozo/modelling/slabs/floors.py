@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ..messages import Point
+from ...messages import Point
+from ..geometry import between, clamp, cross, dot
+from ..search import BoxTree, Clusters, box_around
 from . import polygons
 from .framing import MARGIN, REACH, TOUCH, Carrier, Framing
-from .geometry import between, clamp, cross, dot
 from .plates import UPRIGHT, Plane, Plate
-from .search import BoxTree, Clusters, box_around
 
 # The sine of the angle within which two planes, or two lines, are parallel.
 _PARALLEL = 0.02
@@ -165,8 +165,12 @@ class _Search:
             floor.on_ground = True
             return
 
+        # A column that takes a girder gets its load from that, even if the girder lies under the joists.
+        ends = {point for line in floor.beams for point in (line.start, line.end)}
+        level = [line for line in near if abs(dot(line.direction, self._plane.axes[2])) < _ALONG]
+        girders = [line for line in level if line.start in ends or line.end in ends]
         for head in filter(None, map(self._head, near)):
-            if self._is_clear(head.start, floor.beams + floor.columns):
+            if self._is_clear(head.start, floor.beams + girders + floor.columns):
                 floor.columns.append(head)
         for wall in walls.overlapping(box_around(corners, self._half + self._margin)):
             for line in self._wall_tops(wall) if wall.surface.load_bearing else ():

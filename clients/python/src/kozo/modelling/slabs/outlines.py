@@ -6,9 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from ..search import Clusters
 from . import polygons
 from .polygons import Flat, Polygon
-from .search import Clusters
 
 
 def enclosed(edges: Sequence[tuple[Flat, Flat]], tolerance: float) -> list[Polygon]:

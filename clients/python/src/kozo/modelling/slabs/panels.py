@@ -6,13 +6,13 @@ import math
 import statistics
 from collections.abc import Iterator
 
-from ..messages import Message, Point, node, unused_name, vector
+from ...messages import Message, Point, node, unused_name, vector
+from ..geometry import scale
+from ..search import PointTree
 from . import polygons
 from .framing import Framing
-from .geometry import scale
 from .plates import Plate
 from .polygons import Flat, Polygon
-from .search import PointTree
 from .tributary import Line
 
 # Areas that agree to this share are the same.

@@ -6,19 +6,19 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..messages import Message, Point, xyz
-from ..units import Units
+from ...messages import Message, Point, xyz
+from ...units import Units
+from ..geometry import add, between, subtract
+from ..ledger import Forces, Ledger, accumulate, amount, amounts, scaled
+from ..notes import Notes
+from ..surfaces import Force
 from . import polygons
 from .building import Building
 from .floors import Floor
 from .framing import MARGIN, REACH, Carrier
-from .geometry import add, between, subtract
-from .ledger import Forces, Ledger, accumulate, amount, amounts, scaled
 from .member_loads import MemberLoads
-from .notes import Notes
 from .panels import Panels
 from .plates import Plate
-from .surfaces import Force
 from .tributary import Line, lines_near, shares
 
 # In metres: the cells in which a slab is shared out, and the strips in which a wall is followed down.

@@ -6,10 +6,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ..messages import Message, Point, vector
+from ...messages import Message, Point, vector
+from ..geometry import between, clamp, fraction_along, scale
+from ..ledger import Forces, accumulate
 from .framing import Carrier, Framing
-from .geometry import between, clamp, fraction_along, scale
-from .ledger import Forces, accumulate
 
 # A member's load is uniform over each of at most this many steps, which are no shorter than this many metres.
 _STEPS, _SHORTEST_STEP = 12, 0.25
