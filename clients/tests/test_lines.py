@@ -5,11 +5,11 @@ import math
 import random
 
 import pytest
+from kozo.geometry import distance_to_segment
+from kozo.search import PointTree
 
 import kozo
 from harness import noted, segments, two_bars
-from kozo.geometry import distance_to_segment
-from kozo.search import PointTree
 
 
 def test_near_ends_merge_and_keep_their_supports_and_loads():

@@ -9,10 +9,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ..modelling.draft import Conversion
-from ..modelling.drawing import solids
 from ..errors import ModelError
 from ..messages import Message, by_id, camel_case, positions
+from ..modelling.draft import Conversion
+from ..modelling.drawing import solids
 from ..modelling.notes import Notes
 from ..modelling.options import Options
 from ..transport.base import FilePath

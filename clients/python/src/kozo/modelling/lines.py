@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from .draft import Conversion, Draft
 from ..errors import ModelError
-from .geometry import as_point
 from ..messages import Message, camel_case
+from ..units import Units
+from .draft import Conversion, Draft
+from .geometry import as_point
 from .notes import Notes
 from .options import Options
-from ..units import Units
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ...modelling.geometry import Axes
 from ...messages import DOFS
+from ...modelling.geometry import Axes
 from .scales import STIFFNESS, TURNING_STIFFNESS, Scales
 from .storage import Entity
 
