@@ -221,6 +221,14 @@ def test_a_file_that_is_edited_after_sizing_has_its_joints_found_anew(tmp_path):
     assert ((2, 0, 2.8), (2, 5, 2.8)) in segments(made.model) and noted(made.notes, "found anew") == []
 
 
+def test_a_post_that_runs_on_by_more_than_its_length_is_not_mirrored(tmp_path):
+    built = Physical()
+    built.element("Column", (0, 0, 0), (0, 0, 3), built.profile("Rectangle", "pier", 0.3, 0.3))
+    block(built, "Slab", (-1, -1, 3), (1, 1, 3.6))
+    built.element("Column", (0, 0, 3.6), (0, 0, 4), built.profile("UShape", "U", 0.2, 0.075, 0.008, 0.011))
+    assert kozo.solids(kozo.convert(built.save(tmp_path)).model)[1].axes[1] == approx((0, 1, 0), abs=0.02)
+
+
 def test_posts_on_a_ring_beam_of_no_class_reach_the_column_or_the_wall_under_it(tmp_path):
     built = Physical()
     profile = built.profile("IShape", "I200", 0.1, 0.2, 0.0056, 0.0085)

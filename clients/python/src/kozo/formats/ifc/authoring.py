@@ -66,6 +66,11 @@ class Author:
         """A global point, in a frame, for a structural item."""
         return self.new("IfcVertexPoint", self.point(frame, point))
 
+    def eccentricity(self, on_member: Entity, on_connection: Entity, apart: Point) -> Entity:
+        """Between two vertices. `apart` runs from the member to its connection, in the member's axes."""
+        lengths = (self.number(part, LENGTH) + 0.0 for part in apart)
+        return self.new("IfcConnectionPointEccentricity", on_member, on_connection, *lengths)
+
     def topology(self, vertices: Sequence[Entity]) -> Entity:
         """The shape of a structural item: a vertex, or an edge between two."""
         kind, item = ("Vertex", vertices[0]) if len(vertices) == 1 else ("Edge", self.new("IfcEdge", *vertices))

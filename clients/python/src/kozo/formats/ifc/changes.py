@@ -97,15 +97,6 @@ def compare(old: Message, new: Message, notes: Notes) -> dict[str, Change]:
     return changes
 
 
-def note_skew_sections(model: Message, notes: Notes) -> None:
-    """A section of bare properties is written without its product of inertia."""
-    used = {member["section"] for member in model["members"]}
-    if skew := [
-        each["id"] for each in model["sections"] if each["id"] in used and each.get("properties", {}).get("iyz")
-    ]:
-        notes.warn("sections written without their product of inertia, so that they read back too stiff", *skew)
-
-
 def materials_of(model: Message) -> dict[str, Message]:
     """The Material of each member."""
     materials = by_id(model, "materials")

@@ -10,7 +10,7 @@ from ...errors import ModelError
 from ...messages import Point, unused_name
 from ...modelling import sections
 from ...modelling.draft import Conversion
-from ...modelling.geometry import axes_along, distance_to_segment, is_along, subtract, to_local
+from ...modelling.geometry import axes_along, distance_to_segment, dot, is_along, subtract, to_local
 from ...modelling.search import close_pairs
 from .bearings import find_bearings
 from .bodies import read_element
@@ -193,7 +193,7 @@ def _add_member(source: Source, id_: str, element: Element, sticks: list[Stick],
     draft, fields = source.draft, source.fields(element)
     if not source.options.kind:
         fields["kind"] = "BEAM"
-    if math.dist(route[0], element.start) > math.dist(route[-1], element.start):
+    if dot(subtract(route[-1], route[0]), subtract(element.end, element.start)) < 0:
         route.reverse()
     _note_changes(source, element, route, len(sticks) > 1)
     upright = math.dist(element.axes[2], axes_along(element.axes[0])[2]) < _NEGLIGIBLE

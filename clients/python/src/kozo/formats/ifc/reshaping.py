@@ -15,6 +15,7 @@ from ...modelling.geometry import (
     add,
     axes_along,
     between,
+    clamp,
     distance_to_segment,
     dot,
     fraction_along,
@@ -26,7 +27,7 @@ from ...modelling.geometry import (
 )
 from ...modelling.notes import Notes
 from ...modelling.search import PointTree
-from .analysis import connection_point
+from .analysis import connection_point, point_relations
 from .authoring import Author
 from .changes import Change, nodes_along
 from .frames import corners, items, representations
@@ -176,6 +177,7 @@ class Reshaper:
     def _move_member(self, element: Element, change: Change) -> None:
         start, end = add(element.start, change.shift(end=False)), add(element.end, change.shift(end=True))
         self._draw(element.entity, [start, end])
+        self._restate_eccentricities(element, start, end)
         stretch = math.dist(start, end) / math.dist(element.start, element.end)
         for action in _activities(element.entity):
             frame = self._source.frame(action)
@@ -188,16 +190,40 @@ class Reshaper:
                 locations = [[stretch * part for part in location] for location in load.Locations]
                 action.AppliedLoad = self._author.new(load.is_a(), load.Name, load.Values, locations)
 
+    def _restate_eccentricities(self, element: Element, start: Point, end: Point) -> None:
+        """For a member that now runs between these points. Its connections have moved already."""
+        axis = getattr(element.entity, "Axis", None)
+        axes = axes_along(subtract(end, start), element.frame.vector(axis.DirectionRatios if axis else (0, 0, 1)))
+        for relation in point_relations(element.entity):
+            if relation.is_a("IfcRelConnectsWithEccentricity"):
+                connection = relation.RelatedStructuralConnection
+                point = connection_point(self._source, connection)
+                nearest = _attachment(relation, element, start, end, point)
+                vertices = self._vertex(element.entity, nearest), self._vertex(connection, point)
+                apart = to_local(axes, subtract(point, nearest))
+                relation.ConnectionConstraint = self._author.eccentricity(*vertices, apart)
+
     def _draw(self, product: Entity, points: list[Point]) -> None:
+        self._set(product, self._author.topology([self._vertex(product, point) for point in points]))
+
+    def _vertex(self, product: Entity, point: Point) -> Entity:
         """Items in one frame that meet share a vertex, as IFC's topology asks."""
         frame = self._source.frame(product)
-        vertices = []
-        for point in points:
-            x, y, z = (round(part, 9) for part in frame.local_point(point))
-            if (x, y, z) not in self._vertices:
-                self._vertices[x, y, z] = self._author.vertex(frame, point)
-            vertices.append(self._vertices[x, y, z])
-        self._set(product, self._author.topology(vertices))
+        x, y, z = (round(part, 9) for part in frame.local_point(point))
+        if (x, y, z) not in self._vertices:
+            self._vertices[x, y, z] = self._author.vertex(frame, point)
+        return self._vertices[x, y, z]
+
+
+def _attachment(relation: Entity, element: Element, start: Point, end: Point, connection: Point) -> Point:
+    """Where an eccentric connection meets a moved member: at the share of its length at which it did."""
+    stated: Entity = getattr(relation.ConnectionConstraint, "PointOnRelatingElement", None)
+    stated = getattr(stated, "VertexGeometry", stated)
+    if hasattr(stated, "Coordinates"):
+        share = fraction_along(element.start, element.end, element.frame.point(stated.Coordinates))
+    else:
+        share = fraction_along(start, end, connection)
+    return between(start, end, clamp(share))
 
 
 def _activities(item: Entity) -> list[Entity]:

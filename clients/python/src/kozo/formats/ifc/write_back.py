@@ -9,9 +9,10 @@ from ...errors import ModelError
 from ...messages import Message
 from ...modelling.notes import Notes
 from ...modelling.options import Options
-from .changes import compare, differences, note_skew_sections
+from .changes import compare, differences
 from .counterparts import follow, shapeless
 from .editing import Editor
+from .omissions import note_omissions, note_unwritten
 from .physical import CLASSES
 from .reading import read, read_source
 from .source import Source
@@ -28,7 +29,6 @@ def write_back(model: Message, path: Path, options: Options, out: Path) -> Notes
         _edit(source, conversion.model, model, path, notes)
     except (ModelError, *DAMAGE) as error:
         raise ModelError(f"cannot write into {path}: {error}") from error
-    note_skew_sections(model, notes)
     save(source.file, out)
     _read_back(model, out, own, notes)
     return notes
@@ -36,6 +36,8 @@ def write_back(model: Message, path: Path, options: Options, out: Path) -> Notes
 
 def _edit(source: Source, old: Message, new: Message, path: Path, notes: Notes) -> None:
     changes = compare(old, new, notes)
+    note_omissions(new, notes, old)
+    note_unwritten(old, new, changes, notes)
     if not any(change.reshaped or change.remade for change in changes.values()):
         return
     other = _other_part(source, path, notes)

@@ -11,6 +11,7 @@ from ...messages import DOFS, Message, Point, xyz
 from ...modelling.drawing import Solid
 from ...modelling.geometry import between, cross, dot, scale, unit
 from ...modelling.notes import Notes
+from ...modelling.sections import bounds
 from .authoring import Author
 from .frames import Frame
 from .storage import Entity
@@ -80,7 +81,8 @@ class _Actions:
     def _settlement(self, load: Message) -> Entity:
         values = [float(load.get("value", 0)) if dof == load["dof"] else None for dof in DOFS]
         applied = self._new("IfcStructuralLoadSingleDisplacement", None, *values)
-        return self._act("Point", self._items.nodes[load["node"]], applied)
+        node = self._items.nodes[load["node"]]
+        return self._act("Point", node, applied, local=bool(node.ConditionCoordinateSystem))
 
     def _point(self, load: Message) -> Entity:
         member, solid = self._items.members[load["member"]]
@@ -89,8 +91,13 @@ class _Actions:
         return self._act("Point", member, self._single(load), bool(load.get("local")), **place)
 
     def _temperature(self, load: Message) -> Entity:
-        applied = self._new("IfcStructuralLoadTemperature", None, float(load.get("change", 0)))
-        return self._act("Curve", self._items.members[load["member"]][0], applied, PredefinedType="CONST")
+        """IFC gives a gradient as the difference between opposite faces."""
+        member, solid = self._items.members[load["member"]]
+        left, right, bottom, top = bounds(solid.loops)
+        across = load.get("gradientY", 0) * (right - left), load.get("gradientZ", 0) * (top - bottom)
+        values = float(load.get("change", 0)), *(difference or None for difference in across)
+        applied = self._new("IfcStructuralLoadTemperature", None, *values)
+        return self._act("Curve", member, applied, local=any(across), PredefinedType="CONST")
 
     def _distributed(self, load: Message) -> Entity:
         member, solid = self._items.members[load["member"]]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import ifcopenshell
@@ -10,17 +12,16 @@ import ifcopenshell.guid
 
 from ...errors import ModelError
 from ...messages import DOFS, Message, Point, by_id, positions, xyz
-from ...modelling.carry import unite_supports
 from ...modelling.drawing import Solid, solids
-from ...modelling.geometry import axes_along, cross, subtract, unit
+from ...modelling.geometry import GLOBAL_AXES, Axes, axes_along, cross, scale, subtract, to_local, unit
 from ...modelling.notes import Notes
 from ...modelling.options import Options
 from ...units import FORCES, LENGTHS, MASSES, Units
 from . import scales
 from .authoring import Author
-from .changes import note_skew_sections
 from .frames import Frame
 from .layout import Layout, record
+from .omissions import note_omissions
 from .storage import Entity, identity, save
 from .write_loads import Items, add_loads
 
@@ -31,7 +32,7 @@ _DERIVED = (
     *(scales.TURNING_STIFFNESS, scales.MODULUS, scales.DENSITY),
     scales.Quantity(("PLANARFORCEUNIT",), length=-2, force=1),
 )
-_NO_PLACE = {"masses": "nodal masses", "seismicCases": "seismic cases"}
+_BARS = {None: "PIN_JOINED_MEMBER", "TENSION_ONLY": "TENSION_MEMBER", "COMPRESSION_ONLY": "COMPRESSION_MEMBER"}
 _WORLD = Frame()
 # The cardinal point of a profile's centroid.
 _CENTROID = 10
@@ -42,13 +43,11 @@ def write(answer: Message, path: Path) -> Notes:
     model, notes = answer["model"], Notes()
     file = ifcopenshell.file(schema="IFC4")
     writer = _Writer(file, model)
+    writer.add_nodes()
     writer.add_members(solids(answer))
     writer.add_panels()
     writer.analysis.LoadedBy = add_loads(writer, model, writer.items, notes) or None
-    for field, description in _NO_PLACE.items():
-        if model.get(field):
-            notes.warn(f"{description} left out", *(each.get("id") or each["node"] for each in model[field]))
-    note_skew_sections(model, notes)
+    note_omissions(model, notes)
     save(file, path)
     return notes
 
@@ -89,6 +88,11 @@ def _joints(model: Message) -> list[str]:
     return [id_ for id_ in positions(model) if id_ in used]
 
 
+def _support_axes(support: Message, plane: str | None) -> Axes:
+    along, up = xyz(support.get("xAxis")), xyz(support.get("up"))
+    return axes_along(along, up if any(up) else None, plane) if any(along) else GLOBAL_AXES
+
+
 class _Writer(Author):
     def __init__(self, file: Entity, model: Message) -> None:
         self._model, self._units = model, Units.of(model)
@@ -127,24 +131,65 @@ class _Writer(Author):
             class_, global_id, Name=id_, ObjectPlacement=self._shared, Representation=shape, **attributes
         )
 
-    def _condition(self, held: list[str], springs: dict[str, float]) -> Entity:
+    def _condition(self, held: Sequence[str], springs: Sequence[Message]) -> Entity:
+        stiffness: dict[str, float] = defaultdict(float)
+        for spring in springs:
+            stiffness[spring["dof"]] += spring.get("stiffness", 0.0)
         measures = ["IfcLinearStiffnessMeasure"] * 3 + ["IfcRotationalStiffnessMeasure"] * 3
         values = [
-            self.new(measure, springs[dof]) if dof in springs else self.new("IfcBoolean", dof in held)
+            self.new(measure, stiffness[dof])
+            if stiffness[dof] and dof not in held
+            else self.new("IfcBoolean", dof in held)
             for dof, measure in zip(DOFS, measures)
         ]
         return self.new("IfcBoundaryNodeCondition", None, *values)
 
-    def add_members(self, drawn: list[Solid]) -> None:
-        vertices, nodes = self._vertices, self.items.nodes
+    def add_nodes(self) -> None:
+        """With their supports."""
         for id_ in _joints(self._model):
-            nodes[id_] = self._item("IfcStructuralPointConnection", id_, self.topology([vertices[id_]]))
-        united = {"supports": self._model.get("supports", ())}
-        unite_supports(united)
-        for support in united.get("supports", ()):
-            springs = {spring["dof"]: float(spring["stiffness"]) for spring in support.get("springs", ())}
-            nodes[support["node"]].AppliedCondition = self._condition(support["fixed"], springs)
+            self.items.nodes[id_] = self._item(
+                "IfcStructuralPointConnection", id_, self.topology([self._vertices[id_]])
+            )
+        supports = defaultdict(list)
+        for support in self._model.get("supports", ()):
+            supports[support["node"]].append(support)
+        for id_, own in supports.items():
+            fixed, springs = ([part for each in own for part in each.get(field, ())] for field in ("fixed", "springs"))
+            self.items.nodes[id_].AppliedCondition = self._condition(fixed, springs)
+            axes, *others = (_support_axes(each, self._model.get("plane")) for each in own)
+            if any(other != axes for other in others):
+                raise ModelError(f"the supports of node {id_!r} have different axes, and IFC gives a node only one set")
+            if axes != GLOBAL_AXES:
+                directions = self.direction(_WORLD, axes[2]), self.direction(_WORLD, axes[0])
+                system = self.new("IfcAxis2Placement3D", self._origin.Location, *directions)
+                self.items.nodes[id_].ConditionCoordinateSystem = system
 
+    def _add_curve(self, member: Message, solid: Solid) -> Entity:
+        """Its edge runs between its rigid arms, each of which is an eccentricity."""
+        ends = {"start": solid.start, "end": solid.end}
+        arms = {end: xyz(member.get(f"{end}Offset")) for end in ends}
+        vertices = {
+            end: self.vertex(_WORLD, point) if any(arms[end]) else self._vertices[member[end]]
+            for end, point in ends.items()
+        }
+        kind = "RIGID_JOINED_MEMBER" if member.get("kind") == "BEAM" else _BARS.get(member.get("sense"), _BARS[None])
+        shape, axis = self.topology(list(vertices.values())), self.direction(_WORLD, solid.axes[2])
+        curve = self._item("IfcStructuralCurveMember", solid.id, shape, PredefinedType=kind, Axis=axis)
+        for end in ends:
+            class_ = "IfcRelConnectsWithEccentricity" if any(arms[end]) else "IfcRelConnectsStructuralMember"
+            relation = self.rooted(class_, RelatingStructuralMember=curve)
+            relation.RelatedStructuralConnection = self.items.nodes[member[end]]
+            if any(arms[end]):
+                apart = to_local(solid.axes, scale(arms[end], -1))
+                relation.ConnectionConstraint = self.eccentricity(vertices[end], self._vertices[member[end]], apart)
+            springs = member.get(f"{end}Springs", ())
+            if loose := {*member.get(f"{end}Releases", ()), *(spring["dof"] for spring in springs)}:
+                relation.AppliedCondition = self._condition([dof for dof in DOFS if dof not in loose], springs)
+        self.items.members[solid.id] = curve, solid
+        return curve
+
+    def add_members(self, drawn: list[Solid]) -> None:
+        """Each as a curve member and as a solid."""
         profiles: dict[str, Entity] = {}
         alike: dict[tuple[str, str], list[Entity]] = {}
         bodies = []
@@ -152,17 +197,7 @@ class _Writer(Author):
             if member["section"] not in profiles:
                 profiles[member["section"]] = self.profile(solid.section, solid.name)
                 self.profile_properties(profiles[member["section"]], solid.section)
-            kind = "RIGID_JOINED_MEMBER" if member.get("kind") == "BEAM" else "PIN_JOINED_MEMBER"
-            ends, axis = [vertices[member["start"]], vertices[member["end"]]], self.direction(_WORLD, solid.axes[2])
-            curve = self._item(
-                "IfcStructuralCurveMember", solid.id, self.topology(ends), PredefinedType=kind, Axis=axis
-            )
-            self.items.members[solid.id] = curve, solid
-            for end in ("start", "end"):
-                relation = self.rooted("IfcRelConnectsStructuralMember", RelatingStructuralMember=curve)
-                relation.RelatedStructuralConnection = nodes[member[end]]
-                if released := member.get(f"{end}Releases"):
-                    relation.AppliedCondition = self._condition([dof for dof in DOFS if dof not in released], {})
+            curve = self._add_curve(member, solid)
             prism = self.body(_WORLD, profiles[member["section"]], [(solid.start, solid.end, solid.axes)])
             shape = self.new(
                 "IfcProductDefinitionShape", None, None, [self.axis(_WORLD, [solid.start, solid.end]), prism]
@@ -180,9 +215,10 @@ class _Writer(Author):
             self.associate(objects, self.new("IfcMaterialProfileSetUsage", profile_set, _CENTROID))
         self.rooted("IfcRelContainedInSpatialStructure", RelatedElements=bodies, RelatingStructure=self._building)
         # Bodies that merely touch, as crossed braces do, are not joined.
-        routes = {identity(body): [solid.start, solid.end] for body, solid in zip(bodies, drawn)}
-        record(self, Layout(routes), routes)
-        self.group(self.analysis, [*nodes.values(), *(curve for curve, _ in self.items.members.values())])
+        ids, places = list(map(identity, bodies)), positions(self._model)
+        routes = {id_: [places[each["start"]], places[each["end"]]] for id_, each in zip(ids, self._model["members"])}
+        record(self, Layout(routes), {id_: [solid.start, solid.end] for id_, solid in zip(ids, drawn)})
+        self.group(self.analysis, [*self.items.nodes.values(), *(curve for curve, _ in self.items.members.values())])
 
     def add_panels(self) -> None:
         """Each is a surface with no thickness and no material, since its weight is among the pressures."""
