@@ -77,10 +77,33 @@ fn quasi_newton(pairs: &VecDeque<[Vec<f64>; 2]>, mask: &[f64], gradient: &[f64])
         }
     }
     let scale = used.first().map_or(1.0, |(_, change, curvature, _)| curvature / dot(change, change));
-    direction.iter_mut().for_each(|entry| *entry *= scale);
+    for entry in direction.iter_mut() {
+        *entry *= scale;
+    }
     for (step, change, curvature, share) in used.iter().rev() {
         let correction = share - dot(change, &direction) / curvature;
         add_scaled(&mut direction, correction, step);
     }
     direction
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The free minimum of (x - 3)^2 + (y + 1)^2 + (z - x / 4)^2 lies outside the unit box.
+    #[test]
+    fn ends_on_the_bounds_that_hold_it() {
+        let mut x = vec![0.5; 3];
+        let function = |x: &[f64]| {
+            let [a, b, c] = [x[0] - 3.0, x[1] + 1.0, x[2] - x[0] / 4.0];
+            let gradient = vec![2.0 * a - c / 2.0, 2.0 * b, 2.0 * c];
+            Ok(Evaluation { value: a * a + b * b + c * c, gradient, settled: false })
+        };
+        minimise_in_box(&mut x, &[1.0; 3], 50, function).unwrap();
+        assert!(
+            x.iter().zip([1.0, 0.0, 0.25]).all(|(found, expected)| (found - expected).abs() < 1e-7),
+            "{x:?}"
+        );
+    }
 }

@@ -113,9 +113,13 @@ mod tests {
             Pattern::of(Graph { sizes: vec![3; side.pow(3)], edges: edges.clone() }, &Budget::default())
                 .unwrap();
         let mut matrix = Symmetric::zeros(&pattern);
-        (0..pattern.order()).for_each(|i| matrix.add_within(i, i, 6.0 - shift));
+        for i in 0..pattern.order() {
+            matrix.add_within(i, i, 6.0 - shift);
+        }
         for (edge, [a, b]) in edges.into_iter().enumerate() {
-            (0..3).for_each(|k| matrix.add_across(edge, pattern.first(a) + k, pattern.first(b) + k, -1.0));
+            for k in 0..3 {
+                matrix.add_across(edge, pattern.first(a) + k, pattern.first(b) + k, -1.0);
+            }
         }
         matrix
     }

@@ -1,11 +1,46 @@
-//! Dense symmetric kernels on faer, which keep small matrices on one thread.
+//! Dense kernels on faer, which keep small matrices on one thread.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
+use faer::linalg::matmul::matmul;
 use faer::linalg::{evd, triangular_solve};
-use faer::{Col, Mat, MatMut, Par};
+use faer::{Accum, Col, Mat, MatMut, MatRef, Par, Side};
 
-use super::{add_scaled, column_mut, threads_for};
+use super::vector::{add_scaled, column_mut};
+use crate::error::{Error, Result};
+
+/// Below this many operations, waking other threads costs more than they save.
+const PARALLEL_FLOPS: f64 = 2e8;
+
+/// The threads that a kernel of this many operations should use.
+fn threads_for(flops: f64) -> Par {
+    if flops > PARALLEL_FLOPS { Par::rayon(0) } else { Par::Seq }
+}
+
+/// `sum += factor * a * b`.
+pub fn add_product(sum: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f64>) {
+    let flops = 2.0 * a.nrows() as f64 * a.ncols() as f64 * b.ncols() as f64;
+    matmul(sum, Accum::Add, a, b, factor, threads_for(flops));
+}
+
+/// `a * b`.
+pub fn product(a: MatRef<f64>, b: MatRef<f64>) -> Mat<f64> {
+    let mut result = Mat::zeros(a.nrows(), b.ncols());
+    add_product(result.as_mut(), 1.0, a, b);
+    result
+}
+
+/// The eigenvalues, ascending, and eigenvectors of a symmetric matrix given by its lower triangle.
+pub fn symmetric_eigen(matrix: MatRef<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
+    let eigen = (matrix.self_adjoint_eigen(Side::Lower))
+        .map_err(|_| Error::numerical("an eigenvalue problem failed; look for numbers of extreme size"))?;
+    Ok((eigen.S().column_vector().iter().copied().collect(), eigen.U().to_owned()))
+}
+
+/// Seeded numbers in (-1, 1), so that iterations start the same way every time.
+pub fn random_matrix(rows: usize, columns: usize, random: &mut fastrand::Rng) -> Mat<f64> {
+    Mat::from_fn(rows, columns, |_, _| 2.0 * random.f64() - 1.0)
+}
 
 /// The threads that are worth using on a factorisation of this order.
 fn threads(order: usize) -> Par {
@@ -117,5 +152,24 @@ impl DenseCholesky {
         evd::self_adjoint_evd(other.as_ref(), values.as_diagonal_mut(), None, par, stack, Default::default())
             .ok()?;
         values.max()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_factor_gives_the_inverse_and_the_largest_ratio() {
+        let factor = DenseCholesky::new(faer::mat![[2.0, -1.0], [-1.0, 2.0]]).unwrap();
+        assert!((factor.inverse() * 3.0 - faer::mat![[2.0, 1.0], [1.0, 2.0]]).norm_max() < 1e-14);
+        assert!((factor.largest_ratio(faer::mat![[1.0, 1.0], [1.0, 1.0]]).unwrap() - 2.0).abs() < 1e-14);
+    }
+
+    #[test]
+    fn a_nudge_mends_a_singular_matrix_but_not_an_indefinite_one() {
+        let singular = faer::mat![[1.0, 1.0], [1.0, 1.0]];
+        assert!(DenseCholesky::new(singular.clone()).is_none() && DenseCholesky::nudged(&singular).is_some());
+        assert!(DenseCholesky::nudged(&faer::mat![[1.0, 1.01], [1.01, 1.0]]).is_none());
     }
 }

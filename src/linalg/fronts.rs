@@ -90,7 +90,9 @@ impl Fronts<'_> {
             )
         };
         let children: Vec<Left> = pattern.children(index).iter().map(left_by).collect();
-        children.iter().for_each(|child| child.add_to(&mut panel.values, 0..width, width + rest));
+        for child in children.iter() {
+            child.add_to(&mut panel.values, 0..width, width + rest);
+        }
         self.factorise_panel(&mut panel, width + rest, width)?;
 
         let mut buffer = self.buffer(rest * rest);
@@ -98,9 +100,9 @@ impl Fronts<'_> {
         if width * rest * rest < TINY && panel.negatives.is_empty() {
             update.fill(0.0);
             for column in panel.values.chunks_exact(width + rest).map(|column| &column[width..]) {
-                (0..rest).for_each(|j| {
-                    add_scaled(&mut update[j * rest + j..(j + 1) * rest], -column[j], &column[j..])
-                });
+                for j in 0..rest {
+                    add_scaled(&mut update[j * rest + j..(j + 1) * rest], -column[j], &column[j..]);
+                }
             }
         } else if rest > 0 {
             let below =
@@ -108,7 +110,9 @@ impl Fronts<'_> {
             let update = MatMut::from_column_major_slice_mut(update, rest, rest);
             with_signs(below, &panel.negatives, |signed| self.negate_lower(update, below, signed))?;
         }
-        children.iter().for_each(|child| child.add_to(update, width..width + rest, rest));
+        for child in children.iter() {
+            child.add_to(update, width..width + rest, rest);
+        }
         *lock(&self.updates[index]) = buffer;
         lock(&self.spare).extend(children.into_iter().map(|child| child.values));
         Some(panel)
@@ -129,7 +133,9 @@ impl Fronts<'_> {
         let mut values = vec![0.0; height * node.columns.len()];
         for (column, target) in node.columns.clone().zip(values.chunks_exact_mut(height)) {
             let (rows, entries) = self.matrix.column(column);
-            node.places(rows).zip(entries).for_each(|(place, entry)| target[place] = *entry);
+            for (place, entry) in node.places(rows).zip(entries) {
+                target[place] = *entry;
+            }
         }
         Panel { values, negatives: vec![] }
     }
@@ -152,7 +158,9 @@ impl Fronts<'_> {
             let (diagonal, mut below) = whole.get_mut(first.., first..end).split_at_row_mut(size);
             solve_lower_triangular_in_place(diagonal.rb(), below.rb_mut().transpose_mut(), Par::Seq);
             for &column in panel.negatives.iter().filter(|&&column| column >= first) {
-                below.rb_mut().col_mut(column - first).iter_mut().for_each(|entry| *entry = -*entry);
+                for entry in below.rb_mut().col_mut(column - first).iter_mut() {
+                    *entry = -*entry;
+                }
             }
         }
         Some(())
@@ -168,7 +176,9 @@ impl Fronts<'_> {
             }
             panel.negatives.extend((pivot < 0.0).then_some(j));
             let scale = sign / pivot.abs().sqrt();
-            own[j..end].iter_mut().for_each(|entry| *entry *= scale);
+            for entry in own[j..end].iter_mut() {
+                *entry *= scale;
+            }
             for (k, other) in (j + 1..).zip(later.chunks_exact_mut(height)) {
                 add_scaled(&mut other[k..end], -sign * own[k], &own[k..end]);
             }
@@ -221,9 +231,11 @@ fn with_signs<R>(columns: MatRef<f64>, negatives: &[usize], then: impl FnOnce(Ma
         return then(columns);
     }
     let mut signed = columns.to_owned();
-    negatives
-        .iter()
-        .for_each(|&column| signed.col_as_slice_mut(column).iter_mut().for_each(|entry| *entry = -*entry));
+    for &column in negatives.iter() {
+        for entry in signed.col_as_slice_mut(column).iter_mut() {
+            *entry = -*entry;
+        }
+    }
     then(signed.as_ref())
 }
 
@@ -257,10 +269,9 @@ impl Left {
                 (&mut block[(places[j] - columns.start) * height..], &values[j * places.len()..]);
             let mut i = j;
             while i < places.len() {
-                target[places[i] - columns.start..]
-                    .iter_mut()
-                    .zip(&column[i..ends[i]])
-                    .for_each(|(sum, more)| *sum += more);
+                for (sum, more) in target[places[i] - columns.start..].iter_mut().zip(&column[i..ends[i]]) {
+                    *sum += more;
+                }
                 i = ends[i];
             }
         }

@@ -72,12 +72,15 @@ impl<'a> Lanczos<'a> {
             control.check()?;
             self.extend();
             let size = self.basis.ncols();
+
             // Testing costs a dense eigenproblem, so it waits until the steps have cost as much.
             untested += order * width * (size + 100);
             if size < count + 3 * width || (untested < 3 * size.pow(3) && size < capacity) {
                 continue;
             }
             untested = 0;
+
+            // The Ritz pairs, and whether they have converged.
             let (mut values, vectors) = symmetric_eigen(self.projected.as_ref())?;
             values.reverse();
             let vectors = vectors.as_ref().reverse_cols();
@@ -90,6 +93,8 @@ impl<'a> Lanczos<'a> {
                 let vectors = tall::combined(self.basis.as_ref(), vectors.get(.., ..count));
                 return Ok(Some((values[..count].to_vec(), vectors)));
             }
+
+            // Thick restart.
             if size >= capacity {
                 let keep = count + (capacity - count) / 3;
                 (self.basis, self.coupled) =
@@ -152,12 +157,41 @@ impl<'a> Lanczos<'a> {
                 (length, passes) = (dot(&vector, &vector).sqrt(), 2);
             }
             let scale = length.recip();
-            block
-                .col_as_slice_mut(j)
-                .iter_mut()
-                .zip(&vector)
-                .for_each(|(entry, value)| *entry = value * scale);
+            for (entry, value) in block.col_as_slice_mut(j).iter_mut().zip(&vector) {
+                *entry = value * scale;
+            }
         }
         passes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The largest eigenpairs of a diagonal matrix.
+    fn largest(diagonal: &[f64], count: usize, steps: usize) -> Option<(Vec<f64>, Mat<f64>)> {
+        let operator = |x: MatRef<f64>| Mat::from_fn(x.nrows(), x.ncols(), |i, j| diagonal[i] * x[(i, j)]);
+        Lanczos::new(diagonal.len(), &operator).largest(count, 4, steps, &Control::default()).unwrap()
+    }
+
+    #[test]
+    fn restarts_until_close_eigenvalues_are_told_apart() {
+        let diagonal: Vec<f64> = (0..400).map(|k| 1.0 - f64::from(k) / 400.0).collect();
+        let (values, vectors) = largest(&diagonal, 3, 1_000).unwrap();
+        for k in 0..3 {
+            assert!((values[k] - diagonal[k]).abs() < 1e-12 && (vectors[(k, k)].abs() - 1.0).abs() < 1e-10);
+        }
+        assert!(largest(&diagonal, 3, 6).is_none());
+    }
+
+    #[test]
+    fn a_block_finds_each_copy_of_an_eigenvalue() {
+        let diagonal: Vec<f64> = (0..300).map(|k| f64::from(1 + k / 3).recip()).collect();
+        let (values, vectors) = largest(&diagonal, 4, 200).unwrap();
+        assert!(
+            values.iter().zip([1.0, 1.0, 1.0, 0.5]).all(|(found, expected)| (found - expected).abs() < 1e-12)
+        );
+        assert!((vectors.transpose() * &vectors - Mat::<f64>::identity(4, 4)).norm_max() < 1e-10);
     }
 }

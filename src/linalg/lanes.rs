@@ -36,11 +36,15 @@ pub(super) fn by_lanes(pass: &impl Pass, entries: usize, block: MatMut<f64>) {
 fn in_lanes<const W: usize>(pass: &impl Pass, mut block: MatMut<f64>) {
     let mut rows = vec![[0.0; W]; block.nrows()];
     for (lane, column) in block.rb().col_iter().enumerate() {
-        rows.iter_mut().zip(column.iter()).for_each(|(row, entry)| row[lane] = *entry);
+        for (row, entry) in rows.iter_mut().zip(column.iter()) {
+            row[lane] = *entry;
+        }
     }
     vectorised(pass, &mut rows);
     for (lane, column) in block.rb_mut().col_iter_mut().enumerate() {
-        rows.iter().zip(column.iter_mut()).for_each(|(row, entry)| *entry = row[lane]);
+        for (row, entry) in rows.iter().zip(column.iter_mut()) {
+            *entry = row[lane];
+        }
     }
 }
 

@@ -24,8 +24,12 @@ impl Adjacency {
         pairs.sort_unstable();
         pairs.dedup();
         let mut start = vec![0; vertices + 1];
-        pairs.iter().for_each(|[from, _]| start[from + 1] += 1);
-        (0..vertices).for_each(|vertex| start[vertex + 1] += start[vertex]);
+        for [from, _] in pairs.iter() {
+            start[from + 1] += 1;
+        }
+        for vertex in 0..vertices {
+            start[vertex + 1] += start[vertex];
+        }
         Self { start, neighbours: pairs.into_iter().map(|[_, to]| to).collect() }
     }
 
@@ -58,7 +62,9 @@ impl Adjacency {
 /// The inverse of a permutation.
 pub(super) fn inverse(order: &[usize]) -> Vec<usize> {
     let mut rank = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(k, &vertex)| rank[vertex] = k);
+    for (k, &vertex) in order.iter().enumerate() {
+        rank[vertex] = k;
+    }
     rank
 }
 
@@ -131,7 +137,9 @@ fn postordered(graph: &Adjacency, order: Vec<usize>, block: f64) -> Ordering {
     // Roots hang from a vertex n. A parent always comes after its children.
     let parent = |vertex: usize| usize::try_from(parents[vertex]).unwrap_or(n);
     let mut sizes = vec![1; n + 1];
-    (0..n).for_each(|vertex| sizes[parent(vertex)] += sizes[vertex]);
+    for vertex in 0..n {
+        sizes[parent(vertex)] += sizes[vertex];
+    }
     let mut ends = vec![n; n + 1];
     let mut result = vec![0; n];
     for vertex in (0..n).rev() {

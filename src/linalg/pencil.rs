@@ -41,7 +41,7 @@ pub struct Eigenpairs {
 }
 
 impl Pencil<'_> {
-    /// How many eigenvalues lie between 0 and `bound`, by inertia.
+    /// The Sturm count: how many eigenvalues lie between 0 and `bound`, by the inertia of a factorisation.
     pub fn count_below(&self, bound: f64, control: &Control) -> Result<usize> {
         // An exactly zero pivot is an accident that the slightest nudge removes.
         let factor = [1.0, 1.0 + 1e-9].iter().find_map(|nudge| {
@@ -71,6 +71,7 @@ impl Pencil<'_> {
         if count == 0 || order == 0 {
             return Ok(none());
         }
+
         // With K - shift B = L L^T, the eigenvalues of L^-1 B L^-T are 1 / (lambda - shift).
         let operator = |y: MatRef<f64>| {
             let mut image = self.weight.times(self.to_vectors(y.to_owned()).as_ref());
@@ -86,6 +87,7 @@ impl Pencil<'_> {
         };
         let mut counted = None;
         for _ in 0..MAX_SEARCHES {
+            // Search.
             let Some((inverted, vectors)) = lanczos.largest(wanted, fresh, steps, control)? else {
                 return Ok(None);
             };
@@ -95,6 +97,7 @@ impl Pencil<'_> {
             let bound = last * (1.0 + GUARD.max(reach));
             values.retain(|&value| value < bound);
 
+            // Compare with the Sturm count.
             let there_are = match counted {
                 Some((before, there_are)) if f64::abs(before - bound) <= 1e-9 * bound => there_are,
                 _ => self.count_below(bound, control)?,
@@ -107,6 +110,7 @@ impl Pencil<'_> {
             if there_are < values.len() {
                 break;
             }
+
             // Copies that are still missing may lie lower than the last one found, and push it out.
             fresh = (there_are - values.len()).min(WIDEST_BLOCK);
             wanted = wanted.max(there_are.min(values.len() + WIDEST_BLOCK));
@@ -127,5 +131,49 @@ impl Pencil<'_> {
             add_product(y.as_mut(), -1.0, self.null, overlap.as_ref());
         }
         y
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::control::Budget;
+    use crate::linalg::{Graph, Pattern};
+
+    /// The lowest eigenvalues of two diagonal matrices, and the Sturm count below 2.5.
+    fn solve(entries: &[[f64; 2]], count: usize) -> (Vec<f64>, usize) {
+        let graph = Graph { sizes: vec![1; entries.len()], edges: vec![] };
+        let (pattern, control) = (Pattern::of(graph, &Budget::default()).unwrap(), Control::default());
+        let [stiffness, weight] = [0, 1].map(|which| {
+            let mut matrix = Symmetric::zeros(&pattern);
+            for (i, entry) in entries.iter().enumerate() {
+                matrix.add_within(i, i, entry[which]);
+            }
+            matrix
+        });
+        let (factor, null) = (Cholesky::new(&stiffness).unwrap(), Mat::zeros(entries.len(), 0));
+        let pencil = Pencil {
+            stiffness: &stiffness,
+            weight: &weight,
+            shift: 0.0,
+            factor: &factor,
+            null: null.as_ref(),
+        };
+        (pencil.lowest(count, 0.0, &control).unwrap().values, pencil.count_below(2.5, &control).unwrap())
+    }
+
+    #[test]
+    fn the_sturm_count_finds_more_copies_than_one_block_can() {
+        let entries: Vec<_> = (0..600).map(|k| [f64::from(1 + k / 9), 1.0]).collect();
+        let (values, below) = solve(&entries, 2);
+        assert_eq!((values.len(), below), (9, 18));
+        assert!(values.iter().all(|value| (value - 1.0).abs() < 1e-10));
+    }
+
+    #[test]
+    fn negative_and_infinite_eigenvalues_are_left_out() {
+        let (values, below) = solve(&[[1.0, -4.0], [6.0, 2.0], [1.0, 0.0], [1.0, 0.5]], 4);
+        assert_eq!((values.len(), below), (2, 1));
+        assert!((values[0] - 2.0).abs() + (values[1] - 3.0).abs() < 1e-13);
     }
 }

@@ -47,7 +47,9 @@ impl Pass for Sweep<'_> {
                 let (solved, changes) = own.split_at(columns.len());
                 x[columns].copy_from_slice(solved);
                 for (&row, change) in rows.iter().zip(changes).filter(|_| forward) {
-                    x[row].iter_mut().zip(change).for_each(|(entry, change)| *entry += change);
+                    for (entry, change) in x[row].iter_mut().zip(change) {
+                        *entry += change;
+                    }
                 }
             }
         };
@@ -91,7 +93,9 @@ impl Pass for Stretch<'_> {
                         _ => forward::<W, 1>(simd, columns, 4 * group, &mut work),
                     }
                 }
-                panel.negatives.iter().for_each(|&j| work[j] = work[j].map(|entry| -entry));
+                for &j in panel.negatives.iter() {
+                    work[j] = work[j].map(|entry| -entry);
+                }
                 for (place, change) in self.reach.places(node.rows).zip(&work[width..]) {
                     add_lanes(simd, &mut x[place], 1.0, change);
                 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::driver::PseudoLoads;
 use super::{SensitivityContext, Value};
-use crate::analysis::plastic::{Collapse, EXACT, FACTOR};
+use crate::analysis::plastic::{CheckKey, Collapse, EXACT, FACTOR};
 use crate::control::Control;
 use crate::error::{Result, Warning};
 use crate::linalg::{add_scaled, dot, max_abs};
@@ -27,7 +27,7 @@ const NAMELESS: f64 = 1e-4;
 #[derive(Clone, Copy, Debug)]
 struct Flow {
     member: usize,
-    slot: u32,
+    key: CheckKey,
     position: f64,
     /// Its multiplier over its member's capacity.
     deformation: f64,
@@ -47,7 +47,7 @@ pub struct Mechanism {
 pub struct Appraisal {
     /// Never below the collapse factor.
     pub factor: f64,
-    /// How far its motion is from fitting its plastic deformations, as a share of them.
+    /// How far its displacements are from fitting its plastic deformations, as a share of them.
     pub misfit: f64,
     /// At unit work of the load.
     vector: Vec<f64>,
@@ -73,12 +73,15 @@ impl<'m> SensitivityContext<'_, 'm> {
         let (control, mut random) = (self.structure.control, fastrand::Rng::with_seed(2));
         let at = Collapsing { load, collapse: self.structure.collapse(load)?, loads: OnceCell::new() };
         let (own, program) = (&at.collapse.vector, &at.collapse.program);
+
+        // Solve again with scattered strengths.
         let mut sides = program.sides();
-        sides[program.first_multiplier..program.last()]
-            .iter_mut()
-            .for_each(|limit| *limit += SCATTER * random.f64());
+        for limit in sides[program.first_multiplier..program.last()].iter_mut() {
+            *limit += SCATTER * random.f64();
+        }
         let other = at.collapse.altered(&sides, EXACT, control)?.unwrap_or_else(|| own.clone());
 
+        // See whether a derivative jumps.
         let levers = program.mesh().levers();
         let farthest = levers
             .iter()
@@ -115,10 +118,12 @@ impl Collapsing<'_> {
 
     fn value(&self, context: &SensitivityContext, factor: f64, vector: &[f64]) -> Result<Value> {
         let (mut gradient, mut value) = (vec![0.0; context.derivatives.count], Value::constant(factor));
-        self.loads(context)?.iter().for_each(|&(variable, index, load)| {
-            gradient[variable as usize] += load * vector[index as usize]
-        });
-        gradient.into_iter().enumerate().for_each(|(variable, slope)| value.vary(variable, slope));
+        for &(variable, index, load) in self.loads(context)?.iter() {
+            gradient[variable as usize] += load * vector[index as usize];
+        }
+        for (variable, slope) in gradient.into_iter().enumerate() {
+            value.vary(variable, slope);
+        }
         Ok(value)
     }
 
@@ -140,14 +145,14 @@ impl Collapsing<'_> {
     fn mechanism_in(&self, vector: &[f64]) -> Mechanism {
         let program = &self.collapse.program;
         let (multipliers, mut flows, mut named) = (program.multipliers(vector), vec![], vec![]);
-        for (member, link) in program.links.iter().enumerate() {
-            for k in link.checks.clone().filter(|&k| multipliers[k] > 0.0) {
-                let (check, deformation) = (&program.checks[k], multipliers[k] / link.limb.capacity());
-                let position = link.limb.tangent(check, &link.forces(vector)).position;
-                flows.push(Flow { member, slot: check.slot, position, deformation });
-                named.extend(
-                    (multipliers[k] > NAMELESS * vector[program.last()]).then_some((member, check.slot)),
-                );
+        for (member, placed) in program.members.iter().enumerate() {
+            for k in placed.checks.clone().filter(|&k| multipliers[k] > 0.0) {
+                let (check, deformation) = (&program.checks[k], multipliers[k] / placed.element.capacity());
+                let position = placed.element.tangent(check, &placed.forces(vector)).position;
+                flows.push(Flow { member, key: check.key, position, deformation });
+                if multipliers[k] > NAMELESS * vector[program.last()] {
+                    named.push((member, check.key));
+                }
             }
         }
         let (name, displacements) =
@@ -163,10 +168,12 @@ impl Collapsing<'_> {
         control: &Control,
     ) -> Result<Option<Mechanism>> {
         let (program, mut sides) = (&self.collapse.program, self.collapse.program.sides());
-        self.loads(context)?
-            .iter()
-            .for_each(|&(variable, index, load)| sides[index as usize] += load * change[variable as usize]);
-        sides[program.first_multiplier..].iter_mut().for_each(|limit| *limit = limit.max(WEAKEST));
+        for &(variable, index, load) in self.loads(context)?.iter() {
+            sides[index as usize] += load * change[variable as usize];
+        }
+        for limit in sides[program.first_multiplier..].iter_mut() {
+            *limit = limit.max(WEAKEST);
+        }
         // After a long move of the shape, the first order may have no answer.
         let found = self.collapse.altered(&sides, SCOUTING, control).ok().flatten();
         control.check()?;
@@ -181,23 +188,25 @@ impl Collapsing<'_> {
         vector[..mechanism.displacements.len()].copy_from_slice(&mechanism.displacements);
         let (mut work, mut unused, mut misfit) = (dot(&program.loads, &mechanism.displacements), 0.0, 0.0);
         let mut flows = mechanism.flows.iter().peekable();
-        for (member, link) in program.links.iter().enumerate() {
-            let (mut gaps, checks) = (link.deformations(&vector), &program.checks[link.checks.clone()]);
+        for (member, placed) in program.members.iter().enumerate() {
+            let (mut gaps, checks) = (placed.deformations(&vector), &program.checks[placed.checks.clone()]);
             while let Some(flow) = flows.next_if(|flow| flow.member == member) {
-                let k = checks.binary_search_by_key(&flow.slot, |check| check.slot).ok()?;
+                let k = checks.binary_search_by_key(&flow.key, |check| check.key).ok()?;
                 let (slopes, multiplier) = (
-                    link.limb.pinned(&checks[k], flow.position).slopes,
-                    flow.deformation * link.limb.capacity(),
+                    placed.element.pinned(&checks[k], flow.position).slopes,
+                    flow.deformation * placed.element.capacity(),
                 );
-                vector[program.first_multiplier + link.checks.start + k] = multiplier;
-                unused += multiplier * (1.0 - dot(&slopes, &link.forces(forces))).max(0.0);
+                vector[program.first_multiplier + placed.checks.start + k] = multiplier;
+                unused += multiplier * (1.0 - dot(&slopes, &placed.forces(forces))).max(0.0);
                 add_scaled(&mut gaps, -multiplier, &slopes);
             }
             work -= gaps[FACTOR];
             misfit += max_abs(&gaps[..FACTOR]);
         }
         let misfit = misfit / program.multipliers(&vector).iter().sum::<f64>();
-        vector.iter_mut().for_each(|entry| *entry /= work);
+        for entry in vector.iter_mut() {
+            *entry /= work;
+        }
         (work > 0.0).then_some(Appraisal { factor: factor + unused / work, misfit, vector })
     }
 }

@@ -8,7 +8,7 @@ use num_dual::Dual64;
 use super::driver::{PseudoLoads, State};
 use super::value::Source;
 use super::{SensitivityContext, Value};
-use crate::analysis::plastic::{FACTOR, Holonomic, Limb, Program};
+use crate::analysis::plastic::{FACTOR, ForceBasedMember, Holonomic, Program};
 use crate::error::{Result, Warning, list_some};
 use crate::linalg::dot;
 
@@ -20,14 +20,17 @@ pub struct Yielded<'m> {
 
 impl<'s, 'm> SensitivityContext<'s, 'm> {
     /// Visits a member as each of the variables that change it sees it.
-    fn limbs(
+    fn seeded_elements(
         &self,
         program: &Program,
         member: usize,
-        mut each: impl FnMut(usize, &Limb<Dual64>),
+        mut each: impl FnMut(usize, &ForceBasedMember<Dual64>),
     ) -> Result<()> {
         for (variable, formulation) in self.seeded(member) {
-            each(variable, &Limb::new(self.structure.model, &program.case, member, &formulation)?);
+            each(
+                variable,
+                &ForceBasedMember::new(self.structure.model, &program.case, member, &formulation)?,
+            );
         }
         Ok(())
     }
@@ -43,38 +46,48 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
     ) -> Result<PseudoLoads> {
         let (mesh, multipliers, mut loads) = (program.mesh(), program.multipliers(vector), vec![]);
         let displacements = program.displacements(vector);
-        for (member, link) in program.links.iter().enumerate() {
+        for (member, placed) in program.members.iter().enumerate() {
             self.structure.control.check()?;
-            let forces = link.forces(vector);
+            let forces = placed.forces(vector);
             let ends =
                 mesh.segments(member).next().map_or([0.0; 12], |segment| segment.gather(&displacements));
-            self.limbs(program, member, |variable, limb| {
+            self.seeded_elements(program, member, |variable, element| {
                 let mut push = |index: usize, load: f64| {
-                    loads.extend((load != 0.0).then_some((variable as u32, index as u32, load)))
+                    if load != 0.0 {
+                        loads.push((variable as u32, index as u32, load));
+                    }
                 };
-                for &(end, unknown) in &link.dofs {
-                    let basic: f64 = limb
+
+                // Equilibrium.
+                for &(end, unknown) in &placed.dofs {
+                    let basic: f64 = element
                         .actions
                         .iter()
                         .zip(&forces)
                         .map(|(actions, force)| actions[end].eps * force)
                         .sum();
-                    push(unknown, basic + limb.held[end].eps * forces[FACTOR]);
+                    push(unknown, basic + element.fixed_end[end].eps * forces[FACTOR]);
                 }
-                let (mut gaps, capacity) = ([0.0; FACTOR + 1], limb.capacity());
-                for k in link.checks.clone().filter(|&k| wanted(k)) {
-                    let slopes = limb.tangent(&program.checks[k], &forces).slopes;
+
+                // The checks.
+                let (mut gaps, capacity) = ([0.0; FACTOR + 1], element.capacity());
+                for k in placed.checks.clone().filter(|&k| wanted(k)) {
+                    let slopes = element.tangent(&program.checks[k], &forces).slopes;
                     let used: Dual64 = slopes.iter().zip(&forces).map(|(slope, force)| *slope * *force).sum();
                     // As a force less a capacity, a bar's check is linear in its area.
                     push(program.first_multiplier + k, -((used - 1.0) * capacity).eps / capacity.re);
-                    gaps.iter_mut().zip(slopes).for_each(|(gap, slope)| *gap -= multipliers[k] * slope.eps);
-                }
-                if !rigid {
-                    gaps[0] -= forces[FACTOR] * limb.free_stretch.eps;
-                    for (weight, shares) in &limb.compliances {
-                        crate::linalg::add_scaled(&mut gaps, -weight.eps * dot(shares, &forces), shares);
+                    for (gap, slope) in gaps.iter_mut().zip(slopes) {
+                        *gap -= multipliers[k] * slope.eps;
                     }
-                    for ((index, gap), actions) in link.basics.clone().zip(gaps).zip(&limb.actions) {
+                }
+
+                // Compatibility.
+                if !rigid {
+                    gaps[0] -= forces[FACTOR] * element.free_stretch.eps;
+                    for (gap, deformation) in gaps.iter_mut().zip(element.elastic_deformations(&forces)) {
+                        *gap -= deformation.eps;
+                    }
+                    for ((index, gap), actions) in placed.basics.clone().zip(gaps).zip(&element.actions) {
                         push(index, gap + dot(&actions.map(|action| action.eps), &ends));
                     }
                 }
@@ -109,18 +122,20 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
     }
 
     /// The state under a load itself, with a warning if the variables would change which members yield.
-    pub(super) fn yielded_with_doubts(&self, load: usize) -> Result<Rc<Yielded<'m>>> {
+    pub(super) fn yielded_with_warnings(&self, load: usize) -> Result<Rc<Yielded<'m>>> {
         let first = !self.yielded.borrow().contains_key(&(load, 1f64.to_bits()));
         let yielded = self.yielded(load, 1.0)?;
         if first {
             let (state, model, mut random) =
                 (&yielded.state, self.structure.model, fastrand::Rng::with_seed(1));
+
+            // A random change of the design shows whether the active set can stay.
             let loads = self.plastic_loads(&state.program, &state.vector, false, |k| state.yields(k))?;
             let weights: Vec<f64> = self.units().iter().map(|unit| unit * (0.5 + random.f64())).collect();
             let mut sides = state.program.zeros();
-            loads.iter().for_each(|&(variable, index, load)| {
-                sides[index as usize] += load * weights[variable as usize]
-            });
+            for &(variable, index, load) in loads.iter() {
+                sides[index as usize] += load * weights[variable as usize];
+            }
             let verging: Vec<String> =
                 state.on_the_verge().map(|member| model.members[member].id.clone()).collect();
             let cause = match (verging.is_empty(), state.solve(&mut sides)) {
@@ -155,28 +170,33 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
     /// A member's ductility, were `check` its greatest.
     pub fn ductility(&self, yielded: &Yielded, member: usize, check: usize) -> Result<Value> {
         let (state, program) = (&yielded.state, &yielded.state.program);
-        let link = &program.links[member];
-        let forces = link.forces(&state.vector);
-        let of_forces = |value: f64, slopes: [f64; FACTOR + 1], dual: &dyn Fn(&Limb<Dual64>) -> f64| {
-            let mut found = Value::constant(value);
-            link.basics
-                .clone()
-                .zip(slopes)
-                .for_each(|(index, slope)| found.depend(slope, &yielded.entry(index)));
-            self.limbs(program, member, |variable, limb| found.vary(variable, dual(limb))).map(|()| found)
-        };
-        let slopes = link.limb.tangent(&program.checks[check], &forces).slopes;
-        let rate = |limb: &Limb<Dual64>| {
-            dot(&limb.tangent(&program.checks[check], &forces).slopes.map(|slope| slope.eps), &forces)
+        let placed = &program.members[member];
+        let forces = placed.forces(&state.vector);
+        let of_forces =
+            |value: f64, slopes: [f64; FACTOR + 1], dual: &dyn Fn(&ForceBasedMember<Dual64>) -> f64| {
+                let mut found = Value::constant(value);
+                for (index, slope) in placed.basics.clone().zip(slopes) {
+                    found.depend(slope, &yielded.entry(index));
+                }
+                self.seeded_elements(program, member, |variable, element| found.vary(variable, dual(element)))
+                    .map(|()| found)
+            };
+
+        // Its use of the yield surface.
+        let slopes = placed.element.tangent(&program.checks[check], &forces).slopes;
+        let rate = |element: &ForceBasedMember<Dual64>| {
+            dot(&element.tangent(&program.checks[check], &forces).slopes.map(|slope| slope.eps), &forces)
         };
         let mut ductility = of_forces(state.usage[check], slopes, &rate)?;
+
+        // Its plastic work over twice its elastic energy.
         if program.plastic_work(&state.vector, member) > 0.0 {
-            let (mut work, (energy, slopes)) = (Value::default(), link.limb.energy(&forces));
-            link.checks
-                .clone()
-                .filter(|&k| state.yields(k))
-                .for_each(|k| work.add(1.0, &yielded.entry(program.first_multiplier + k)));
-            ductility.add(1.0, &work.over(&of_forces(energy, slopes, &|limb| limb.energy(&forces).0.eps)?));
+            let (mut work, (energy, slopes)) = (Value::default(), placed.element.energy(&forces));
+            for k in placed.checks.clone().filter(|&k| state.yields(k)) {
+                work.add(1.0, &yielded.entry(program.first_multiplier + k));
+            }
+            ductility
+                .add(1.0, &work.over(&of_forces(energy, slopes, &|element| element.energy(&forces).0.eps)?));
         }
         Ok(ductility)
     }

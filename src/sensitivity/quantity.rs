@@ -117,7 +117,7 @@ impl<'m> SensitivityContext<'_, 'm> {
             }
             Quantity::Compliance { load } => self.compliance(load)?,
             Quantity::PlasticDisplacement { load, node, dof } => {
-                self.yielded_with_doubts(load)?.displacements(node, dof)
+                self.yielded_with_warnings(load)?.displacements(node, dof)
             }
             Quantity::CollapseFactor { load } => self.collapse_factor(load)?,
             Quantity::CriticalFactor { load } => self.critical_quantity(load)?,

@@ -148,10 +148,10 @@ fn damaging_hazard(server: &Server, model: &Value) -> Value {
 }
 
 fn check(kind: Kind) {
-    compare(kind, TOLERANCE, quantities);
+    compare(kind, STEP, TOLERANCE, quantities);
 }
 
-fn compare(kind: Kind, tolerance: f64, quantities: impl Fn(&Server, &Value) -> Vec<Value>) {
+fn compare(kind: Kind, step: f64, tolerance: f64, quantities: impl Fn(&Server, &Value) -> Vec<Value>) {
     let (server, mut faults) = (Server::start(), vec![]);
     for seed in 0..3 {
         let mut model = random_model(seed, kind);
@@ -163,13 +163,13 @@ fn compare(kind: Kind, tolerance: f64, quantities: impl Fn(&Server, &Value) -> V
         };
         let exact = ask(&model, changes.iter().map(|change| &change.variable).collect());
         for (k, change) in changes.iter().enumerate() {
-            let [above, below] = [STEP, -STEP].map(|step| {
+            let [above, below] = [step, -step].map(|step| {
                 let mut moved = model.clone();
                 (change.apply)(&mut moved, step);
                 ask(&moved, vec![&changes[changes.len() - 1].variable])
             });
             for (q, gradient) in list(&exact).iter().enumerate() {
-                let expected = (number(&above[q]["value"]) - number(&below[q]["value"])) / (2.0 * STEP);
+                let expected = (number(&above[q]["value"]) - number(&below[q]["value"])) / (2.0 * step);
                 let found = number(&gradient["derivatives"][k]) * change.unit;
                 if (found - expected).abs() > tolerance * expected.abs().max(number(&gradient["value"]).abs())
                 {
@@ -204,12 +204,12 @@ fn space_frame() {
     check(KINDS[3]);
 }
 
-/// The gradient is taken at the last stable point, a few millionths of the path short of the critical one.
+/// One limit point is about to vanish, and its factor curves too sharply for the usual step.
 #[test]
 fn critical_factors() {
     for kind in KINDS {
         let compared = std::cell::Cell::new(0);
-        compare(kind, 1e-4, |server, model| {
+        compare(kind, 0.1 * STEP, 1e-5, |server, model| {
             let mut all = vec![json!({"id": "mass", "total": "MASS"})];
             for load in ["both", "dead"] {
                 let path = server.call("Analyze/Path", &json!({"model": model, "load": load})).unwrap();

@@ -17,7 +17,9 @@ use crate::error::{Error, Result};
 use crate::fem::{
     BasicSystem, Diagram, Effect, Element, Formulation, Loading, NodalField, Seed, Segment, strain_energy,
 };
-use crate::linalg::{Cholesky, Pencil, add_scaled, column, column_mut, dot, max_abs, random_matrix};
+use crate::linalg::{
+    Cholesky, Pencil, Symmetric, add_scaled, column, column_mut, dot, max_abs, random_matrix,
+};
 
 /// Modes coincide if their stiffnesses, as fractions of those at rest, differ by less than this.
 const COINCIDENT: f64 = 1e-5;
@@ -27,6 +29,8 @@ const SHIFT: f64 = 1e-3;
 const INVERSE_ITERATIONS: usize = 4;
 /// A critical point further than this fraction of the path from its last point is not extrapolated to.
 const REACH: f64 = 1e-4;
+/// Derivatives are taken this share of the way from that last point to the critical one, where it is still stable.
+const CLOSER: f64 = 0.998;
 
 /// The critical point just past a path's last converged one, by a Newton step on the softest mode's stiffness.
 pub fn critical_position(system: &System, followed: &Followed) -> Option<Position> {
@@ -95,12 +99,31 @@ impl<'a, 'm> Adjoint<'a, 'm> {
     pub fn of_critical_point(
         system: &'a System<'m>,
         last: &ConvergedPoint,
+        critical: &Position,
+        control: &Control,
+    ) -> Result<Self> {
+        // Tell the kind of point where rounding cannot blur it.
+        let rough = Self::near_critical_point(system, &last.at, &last.tangent, None, control)?;
+
+        // The derivatives are out by the distance that remains, so go closer.
+        let at = last.at.plus(CLOSER, &critical.plus(-1.0, &last.at));
+        let tangent = system.linearise(&at).tangent;
+        let sharp = Self::near_critical_point(system, &at, &tangent, Some(rough.is_bifurcation), control);
+        control.check()?;
+        Ok(sharp.ok().filter(|sharp| sharp.mode_count() == rough.mode_count()).unwrap_or(rough))
+    }
+
+    fn near_critical_point(
+        system: &'a System<'m>,
+        at: &Position,
+        tangent: &Symmetric,
+        is_bifurcation: Option<bool>,
         control: &Control,
     ) -> Result<Self> {
         // The modes of K phi = mu K0 phi.
         let (dofs, order) = (&system.mesh.dofs, system.mesh.order());
         let at_rest = system.linearise(&Position { unknowns: vec![0.0; order], factor: 0.0 }).tangent;
-        let shifted = last.tangent.plus(SHIFT, &at_rest);
+        let shifted = tangent.plus(SHIFT, &at_rest);
         let factorise = |matrix| {
             Cholesky::unless_stopped(matrix, control)?.ok_or_else(|| {
                 Error::numerical("the tangent stiffness at the critical point could not be factorised")
@@ -116,7 +139,7 @@ impl<'a, 'm> Adjoint<'a, 'm> {
         };
         let pairs = pencil.lowest(1, COINCIDENT / SHIFT, control)?;
         let modes: Vec<&[f64]> = (0..pairs.values.len()).map(|k| pairs.vectors.col_as_slice(k)).collect();
-        let mut found = Self::new(system, &last.at, modes.iter().map(|mode| dofs.expand(mode)).collect());
+        let mut found = Self::new(system, at, modes.iter().map(|mode| dofs.expand(mode)).collect());
 
         // The adjoint, in its part along the modes and the rest.
         let mut regular = found.stiffness_gradient(control)?;
@@ -127,7 +150,7 @@ impl<'a, 'm> Adjoint<'a, 'm> {
             add_scaled(&mut singular, work / (pairs.values[k] - SHIFT).max(f64::EPSILON), mode);
             add_scaled(&mut regular, -work, weighted.col_as_slice(k));
         }
-        factorise(&last.tangent)?.solve(column_mut(&mut regular));
+        factorise(tangent)?.solve(column_mut(&mut regular));
         for (k, mode) in modes.iter().enumerate() {
             let overlap = dot(weighted.col_as_slice(k), &regular);
             add_scaled(&mut regular, -overlap, mode);
@@ -135,8 +158,8 @@ impl<'a, 'm> Adjoint<'a, 'm> {
 
         // It is a limit point if the path's own motion along the modes is what takes their stiffness away.
         found.set_adjoint(&regular);
-        let by_modes = dot(&singular, &system.linearise(&last.at).loads);
-        found.is_bifurcation = by_modes.abs() < found.slope.abs();
+        let by_modes = dot(&singular, &system.linearise(at).loads);
+        found.is_bifurcation = is_bifurcation.unwrap_or(by_modes.abs() < found.slope.abs());
         if !found.is_bifurcation {
             add_scaled(&mut regular, 1.0, &singular);
             found.set_adjoint(&regular);

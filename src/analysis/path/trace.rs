@@ -42,7 +42,7 @@ impl<'m> Trace<'m> {
     pub fn adjoint(&self, structure: &Structure) -> Result<Adjoint<'_, 'm>> {
         match self.end() {
             PathEnd::Critical => {
-                Adjoint::of_critical_point(&self.system, &self.followed.last, structure.control)
+                Adjoint::of_critical_point(&self.system, &self.followed.last, &self.end, structure.control)
             }
             _ => Ok(Adjoint::of_displacement(&self.system, &self.followed.last)),
         }

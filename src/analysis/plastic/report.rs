@@ -1,13 +1,14 @@
-//! A program's vector as motion, forces and plastic deformations.
+//! A program's vector as displacements, forces and plastic deformations.
 
-use super::limb::Tangent;
-use super::program::{Link, Program};
-use super::{Collapse, Holonomic};
-use crate::analysis::State;
-use crate::analysis::outcome::{forces_of, reactions};
-
-use crate::fem::{Diagram, Effect, Element, Loading, NodalField};
+use super::check::TangentPlane;
+use super::collapse::Collapse;
+use super::holonomic::Holonomic;
+use super::program::Program;
+use crate::analysis::outcome::{Traced, forces_of, reactions};
+use crate::analysis::{MemberState, State};
+use crate::fem::{Cut, Diagram, Effect, Element, Loading, NodalField};
 use crate::linalg::add_scaled;
+use crate::model::LoadCase;
 
 /// Checks whose positions differ by less than this are at one hinge.
 const SAME_PLACE: f64 = 1e-6;
@@ -25,8 +26,16 @@ pub struct Yielding {
     pub ductility: f64,
 }
 
+/// A factor as a message gives it.
+pub fn six_digits(value: f64) -> String {
+    if value == 0.0 {
+        return "0".to_owned();
+    }
+    format!("{value:.*}", (5.0 - value.abs().log10().floor()).clamp(0.0, 40.0) as usize)
+}
+
 impl Program<'_> {
-    /// The motion of every node in an elasto-plastic state's vector.
+    /// The displacements of every node in an elasto-plastic state's vector.
     pub fn displacements(&self, vector: &[f64]) -> NodalField {
         let mut displacements = self.mesh().dofs.expand(&vector[..self.loads.len()]);
         add_scaled(displacements.as_flattened_mut(), vector[self.last()], self.settlements.as_flattened());
@@ -35,73 +44,91 @@ impl Program<'_> {
 
     fn state(&self, vector: &[f64], displacements: NodalField) -> State {
         let (mesh, factor, case) = (self.mesh(), vector[self.last()], forces_of(&self.case));
+
+        // What the nodes exert on the members.
         let (mut taken, mut scale) = (mesh.dofs.field(), 0.0f64);
-        for (member, link) in self.links.iter().enumerate() {
-            let mut ends = link.limb.held.map(|force| force * factor);
-            link.forces(vector)
-                .iter()
-                .zip(&link.limb.actions)
-                .for_each(|(force, actions)| add_scaled(&mut ends, *force, actions));
-            mesh.segments(member).for_each(|segment| segment.scatter(&ends, &mut taken));
+        for ((_, _, segment), member) in mesh.elements().zip(&self.members) {
+            let mut ends = member.element.fixed_end.map(|force| force * factor);
+            for (force, actions) in member.forces(vector).iter().zip(&member.element.actions) {
+                add_scaled(&mut ends, *force, actions);
+            }
+            segment.scatter(&ends, &mut taken);
             scale = scale.max(mesh.force_scale(ends.as_chunks().0));
         }
-        let member = |(member, link): (usize, &Link)| {
-            let formulation = &mesh.formulations[member];
-            let loading = Loading::of(mesh.model, &case, member, formulation);
-            let diagram =
-                Diagram::new(Element::new(formulation, [0.0, 1.0]), loading, Effect::None, &[0.0; 12]);
-            link.limb.trace(&diagram, &link.forces(vector), |traced| traced.state(&displacements, scale))
-        };
-        let members = self.links.iter().enumerate().map(member).collect();
-        State { members, reactions: reactions(mesh, &taken, &case, factor), nodes: displacements }
+
+        let members =
+            (0..self.members.len()).map(|k| self.member_state(k, vector, &case, &displacements, scale));
+        State {
+            members: members.collect(),
+            reactions: reactions(mesh, &taken, &case, factor),
+            nodes: displacements,
+        }
     }
 
-    fn yielding(
+    fn member_state(
         &self,
-        tangents: &[Tangent],
+        index: usize,
         vector: &[f64],
-        ductility: impl Fn(usize) -> f64,
-    ) -> Vec<Yielding> {
-        let multipliers = self.multipliers(vector);
-        let of = |(member, link): (usize, &Link)| {
-            let mut flowing: Vec<usize> = link.checks.clone().filter(|&k| multipliers[k] > 0.0).collect();
-            flowing.sort_by(|&a, &b| tangents[a].position.total_cmp(&tangents[b].position));
-            let work: f64 = flowing.iter().map(|&k| multipliers[k]).sum();
-            let deformation = |checks: &[usize], component: usize| {
-                let sum: f64 = checks.iter().map(|&k| multipliers[k] * self.checks[k].face[component]).sum();
-                if sum.abs() > NO_WORK * work { sum * link.limb.weakness[component] } else { 0.0 }
-            };
-            let hinges = flowing
-                .chunk_by(|&a, &b| tangents[b].position - tangents[a].position < SAME_PLACE)
-                .map(|checks| (tangents[checks[0]].position, [1, 2].map(|axis| deformation(checks, axis))))
-                .filter(|(_, rotation)| *rotation != [0.0; 2])
-                .collect();
-            (work > 0.0).then(|| Yielding {
-                member,
-                elongation: deformation(&flowing, 0),
-                hinges,
-                ductility: ductility(member),
+        case: &LoadCase,
+        displacements: &[[f64; 6]],
+        scale: f64,
+    ) -> MemberState {
+        let (mesh, member, factor) = (self.mesh(), &self.members[index], vector[self.last()]);
+        let formulation = &mesh.formulations[index];
+        let loading = Loading::of(mesh.model, case, index, formulation);
+        let fixed = Diagram::new(Element::new(formulation, [0.0, 1.0]), loading, Effect::None, &[0.0; 12]);
+        let ends = fixed.element.basic.end_actions(&member.element.basic_forces(&member.forces(vector)));
+        let forces = |cut: Cut| {
+            let loaded = fixed.forces(cut);
+            std::array::from_fn(|k| {
+                factor * loaded[k] - (1.0 - cut.position) * ends[k] + cut.position * ends[6 + k]
             })
         };
-        self.links.iter().enumerate().filter_map(of).collect()
+        let breaks = fixed.loading.breaks([0.0, 1.0]);
+        Traced { formulation, breaks: &breaks, linear: fixed.is_linear(), forces: &forces }
+            .state(displacements, scale)
+    }
+
+    /// A member's plastic deformation, if it has any, with no ductility.
+    fn yielding(&self, index: usize, tangents: &[TangentPlane], vector: &[f64]) -> Option<Yielding> {
+        let (member, multipliers) = (&self.members[index], self.multipliers(vector));
+        let mut active: Vec<usize> = member.checks.clone().filter(|&k| multipliers[k] > 0.0).collect();
+        if active.is_empty() {
+            return None;
+        }
+        active.sort_by(|&a, &b| tangents[a].position.total_cmp(&tangents[b].position));
+
+        // By the normality rule.
+        let work: f64 = active.iter().map(|&k| multipliers[k]).sum();
+        let deformation = |checks: &[usize], force: usize| {
+            let sum: f64 = checks.iter().map(|&k| multipliers[k] * self.checks[k].face[force]).sum();
+            if sum.abs() > NO_WORK * work { sum * member.element.inverse_capacities[force] } else { 0.0 }
+        };
+        let hinges = active
+            .chunk_by(|&a, &b| tangents[b].position - tangents[a].position < SAME_PLACE)
+            .map(|checks| (tangents[checks[0]].position, [1, 2].map(|axis| deformation(checks, axis))))
+            .filter(|(_, rotation)| *rotation != [0.0; 2])
+            .collect();
+        Some(Yielding { member: index, elongation: deformation(&active, 0), hinges, ductility: 0.0 })
     }
 }
 
 impl Collapse<'_> {
-    /// The forces at collapse, with the mechanism for their motion.
+    /// The forces at collapse, with the mechanism for their displacements.
     pub fn state(&self) -> State {
-        self.program
-            .state(&self.vector, self.program.mesh().dofs.expand(&self.vector[..self.program.loads.len()]))
+        let mechanism = self.program.mesh().dofs.expand(&self.vector[..self.program.loads.len()]);
+        self.program.state(&self.vector, mechanism)
     }
 
     /// The members that deform in the mechanism.
     pub fn yielding(&self) -> Vec<Yielding> {
-        self.program.yielding(&self.tangents, &self.vector, |_| 0.0)
+        let members = 0..self.program.members.len();
+        members.filter_map(|member| self.program.yielding(member, &self.tangents, &self.vector)).collect()
     }
 }
 
 impl Holonomic<'_> {
-    /// The motion of every node.
+    /// The displacements of every node.
     pub fn displacements(&self) -> NodalField {
         self.program.displacements(&self.vector)
     }
@@ -112,8 +139,13 @@ impl Holonomic<'_> {
 
     /// The members that have yielded.
     pub fn yielding(&self) -> Vec<Yielding> {
-        self.program.yielding(self.tangents(), &self.vector, |member| {
-            self.program.ductility(&self.vector, member, self.worst_check(member))
-        })
+        let of = |member: usize| {
+            let found = self.program.yielding(member, self.tangents(), &self.vector)?;
+            Some(Yielding {
+                ductility: self.program.ductility(&self.vector, member, self.worst_check(member)),
+                ..found
+            })
+        };
+        (0..self.program.members.len()).filter_map(of).collect()
     }
 }

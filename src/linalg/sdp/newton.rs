@@ -125,8 +125,12 @@ impl<'a> Newton<'a> {
     fn solve(&self, r: &mut [f64], e: &mut [f64]) {
         let (main, rest) = r.split_at_mut(self.program.costs.len());
         for (auxiliary, &right) in self.auxiliaries.iter().zip(&*rest) {
-            auxiliary.coupling.iter().for_each(|&(i, coupling)| main[i] -= coupling * right);
-            auxiliary.equations.iter().for_each(|&(i, entry)| e[i] -= entry * right / auxiliary.pivot);
+            for &(i, coupling) in auxiliary.coupling.iter() {
+                main[i] -= coupling * right;
+            }
+            for &(i, entry) in auxiliary.equations.iter() {
+                e[i] -= entry * right / auxiliary.pivot;
+            }
         }
         self.schur.forward(column_mut(main));
         add_product(column_mut(e), -1.0, self.equations.transpose(), column(main));
@@ -160,7 +164,9 @@ fn add_inequalities(program: &Program, point: &Point, schur: &mut Mat<f64>) -> V
         }
     }
     for Auxiliary { pivot, coupling, .. } in &mut auxiliaries {
-        coupling.iter_mut().for_each(|entry| entry.1 /= *pivot);
+        for entry in coupling.iter_mut() {
+            entry.1 /= *pivot;
+        }
     }
     // Eliminating from each row, and not from their sum, spares a cancellation of huge weights.
     for (weight, mut terms, auxiliary) in rows() {

@@ -2,7 +2,7 @@
 
 use faer::Mat;
 
-use super::{Affine, Program, Solution, Status};
+use super::program::{Affine, Program, Solution, Status};
 use crate::linalg::dense::{DenseCholesky, inner, stepped};
 use crate::linalg::{add_scaled, max_abs};
 
@@ -50,7 +50,7 @@ impl Cone {
         self
     }
 
-    /// What a unit of each variable is worth, at these prices of the inequalities and equations.
+    /// What a unit of each variable is worth, at these multipliers of the inequalities and equations.
     pub fn worth(&self, program: &Program, equation_duals: &[f64]) -> Vec<f64> {
         let mut sum = vec![0.0; program.costs.len() + program.auxiliaries];
         for (dual, matrix) in self.matrices.iter().zip(&program.matrices) {
@@ -188,9 +188,9 @@ impl Residuals {
 
         // At a feasible point, worth . values >= bound.
         let mut worth = point.duals.worth(program, &point.equation_duals);
-        let priced =
+        let weighted =
             program.equations.iter().zip(&point.equation_duals).map(|(row, dual)| row.constant * dual);
-        let bound = -constants.inner(&point.duals) - priced.sum::<f64>();
+        let bound = -constants.inner(&point.duals) - weighted.sum::<f64>();
         let least_feasible_size = bound / worth.iter().map(|worth| worth.abs()).sum::<f64>();
 
         add_scaled(&mut worth, -1.0, &program.costs);

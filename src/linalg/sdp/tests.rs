@@ -2,7 +2,11 @@
 
 use std::f64::consts::PI;
 
+use faer::Mat;
+
+use super::program::Solution;
 use super::*;
+use crate::control::Control;
 use crate::error::Kind;
 
 const TOLERANCE: f64 = 1e-8;

@@ -196,9 +196,14 @@ impl<'a, 's, 'm> Linearised<'a, 's, 'm> {
         for _ in 0..if self.jacobian.is_some() { 2 } else { 1 } {
             let (diagonal, before) = (self.diagonal(&prices, &shapes)?, prices.iter().sum::<f64>());
             (moves, prices) = match &self.jacobian {
-                Some(jacobian) => {
-                    dense(jacobian, &goal.curvature.matrix(&diagonal), &gradient, &values, &room)
-                }
+                Some(jacobian) => dense(
+                    jacobian,
+                    &goal.curvature.matrix(&diagonal),
+                    &gradient,
+                    &values,
+                    &room,
+                    scene.structure.control,
+                )?,
                 None => {
                     let momentum = MOMENTUM * f64::from(goal.improve);
                     let pushed = |j: usize| gradient[j] - momentum * diagonal[j] * self.axes[j].last;
@@ -286,15 +291,17 @@ fn dense(
     gradient: &[f64],
     values: &[f64],
     room: &[[f64; 2]],
-) -> (Vec<f64>, Vec<f64>) {
+    control: &crate::control::Control,
+) -> Result<(Vec<f64>, Vec<f64>)> {
     let mut taken: Vec<bool> = values.iter().map(|&value| value > -NEAR_LIMIT).collect();
     loop {
         let live: Vec<usize> = (0..values.len()).filter(|&i| taken[i]).collect();
         let rows = Mat::from_fn(gradient.len(), live.len(), |j, k| jacobian[(j, live[k])]);
         let kept: Vec<f64> = live.iter().map(|&i| values[i]).collect();
         let (hessian, rows) = (hessian.as_ref(), rows.as_ref());
-        let (moves, found) =
-            ElasticQp { hessian, gradient, rows, values: &kept, bounds: room, penalty: PENALTY }.solve();
+        let crate::linalg::QpSolution { step: moves, multipliers: found, .. } =
+            ElasticQp { hessian, gradient, rows, values: &kept, bounds: room, penalty: PENALTY }
+                .solve(control)?;
         let after: Vec<f64> =
             (0..values.len()).map(|i| values[i] + dot(jacobian.col_as_slice(i), &moves)).collect();
         if !after.iter().zip(&taken).any(|(&after, taken)| after > 0.0 && !taken) {
@@ -303,7 +310,7 @@ fn dense(
                 .zip(found)
                 .filter(|(_, price)| *price > 1e-9)
                 .for_each(|(i, price)| prices[i] = price);
-            return (moves, prices);
+            return Ok((moves, prices));
         }
         taken.iter_mut().zip(after).for_each(|(taken, after)| *taken |= after > -2.0 * NEAR_LIMIT);
     }

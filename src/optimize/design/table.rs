@@ -158,7 +158,7 @@ fn prices(effects: &[Vec<Effect>], excesses: &[f64]) -> Vec<f64> {
         bounds: &vec![[0.0, 1.0]; n],
         penalty: 100.0,
     };
-    program.solve().1[..m].to_vec()
+    program.solve(&Default::default()).map_or(vec![0.0; m], |found| found.multipliers[..m].to_vec())
 }
 
 struct Tree<'a> {

@@ -88,8 +88,9 @@ impl Capped<'_> {
                     let counts = |&check: &usize| {
                         check == worst || max <= 1.0 && state.usage[check] > 0.5 * state.usage[worst]
                     };
-                    for check in program.links[member].checks.clone().filter(counts) {
-                        let slot = if max <= 1.0 { program.checks[check].slot as usize } else { 0 };
+                    for check in program.members[member].checks.clone().filter(counts) {
+                        let key = if max <= 1.0 { program.checks[check].key } else { Default::default() };
+                        let slot = std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, key) as usize;
                         let ductilities =
                             [&state.vector, &nudged].map(|vector| program.ductility(vector, member, check));
                         readings.push(reading(

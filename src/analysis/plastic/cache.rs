@@ -1,0 +1,30 @@
+//! The plastic analyses that a structure has done.
+
+use std::sync::Arc;
+
+use super::collapse::Collapse;
+use super::holonomic::Holonomic;
+use super::program::Program;
+use crate::analysis::Memo;
+
+/// A load, as it is or reversed.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct SignedLoad {
+    pub load: usize,
+    pub is_reversed: bool,
+}
+
+/// A load, with the bits of a factor on it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct LoadLevel {
+    pub load: usize,
+    pub factor_bits: u64,
+}
+
+/// Each is done once.
+#[derive(Default)]
+pub(in crate::analysis) struct Known<'m> {
+    pub(super) programs: Memo<SignedLoad, Program<'m>>,
+    pub(super) collapses: Memo<SignedLoad, Option<Arc<Collapse<'m>>>>,
+    pub(super) states: Memo<LoadLevel, Holonomic<'m>>,
+}
