@@ -1,15 +1,13 @@
 //! Linear buckling: the factors on a load at which the stiffness becomes singular.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use faer::Mat;
 
-use super::modes::{cluster, leading};
-use super::{Solution, Structure, division, search};
+use super::{Buckling, Solution, Structure, refinement, search};
 use crate::control::Resource;
 use crate::error::{Error, Result};
-use crate::fem::{Mechanisms, Mesh, NodalField, Stiffness};
+use crate::fem::{Mechanisms, Stiffness};
 use crate::linalg::{Cholesky, Eigenpairs, Pencil, Symmetric, dot, product, symmetric_eigen};
 use crate::model::MemberLoad;
 
@@ -21,104 +19,90 @@ const CEILING_STRAIN: f64 = 1e3;
 const STRAIN_RANGE: f64 = 1e5;
 /// An element's length times sqrt(N / EI). The factor is out by its fourth power over 720: 0.04%.
 const PHASE: f64 = 0.73;
+/// Tension bends a beam only near its ends, so its length times sqrt(N / EI) counts up to this.
+const TENSION_PHASE: f64 = 24.0;
 /// Lanczos steps to try before tension is taken to be what holds it back.
 const UNSHIFTED_STEPS: usize = 60;
-
-/// The lowest positive buckling factors of a load.
-#[derive(Debug)]
-pub struct Buckling<'m> {
-    pub mesh: Arc<Mesh<'m>>,
-    /// The linear solution whose axial forces are multiplied.
-    pub statics: Arc<Solution<'m>>,
-    pub factors: Vec<f64>,
-    /// Scaled so that the work of the compressions on each is 1.
-    pub vectors: Mat<f64>,
-}
-
-impl Buckling<'_> {
-    /// The modes with the same factor as this one, itself included.
-    pub fn cluster(&self, mode: usize) -> Range<usize> {
-        cluster(&self.factors, mode)
-    }
-
-    /// A mode, scaled so that its largest translation is +1.
-    pub fn shape(&self, mode: usize) -> NodalField {
-        let shape = self.mesh.dofs.expand(self.vectors.col_as_slice(mode));
-        let scale = leading(&self.mesh, &shape);
-        shape.into_iter().map(|node| node.map(|entry| entry / scale)).collect()
-    }
-}
 
 /// The greatest compression and the greatest tension in each member, with rounding error taken out.
 pub(super) fn axial_extremes(solution: &Solution) -> Vec<[f64; 2]> {
     let extremes = |member| {
-        let span = solution.member_forces(member);
-        let (breaks, intervals) = (span.breaks(), if span.is_linear() { 1 } else { 2 });
+        let along = solution.member_forces(member);
+        let (breaks, intervals) = (along.breaks(), if along.is_linear() { 1 } else { 2 });
         [-1.0, 1.0]
-            .map(|sense| search::largest(&breaks, intervals, |cut| sense * span.forces(cut)[0]).1)
+            .map(|sense| search::largest(&breaks, intervals, |cut| sense * along.forces(cut)[0]).1)
             .map(|force| if force > NO_FORCE * solution.scale { force } else { 0.0 })
     };
     (0..solution.mesh.formulations.len()).map(extremes).collect()
 }
 
 impl<'m> Structure<'m> {
-    /// At least the `count` lowest modes of a load's static part with every copy of the last, or all
-    /// that there are, which may be none.
+    /// At least the `count` lowest modes of a load's static part with every copy of the last, or all that there are,
+    /// which may be none.
     pub fn buckling(&self, load: usize, count: usize) -> Result<Arc<Buckling<'m>>> {
         self.control.budget.allow(Resource::Modes, count)?;
         self.bucklings.get_or((load, count), || {
-            let (model, formulations, statics) =
-                (self.model, &self.stiffness.mesh.formulations, self.solution(load)?);
+            let (members, statics) = (&self.model.members, self.solution(load)?);
             let extremes = axial_extremes(&statics);
-            let free =
-                |&member: &usize| model.members[member].is_beam() && model.members[member].segments.is_none();
-            let beams: Vec<usize> = (0..formulations.len()).filter(free).collect();
-
-            let needs = |found: &Buckling| -> Vec<(usize, f64)> {
-                let need = |&member: &usize| match found.factors.get(count - 1) {
-                    None => (member, if extremes[member][0] > 0.0 { f64::INFINITY } else { 1.0 }),
-                    Some(factor) => {
-                        let formulation = &formulations[member];
-                        let phase = |force: f64| {
-                            formulation.length * (factor * force / formulation.least_rigidity(model)).sqrt()
-                        };
-                        // Tension bends a beam only near its ends, and less the more there is of it.
-                        let phase = phase(extremes[member][0]).max(phase(extremes[member][1]).min(24.0));
-                        // A force that jumps inside an element converges more slowly, as does an end that slides.
-                        let slides = model.members[member].releases.0.iter().any(|end| end[1] || end[2]);
-                        let jumps = slides
-                            || statics
-                                .case
-                                .on_member(member)
-                                .any(|load| matches!(load, MemberLoad::Point { .. }));
-                        (member, (phase / PHASE * if jumps { 3.0 } else { 1.0 }).min(1e9))
-                    }
-                };
-                beams.iter().map(need).collect()
+            let beams = (0..members.len())
+                .filter(|&member| members[member].is_beam() && members[member].segments.is_none());
+            let needs = |found: &Buckling| {
+                let factor = found.factors.get(count - 1).copied();
+                beams
+                    .clone()
+                    .map(|member| {
+                        (member, self.elements_for_buckling(&statics, member, extremes[member], factor))
+                    })
+                    .collect()
             };
-            self.refine(division::stated(model), |segments| self.buckling_of(load, count, segments), needs)
+            self.refine(
+                refinement::stated(self.model),
+                |segments| self.buckling_of(load, count, segments),
+                needs,
+            )
         })
     }
 
-    /// The same with these elements in each member, whatever the modes need.
+    /// The elements that a beam needs at a buckling factor, if the mesh has shown one.
+    fn elements_for_buckling(
+        &self,
+        statics: &Solution,
+        member: usize,
+        [compression, tension]: [f64; 2],
+        factor: Option<f64>,
+    ) -> f64 {
+        let Some(factor) = factor else { return if compression > 0.0 { f64::INFINITY } else { 1.0 } };
+        let beam = &self.stiffness.mesh.formulations[member];
+        let phase = |force: f64| beam.length * (factor * force / beam.least_rigidity(self.model)).sqrt();
+
+        // A force that jumps inside an element converges more slowly, as does an end that slides.
+        let slides = beam.member.releases.0.iter().any(|end| end[1] || end[2]);
+        let jumps = statics.case.on_member(member).any(|load| matches!(load, MemberLoad::Point { .. }));
+        (phase(compression).max(phase(tension).min(TENSION_PHASE)) / PHASE
+            * if slides || jumps { 3.0 } else { 1.0 })
+        .min(1e9)
+    }
+
+    /// The modes with these elements in each member, whatever they need.
     pub fn buckling_of(&self, load: usize, count: usize, segments: &[usize]) -> Result<Buckling<'m>> {
-        let (formulations, statics, held) =
-            (&self.stiffness.mesh.formulations, self.solution(load)?, self.divided(segments)?);
-        let extremes = axial_extremes(&statics);
-        let strains = formulations
-            .iter()
-            .zip(&extremes)
-            .map(|(formulation, [push, _])| push / (formulation.elastic_modulus * formulation.section.area));
-        let (least, most) = strains
-            .filter(|&strain| strain > 0.0)
-            .fold((f64::INFINITY, 0.0), |(least, most), strain| (strain.min(least), strain.max(most)));
-        let ceiling =
-            if most > 0.0 { CEILING_STRAIN / least.max(most / STRAIN_RANGE) } else { f64::INFINITY };
+        let (statics, held) = (self.solution(load)?, self.divided(segments)?);
         let weight = held.mesh.geometric(&statics.case, &statics.tensions(), -1.0);
         self.refuse_toppling(&held, &weight, load)?;
-        let Eigenpairs { values, vectors } = match ceiling.is_finite() {
-            true => self.buckling_pairs(&held, &weight, count, ceiling)?,
-            false => Eigenpairs { values: vec![], vectors: Mat::zeros(held.mesh.order(), 0) },
+
+        // The factor beyond which no mode is sought.
+        let (mut least, mut most) = (f64::INFINITY, 0.0f64);
+        for (strut, [compression, _]) in held.mesh.formulations.iter().zip(axial_extremes(&statics)) {
+            let strain = compression / (strut.elastic_modulus * strut.section.area);
+            if strain > 0.0 {
+                (least, most) = (least.min(strain), most.max(strain));
+            }
+        }
+        let ceiling = CEILING_STRAIN / least.max(most / STRAIN_RANGE);
+
+        let Eigenpairs { values, vectors } = if most > 0.0 && ceiling.is_finite() {
+            self.buckling_pairs(&held, &weight, count, ceiling)?
+        } else {
+            Eigenpairs { values: vec![], vectors: Mat::zeros(held.mesh.order(), 0) }
         };
         Ok(Buckling { mesh: held.mesh.clone(), statics, factors: values, vectors })
     }
@@ -131,26 +115,24 @@ impl<'m> Structure<'m> {
                 "its axial forces overflow; look for numbers of extreme size",
             ));
         }
-        let linked = held.mechanisms.linked();
+        let linked = held.mechanisms.linked(self.control)?;
         if linked.ncols() == 0 {
             return Ok(());
         }
-        let (works, turns) =
-            symmetric_eigen(product(linked.transpose(), weight.times(linked.as_ref()).as_ref()).as_ref())?;
-        let worst = product(linked.as_ref(), turns.get(.., works.len() - 1..));
-        let (displacements, levers) = (worst.col_as_slice(0), held.mesh.levers());
-        let typical = (0..displacements.len())
-            .map(|i| weight.within(i, i).abs() / levers[i].powi(2))
-            .fold(0.0, f64::max);
-        let size: f64 = displacements
-            .iter()
-            .zip(&levers)
-            .map(|(displacements, lever)| (displacements * lever).powi(2))
-            .sum();
+
+        // The mechanism on which the compressions do most work.
+        let on_mechanisms = product(linked.transpose(), weight.times(linked.as_ref()).as_ref());
+        let (works, mixes) = symmetric_eigen(on_mechanisms.as_ref())?;
+        let worst = product(linked.as_ref(), mixes.get(.., works.len() - 1..));
+        let (worst, levers) = (worst.col_as_slice(0), held.mesh.levers());
+
+        let typical =
+            (0..worst.len()).map(|i| weight.within(i, i).abs() / levers[i].powi(2)).fold(0.0, f64::max);
+        let size: f64 = worst.iter().zip(&levers).map(|(entry, lever)| (entry * lever).powi(2)).sum();
         if works[works.len() - 1] > 1e-9 * typical * size {
             let cause =
                 format!("the compression under load {} topples a mechanism", self.model.loads[load].id);
-            return Err(Mechanisms::refusal(&held.mesh, displacements, &cause));
+            return Err(Mechanisms::refusal(&held.mesh, worst, &cause));
         }
         Ok(())
     }
@@ -165,22 +147,22 @@ impl<'m> Structure<'m> {
         let null = Mat::zeros(held.mesh.order(), 0);
         let plain =
             Pencil { stiffness: &held.matrix, weight, shift: 0.0, factor: &held.factor, null: null.as_ref() };
-        // Any failure here is met again below, where it is final.
-        let direct = plain.lowest_within(UNSHIFTED_STEPS, count, 0.0, self.control).ok().flatten();
-        let mut pairs =
-            match direct.filter(|pairs| pairs.values.get(count - 1).is_some_and(|&last| last < ceiling)) {
-                Some(pairs) => pairs,
-                None => {
-                    match plain.count_below(ceiling, self.control)?.min(count) {
-                        0 => plain.lowest(0, 0.0, self.control)?,
-                        count => {
-                            let (shift, factor) = self.shift_below_first(held, weight, ceiling)?;
-                            Pencil { shift, factor: factor.as_ref().unwrap_or(&held.factor), ..plain }
-                                .lowest(count, 0.0, self.control)?
-                        }
-                    }
+
+        // Without a shift first. Any failure here is met again below, where it is final.
+        let unshifted = plain.lowest_within(UNSHIFTED_STEPS, count, 0.0, self.control).ok().flatten();
+        let mut pairs = match unshifted {
+            Some(pairs) if pairs.values.get(count - 1).is_some_and(|&last| last < ceiling) => pairs,
+            _ => match plain.count_below(ceiling, self.control)?.min(count) {
+                0 => plain.lowest(0, 0.0, self.control)?,
+                count => {
+                    let (shift, factor) = self.shift_below_first(held, weight, ceiling)?;
+                    let shifted = Pencil { shift, factor: factor.as_ref().unwrap_or(&held.factor), ..plain };
+                    shifted.lowest(count, 0.0, self.control)?
                 }
-            };
+            },
+        };
+
+        // Rayleigh quotients, where rounding has spoilt the eigenvalues.
         if held.delicate {
             for (k, value) in pairs.values.iter_mut().enumerate() {
                 *value = dot(pairs.vectors.col_as_slice(k), &held.mesh.resist(pairs.vectors.col_as_slice(k)));
@@ -189,21 +171,50 @@ impl<'m> Structure<'m> {
         Ok(pairs)
     }
 
-    /// A factor a little below the first, with the stiffness there factorised. From it the modes of
-    /// the reversed load, which swamp a structure that is mostly in tension, are the most distant.
+    /// A factor a little below the first, by bisection, with the stiffness there factorised. From it the modes of the
+    /// reversed load, which swamp a structure that is mostly in tension, are the most distant.
     fn shift_below_first(
         &self,
         held: &Stiffness,
         weight: &Symmetric,
         ceiling: f64,
     ) -> Result<(f64, Option<Cholesky>)> {
-        let at = |shift: f64| Cholesky::new(&held.matrix.plus(-shift, weight));
+        let factorise =
+            |shift: f64| Cholesky::unless_stopped(&held.matrix.plus(-shift, weight), self.control);
         let (mut stable, mut unstable) = (ceiling * 1e-20, ceiling);
         while unstable > 3.0 * stable {
-            self.control.check()?;
             let middle = stable.sqrt() * unstable.sqrt();
-            *(if at(middle).is_some() { &mut stable } else { &mut unstable }) = middle;
+            if factorise(middle)?.is_some() {
+                stable = middle;
+            } else {
+                unstable = middle;
+            }
         }
-        Ok(at(stable / 2.0).map_or((0.0, None), |factor| (stable / 2.0, Some(factor))))
+        Ok(factorise(stable / 2.0)?.map_or((0.0, None), |factor| (stable / 2.0, Some(factor))))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+    use crate::control::Control;
+    use crate::fem::testing::{self, MODULUS, assert_near};
+    use crate::sections::Shape;
+
+    #[test]
+    fn an_angle_buckles_about_its_minor_principal_axis() {
+        // A thin equal angle has b^3 t / 12 about that axis.
+        let angle =
+            Shape::Angle { height: 1.0, width: 1.0, thickness: 1e-4, root_radius: 0.0, toe_radius: 0.0 };
+        let mut model = testing::beam(angle, 50.0);
+        testing::fix(&mut model, 0, &[0, 1, 2, 3]);
+        testing::fix(&mut model, 1, &[1, 2]);
+        testing::add_case(&mut model, testing::nodal(1, [-1e-6, 0.0, 0.0, 0.0, 0.0, 0.0]));
+
+        let control = Control::default();
+        let factor = Structure::new(&model, &control).unwrap().buckling(0, 1).unwrap().factors[0];
+        assert_near(factor * 1e-6, (PI / 50.0).powi(2) * MODULUS * 1e-4 / 12.0, 1e-3);
     }
 }

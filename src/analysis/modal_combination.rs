@@ -5,30 +5,28 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::{Modes, Solution, Structure};
-use crate::error::{Error, Result, Warning};
-use crate::fem::Mechanisms;
+use super::{Modes, Solution};
 use crate::linalg::dot;
 use crate::model::Vec3;
 
-/// The search for modes by their mass gives up, with a warning, at this many.
-const MOST_MODES: usize = 384;
-/// A mode with less than this share of the mass does not answer the shaking.
-pub(super) const NO_SHARE: f64 = 1e-12;
-/// Less of the mass than this is a warning even where the caller chose the modes.
-const ENOUGH_MASS: f64 = 0.9;
-
-/// A response whose value in mode i is r_i has the magnitude sqrt(sum of c_ij a_i a_j), where a_i is
-/// r_i times the mode's participation factor and c depends on the two eigenvalues alone.
+/// A response whose value in shape i is r_i has the magnitude sqrt(sum of c_ij a_i a_j), where a_i is r_i times the
+/// shape's participation factor, and c depends on the two eigenvalues alone.
+///
+/// The shapes are modes and then, for the missing mass, the static response to a unit ground acceleration. The
+/// remainder that the modes miss is that less the sum of a_i over each eigenvalue, so it fits the same form.
 #[derive(Clone, Debug)]
 pub struct ModalCombination<'m> {
     pub modes: Arc<Modes<'m>>,
-    /// The modes that count. What follows is indexed from the first of them.
+    /// The modes that count.
     pub used: Range<usize>,
     pub direction: Vec3,
+    pub shapes: Vec<Arc<Solution<'m>>>,
+    /// The eigenvalue of each shape that is a mode.
+    pub values: Vec<f64>,
+    /// For each shape. That of the static response is 1.
     pub participation: Vec<f64>,
-    /// The share of the movable mass that they carry.
-    pub mass_ratio: f64,
+    /// The mass that can move along the direction.
+    pub movable_mass: f64,
     /// `c`.
     pub kernel: Mat<f64>,
     /// The derivative of `c_ij` by eigenvalue `i`, as its first argument only.
@@ -37,86 +35,21 @@ pub struct ModalCombination<'m> {
     pub smooth: bool,
 }
 
-/// Which modes to use.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Choice {
-    Count(usize),
-    /// The fewest that carry this share of the movable mass.
-    Mass(f64),
-}
-
-impl<'m> Structure<'m> {
-    /// The modes for a shaking, without splitting a cluster, and with a kernel of zeros to fill in.
-    pub(super) fn shaken(&self, direction: Vec3, choice: Choice, what: &str) -> Result<ModalCombination<'m>> {
-        let most = MOST_MODES.min(self.control.budget.modes);
-        let (mut count, target) = match choice {
-            Choice::Count(count) => (count, f64::INFINITY),
-            Choice::Mass(share) => (most.min(6), share),
-        };
-        let mut rigid = 0;
-        loop {
-            let modes = self.modes(rigid + count)?;
-            let (factors, movable) = modes.participation(direction);
-            if movable <= 0.0 {
-                let message =
-                    format!("no mass can move along the direction of {what}; add density or nodal masses");
-                return Err(Error::unsolvable("NO_MASS", message));
-            }
-            if let Some(free) = (0..modes.rigid).find(|&k| factors[k].powi(2) > NO_SHARE * movable) {
-                let cause = format!("{what} shakes a mechanism");
-                return Err(Mechanisms::refusal(&modes.mesh, modes.vectors.col_as_slice(free), &cause));
-            }
-            if std::mem::replace(&mut rigid, modes.rigid) != rigid {
-                continue;
-            }
-            let carried = |end: usize| dot(&factors[rigid..end], &factors[rigid..end]) / movable;
-            let last = (rigid + count).min(factors.len());
-            let enough = (rigid + 1..=last).find(|&end| carried(end) >= target);
-            if enough.is_none() && target.is_finite() && last == rigid + count && count < most {
-                count = most.min(2 * count);
-                continue;
-            }
-            let used =
-                rigid..if last > rigid { modes.cluster(enough.unwrap_or(last) - 1).end } else { rigid };
-            let mass_ratio = carried(used.end);
-            if mass_ratio < if target.is_finite() { target.min(0.95) } else { ENOUGH_MASS } {
-                let (count, percent) = (used.len(), 100.0 * mass_ratio);
-                let message = format!(
-                    "the {count} modes of {what} carry only {percent:.1}% of the mass, so its response is too low"
-                );
-                self.warn(Warning::new("LOW_MODAL_MASS", message));
-            }
-            self.warn_of_mechanisms();
-            let (participation, kernel) =
-                (factors[used.clone()].to_vec(), Mat::zeros(used.len(), used.len()));
-            return Ok(ModalCombination {
-                modes,
-                used,
-                direction,
-                participation,
-                mass_ratio,
-                slopes: kernel.clone(),
-                kernel,
-                smooth: true,
-            });
-        }
-    }
-}
-
 impl<'m> ModalCombination<'m> {
-    /// The modes that count.
-    pub fn shapes(&self) -> &[Solution<'m>] {
-        &self.modes.shapes[self.used.clone()]
+    /// The static response to a unit ground acceleration, if the missing mass counts.
+    pub fn static_shape(&self) -> Option<&Arc<Solution<'m>>> {
+        self.shapes.get(self.values.len())
     }
 
-    /// Their eigenvalues.
-    pub fn values(&self) -> &[f64] {
-        &self.modes.values[self.used.clone()]
+    /// The share of the movable mass that the modes carry.
+    pub fn mass_ratio(&self) -> f64 {
+        let modal = &self.participation[..self.values.len()];
+        dot(modal, modal) / self.movable_mass
     }
 
-    /// A response's value in each mode, times that mode's participation.
-    pub fn amplitudes(&self, modal: impl IntoIterator<Item = f64>) -> Vec<f64> {
-        modal.into_iter().zip(&self.participation).map(|(value, factor)| value * factor).collect()
+    /// A response's value in each shape, times that shape's participation.
+    pub fn amplitudes(&self, values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+        values.into_iter().zip(&self.participation).map(|(value, factor)| value * factor).collect()
     }
 
     /// The covariance of two responses, given by their amplitudes.
@@ -126,14 +59,15 @@ impl<'m> ModalCombination<'m> {
         b.iter().enumerate().map(column).sum()
     }
 
-    /// The magnitude of a response with these values in the modes.
-    pub fn magnitude(&self, modal: impl IntoIterator<Item = f64>) -> f64 {
-        let amplitudes = self.amplitudes(modal);
+    /// The magnitude of a response with these values in the shapes.
+    pub fn magnitude(&self, values: impl IntoIterator<Item = f64>) -> f64 {
+        let amplitudes = self.amplitudes(values);
         self.covariance(&amplitudes, &amplitudes).max(0.0).sqrt()
     }
 
     /// The magnitude of the sum of the inertia forces along the direction.
     pub fn base_shear(&self) -> f64 {
-        self.magnitude(self.participation.iter().zip(self.values()).map(|(factor, value)| factor * value))
+        let modal = self.participation.iter().zip(&self.values).map(|(factor, value)| factor * value);
+        self.magnitude(modal.chain([self.movable_mass]))
     }
 }

@@ -1,12 +1,12 @@
-//! The response to a load: a static part, with a peak that acts in both senses around it.
+//! The response to a load: a static part, with a seismic peak that acts in both senses around it.
 
 use std::cell::OnceCell;
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use nalgebra::Matrix3;
 
 use super::solution::MemberForces;
+use super::stresses::CutStresses;
 use super::{ModalCombination, Solution, Structure, search};
 use crate::error::{Error, Result};
 use crate::fem::{Cut, Formulation};
@@ -28,126 +28,150 @@ pub struct Response<'m> {
 impl<'m> Structure<'m> {
     /// The response to a load of any kind.
     pub fn response(&self, load: usize) -> Result<Response<'m>> {
-        let formulations = &self.model.loads[load];
-        let steady = (!formulations.cases.is_empty() || formulations.is_static())
-            .then(|| self.solution(load))
-            .transpose()?;
-        let shaking =
-            formulations.seismic.iter().map(|&(case, factor)| Ok((factor.abs(), self.shaking(case)?)));
-        Ok(Response { steady, seismic: shaking.collect::<Result<_>>()? })
+        let has_static_part = !self.model.loads[load].cases.is_empty() || self.model.loads[load].is_static();
+        let steady = has_static_part.then(|| self.solution(load)).transpose()?;
+        Ok(Response { steady, seismic: self.seismic_part(load)? })
+    }
+
+    pub(super) fn seismic_part(&self, load: usize) -> Result<Vec<(f64, Arc<ModalCombination<'m>>)>> {
+        self.model.loads[load]
+            .seismic
+            .iter()
+            .map(|&(case, factor)| Ok((factor.abs(), self.spectrum(case)?)))
+            .collect()
     }
 }
 
 impl<'m> Response<'m> {
     /// The static part of something that is read from a solution, and its peak.
     pub fn read(&self, read: impl Fn(&Solution) -> f64) -> (f64, f64) {
-        let peaks = self
-            .seismic
-            .iter()
-            .map(|(factor, shaking)| factor * shaking.magnitude(shaking.shapes().iter().map(&read)));
-        (self.steady.as_deref().map_or(0.0, &read), peaks.fold(0.0, |sum, peak| sum + peak))
+        let mut peak = 0.0;
+        for (factor, combination) in &self.seismic {
+            peak += factor * combination.magnitude(combination.shapes.iter().map(|shape| read(shape)));
+        }
+        (self.steady.as_deref().map_or(0.0, &read), peak)
+    }
+
+    /// The static part and the peak of what each of so many supports exerts.
+    pub fn reactions(&self, supports: usize) -> Vec<[(f64, f64); 6]> {
+        let steady =
+            self.steady.as_ref().map_or_else(|| vec![[0.0; 6]; supports], |solution| solution.reactions());
+        let mut reactions: Vec<_> =
+            steady.into_iter().map(|support| support.map(|steady| (steady, 0.0))).collect();
+        for (factor, combination) in &self.seismic {
+            let modal: Vec<_> = combination.shapes.iter().map(|shape| shape.reactions()).collect();
+            for (support, dof) in (0..supports).flat_map(|support| (0..6).map(move |dof| (support, dof))) {
+                reactions[support][dof].1 +=
+                    factor * combination.magnitude(modal.iter().map(|mode| mode[support][dof]));
+            }
+        }
+        reactions
     }
 
     /// One member's part in it.
     pub fn member<'a>(&'a self, formulation: &'a Formulation<'m>, member: usize) -> MemberResponse<'a> {
-        let spans = |shaking: &'a ModalCombination<'m>| {
-            shaking.shapes().iter().map(|shape| shape.member_forces(member)).collect()
-        };
+        let seismic = self.seismic.iter().map(|(factor, combination)| SeismicForces {
+            factor: *factor,
+            combination,
+            shapes: combination.shapes.iter().map(|shape| shape.member_forces(member)).collect(),
+        });
         MemberResponse {
             formulation,
             steady: self.steady.as_ref().map(|solution| solution.member_forces(member)),
-            seismic: self
-                .seismic
-                .iter()
-                .map(|(factor, shaking)| (*factor, &**shaking, spans(shaking)))
-                .collect(),
-            spreads: OnceCell::new(),
+            seismic: seismic.collect(),
+            parabolas: OnceCell::new(),
             scale: self.steady.as_ref().map_or(0.0, |solution| solution.scale),
         }
     }
+}
+
+/// One member's forces in each shape of a seismic case.
+struct SeismicForces<'a> {
+    factor: f64,
+    combination: &'a ModalCombination<'a>,
+    shapes: Vec<MemberForces<'a>>,
 }
 
 /// The response along one member.
 pub struct MemberResponse<'a> {
     formulation: &'a Formulation<'a>,
     steady: Option<MemberForces<'a>>,
-    seismic: Vec<(f64, &'a ModalCombination<'a>, Vec<MemberForces<'a>>)>,
-    /// Each shaking's covariances at the start, middle and end, where they are a parabola through those.
-    spreads: OnceCell<Option<[Vec<Matrix3<f64>>; 3]>>,
+    seismic: Vec<SeismicForces<'a>>,
+    /// The covariances of the stresses at the start, middle and end, where they are a parabola through those.
+    parabolas: OnceCell<Option<[Vec<Matrix3<f64>>; 3]>>,
     scale: f64,
 }
 
 impl MemberResponse<'_> {
-    /// The static part and the peak of each of several things that are read from a span.
+    /// The static part and the peak of each of several things that are read from the member's forces.
     pub fn read<const N: usize>(&self, read: impl Fn(&MemberForces) -> [f64; N]) -> ([f64; N], [f64; N]) {
         let mut peaks = [0.0; N];
-        for (factor, shaking, spans) in &self.seismic {
-            let modal: Vec<[f64; N]> = spans.iter().map(&read).collect();
-            (0..N).for_each(|k| peaks[k] += factor * shaking.magnitude(modal.iter().map(|values| values[k])));
+        for SeismicForces { factor, combination, shapes } in &self.seismic {
+            let modal: Vec<[f64; N]> = shapes.iter().map(&read).collect();
+            for (k, peak) in peaks.iter_mut().enumerate() {
+                *peak += factor * combination.magnitude(modal.iter().map(|values| values[k]));
+            }
         }
         (self.steady.as_ref().map_or([0.0; N], &read), peaks)
     }
 
-    fn spans(&self) -> impl Iterator<Item = &MemberForces<'_>> {
-        self.steady.iter().chain(self.seismic.iter().filter_map(|(.., spans)| spans.first()))
+    /// The forces under the static part, if there is one.
+    pub fn steady(&self) -> Option<&MemberForces<'_>> {
+        self.steady.as_ref()
+    }
+
+    /// The static part and one mode of each seismic case, which together show how the forces can vary.
+    fn samples(&self) -> impl Iterator<Item = &MemberForces<'_>> {
+        self.steady.iter().chain(self.seismic.iter().filter_map(|each| each.shapes.first()))
     }
 
     /// Whether its forces are linear from end to end.
     pub fn is_linear(&self) -> bool {
-        self.spans().all(|span| span.is_whole() && span.is_linear())
+        self.samples().all(|forces| forces.is_whole() && forces.is_linear())
     }
 
-    /// Where within a range a convex function of the forces is largest, and its value. If it looks at
-    /// the axial force alone, `axial` says so.
+    /// Where within a range a convex function of the forces is largest, and its value. If it looks at the axial force
+    /// alone, `axial` says so.
     pub fn largest(&self, [from, to]: [f64; 2], axial: bool, f: impl Fn(Cut) -> f64) -> (Cut, f64) {
         if self.is_linear() {
             return search::largest(&[from, to], 1, f);
         }
-        // A beam that carries its own inertia is smooth at its joints, and a stretch spans several of them.
-        let stride = |span: &MemberForces| if span.vibrates() { search::CURVED / 2 } else { 1 };
-        let breaks = self.spans().flat_map(|span| span.breaks().into_iter().step_by(stride(span)));
-        let inside = breaks.filter(|&at| at > from && at < to);
-        let mut breaks: Vec<f64> = inside.chain([from, to]).collect();
+
+        // A beam that carries its own inertia is smooth at its inner nodes, so one stretch covers several elements.
+        let stride = |forces: &MemberForces| if forces.vibrates() { search::CURVED / 2 } else { 1 };
+        let breaks = self.samples().flat_map(|forces| forces.breaks().into_iter().step_by(stride(forces)));
+        let mut breaks: Vec<f64> = breaks.filter(|&at| at > from && at < to).chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);
         breaks.dedup();
-        let intervals = match self.spans().all(MemberForces::is_linear) {
-            true => 1,
-            false if axial && !self.spans().any(MemberForces::vibrates) => 2,
-            false => search::CURVED,
+
+        let intervals = if self.samples().all(MemberForces::is_linear) {
+            1
+        } else if axial && !self.samples().any(MemberForces::vibrates) {
+            2
+        } else {
+            search::CURVED
         };
         search::largest(&breaks, intervals, f)
     }
 
-    /// Where the axial force, times `sense` and with its peak added, is largest, and that value.
-    /// A sense of 0 stands for the magnitude.
+    /// Where the axial force, times `sense` and with its peak added, is largest, and that value. A sense of 0 stands
+    /// for the magnitude.
     pub fn axial(&self, sense: f64) -> (Cut, f64) {
         if sense == 0.0 && !self.is_linear() {
-            let (push, pull) = (self.axial(-1.0), self.axial(1.0));
-            return if push.1 > pull.1 { push } else { pull };
+            let (compression, tension) = (self.axial(-1.0), self.axial(1.0));
+            return if compression.1 > tension.1 { compression } else { tension };
         }
         self.largest([0.0, 1.0], true, |cut| {
-            let ([steady], [peak]) = self.read(|span| [span.forces(cut)[0]]);
+            let ([steady], [peak]) = self.read(|along| [along.forces(cut)[0]]);
             peak + if sense == 0.0 { steady.abs() } else { sense * steady }
         })
     }
 
     /// The stresses at a cut.
     pub fn cut(&self, cut: Cut) -> CutStresses {
-        let parabolas = self.spreads.get_or_init(|| {
-            let mut modal = self.seismic.iter().filter_map(|(.., spans)| spans.first());
-            let linear = modal.all(|span| span.is_whole() && span.is_linear());
-            linear.then(|| [Cut::START, Cut::at(0.5), Cut::END].map(|cut| self.spreads_at(cut)))
-        });
-        let (x, y) = (cut.position, 1.0 - cut.position);
-        let spreads = match parabolas {
-            Some([start, middle, end]) => (0..start.len())
-                .map(|k| start[k] * (y * (y - x)) + middle[k] * (4.0 * x * y) + end[k] * (x * (x - y)))
-                .collect(),
-            None => self.spreads_at(cut),
-        };
         CutStresses {
-            steady: self.steady.as_ref().map_or(Vec3::zeros(), |span| self.stresses(span, cut)),
-            spreads,
+            steady: self.steady.as_ref().map_or(Vec3::zeros(), |along| self.nominal_stresses(along, cut)),
+            covariances: if self.seismic.is_empty() { vec![] } else { self.covariances(cut) },
             fibres: if self.formulation.member.is_beam() {
                 *self.formulation.fibres
             } else {
@@ -156,38 +180,50 @@ impl MemberResponse<'_> {
         }
     }
 
-    fn stresses(&self, span: &MemberForces, cut: Cut) -> Vec3 {
-        self.formulation.section.nominal_stresses(&span.forces(cut)).into()
+    fn nominal_stresses(&self, along: &MemberForces, cut: Cut) -> Vec3 {
+        self.formulation.section.nominal_stresses(&along.forces(cut)).into()
     }
 
-    fn spreads_at(&self, cut: Cut) -> Vec<Matrix3<f64>> {
-        let spread = |(factor, shaking, spans): &(f64, &ModalCombination, Vec<MemberForces>)| {
-            let modal: Vec<Vec3> = spans.iter().map(|span| self.stresses(span, cut)).collect();
+    fn covariances(&self, cut: Cut) -> Vec<Matrix3<f64>> {
+        let parabolas = self.parabolas.get_or_init(|| {
+            let mut modal = self.seismic.iter().filter_map(|each| each.shapes.first());
+            let is_linear = modal.all(|forces| forces.is_whole() && forces.is_linear());
+            is_linear
+                .then(|| [Cut::START, Cut::at(0.5), Cut::END].map(|cut| self.covariances_from_modes(cut)))
+        });
+        let Some([start, middle, end]) = parabolas else { return self.covariances_from_modes(cut) };
+        let (x, y) = (cut.position, 1.0 - cut.position);
+        (0..start.len())
+            .map(|k| start[k] * (y * (y - x)) + middle[k] * (4.0 * x * y) + end[k] * (x * (x - y)))
+            .collect()
+    }
+
+    fn covariances_from_modes(&self, cut: Cut) -> Vec<Matrix3<f64>> {
+        let of_case = |SeismicForces { factor, combination, shapes }: &SeismicForces| {
+            let modal: Vec<Vec3> = shapes.iter().map(|along| self.nominal_stresses(along, cut)).collect();
             let amplitudes =
-                [0, 1, 2].map(|k| shaking.amplitudes(modal.iter().map(|stresses| factor * stresses[k])));
-            let mut spread = Matrix3::zeros();
+                [0, 1, 2].map(|k| combination.amplitudes(modal.iter().map(|stresses| factor * stresses[k])));
+            let mut covariance = Matrix3::zeros();
             for j in 0..modal.len() {
-                let coupled = Vec3::from_fn(|k, _| dot(shaking.kernel.col_as_slice(j), &amplitudes[k]));
-                spread += coupled * Vec3::from_fn(|k, _| amplitudes[k][j]).transpose();
+                let coupled = Vec3::from_fn(|k, _| dot(combination.kernel.col_as_slice(j), &amplitudes[k]));
+                covariance += coupled * Vec3::from_fn(|k, _| amplitudes[k][j]).transpose();
             }
-            spread
+            covariance
         };
-        self.seismic.iter().map(spread).collect()
+        self.seismic.iter().map(of_case).collect()
     }
 
     /// Whether it is bent about an axis for which its section has no modulus.
     pub fn lacks_modulus(&self) -> bool {
-        let missing = (0..2).filter(|&axis| {
-            self.formulation.member.is_beam() && self.formulation.section.modulus[axis] == 0.0
-        });
-        missing.into_iter().any(|axis| {
-            let bending = self.largest([0.0, 1.0], false, |cut| {
-                let ([steady], [peak]) = self.read(|span| [span.forces(cut)[4 + axis]]);
+        let Formulation { member, section, length, .. } = self.formulation;
+        (0..2).filter(|&axis| member.is_beam() && section.modulus[axis] == 0.0).any(|axis| {
+            let (_, moment) = self.largest([0.0, 1.0], false, |cut| {
+                let ([steady], [peak]) = self.read(|along| [along.forces(cut)[4 + axis]]);
                 steady.abs() + peak
             });
             let shear: f64 =
-                self.seismic.iter().map(|(factor, shaking, _)| factor * shaking.base_shear()).sum();
-            bending.1 > UNBENT * (self.scale + shear) * self.formulation.length
+                self.seismic.iter().map(|each| each.factor * each.combination.base_shear()).sum();
+            moment > UNBENT * (self.scale + shear) * length
         })
     }
 
@@ -203,85 +239,16 @@ impl MemberResponse<'_> {
         Err(Error::invalid("model.sections", fault).at_members([id.clone()]))
     }
 
-    /// The largest magnitude of normal stress anywhere: its place, fibre, sense and value.
+    /// The largest magnitude of normal stress anywhere: its cut, fibre, sense and value.
     pub fn worst_stress(&self) -> (Cut, Fibre, f64, f64) {
-        let (place, _) = match self.formulation.member.is_beam() {
-            true => self.largest([0.0, 1.0], false, |place| self.cut(place).worst_magnitude()),
-            false => self.axial(0.0),
-        };
-        let cut = self.cut(place);
-        let [push, pull] = [-1.0, 1.0].map(|sense| (sense, cut.worst(sense)));
-        let (sense, (fibre, stress)) = if push.1.1 > pull.1.1 { push } else { pull };
-        (place, fibre, sense, stress)
-    }
-}
-
-/// N/A, My/Wy and Mz/Wz at one cut: their static values, and their covariance under each shaking.
-pub struct CutStresses {
-    steady: Vec3,
-    spreads: Vec<Matrix3<f64>>,
-    fibres: Fibres,
-}
-
-impl CutStresses {
-    /// The stress at a fibre, times `sense`, with its peak added.
-    pub fn stress(&self, [y, z]: Fibre, sense: f64) -> f64 {
-        let shares = Vec3::new(1.0, y, z);
-        let peaks = self.spreads.iter().map(|spread| shares.dot(&(spread * shares)).max(0.0).sqrt());
-        peaks.fold(sense * self.steady.dot(&shares), |sum, peak| sum + peak)
-    }
-
-    /// That stress as the sum of what the axial force and each moment add to it.
-    pub fn shares(&self, [y, z]: Fibre, sense: f64) -> [f64; 3] {
-        self.slopes([y, z], sense).component_mul(&Vec3::new(1.0, y, z)).into()
-    }
-
-    /// The concurrent N/A, My/Wy and Mz/Wz, with their signs, that give that stress.
-    pub fn concurrent(&self, fibre: Fibre, sense: f64) -> [f64; 3] {
-        (sense * self.slopes(fibre, sense)).into()
-    }
-
-    /// Its derivatives by the weights of the axial force and of each moment.
-    fn slopes(&self, [y, z]: Fibre, sense: f64) -> Vec3 {
-        let weights = Vec3::new(1.0, y, z);
-        let of_peak = |spread: &Matrix3<f64>| {
-            spread * weights / weights.dot(&(spread * weights)).max(f64::MIN_POSITIVE).sqrt()
-        };
-        sense * self.steady + self.spreads.iter().map(of_peak).sum::<Vec3>()
-    }
-
-    /// The fibre where that is largest, and its value.
-    pub fn worst(&self, sense: f64) -> (Fibre, f64) {
-        let at_angle = |angle: f64| [angle.cos(), angle.sin()];
-        let fibre = if self.fibres != Fibres::Round {
-            let stress = |corner: &Fibre| self.stress(*corner, sense);
-            self.fibres
-                .corners()
-                .iter()
-                .copied()
-                .max_by(|a, b| stress(a).total_cmp(&stress(b)))
-                .unwrap_or_default()
-        } else if self.spreads.is_empty() {
-            at_angle((sense * self.steady.z).atan2(sense * self.steady.y))
+        let (cut, _) = if self.formulation.member.is_beam() {
+            self.largest([0.0, 1.0], false, |cut| self.cut(cut).worst_magnitude())
         } else {
-            // The range overlaps itself, so that no peak lies at its end.
-            let stress = |turn: Cut| self.stress(at_angle(TAU * turn.position), sense);
-            let angle = TAU * search::largest(&[-0.1, 0.53, 1.1], search::CURVED, stress).0.position;
-            // Values place a peak to only half of their digits, and a step of Newton's gives the rest.
-            const NEAR: f64 = 1e-4;
-            let slope = |angle: f64| {
-                self.slopes(at_angle(angle), sense).dot(&Vec3::new(0.0, -angle.sin(), angle.cos()))
-            };
-            let step = 2.0 * NEAR * slope(angle) / (slope(angle - NEAR) - slope(angle + NEAR));
-            at_angle(if step.abs() < NEAR { angle + step } else { angle })
+            self.axial(0.0)
         };
-        (fibre, self.stress(fibre, sense))
-    }
-
-    fn worst_magnitude(&self) -> f64 {
-        if self.spreads.is_empty() {
-            return self.fibres.greatest_stress(self.steady.into());
-        }
-        self.worst(-1.0).1.max(self.worst(1.0).1)
+        let stresses = self.cut(cut);
+        let [compression, tension] = [-1.0, 1.0].map(|sense| (sense, stresses.worst(sense)));
+        let (sense, (fibre, stress)) = if compression.1.1 > tension.1.1 { compression } else { tension };
+        (cut, fibre, sense, stress)
     }
 }

@@ -1,93 +1,167 @@
-//! Statics in which axial forces change the stiffness, at the nodes and between them.
+//! Second-order statics: equilibrium with the P-Delta and P-delta effects of the axial forces.
+
+use std::sync::Arc;
 
 use super::buckling::axial_extremes;
 use super::solution::Effects;
-use super::{Solution, Structure, division};
+use super::{Response, Solution, Structure, refinement};
 use crate::error::{Error, Result};
-use crate::linalg::{Cholesky, column_mut, max_abs};
+use crate::fem::{Mesh, Stiffness};
+use crate::linalg::{Cholesky, Symmetric, column_mut, max_abs};
 
 /// An element's length times sqrt(N / EI), which keeps the error below 0.1% up to 98% of buckling.
 const PHASE: f64 = 0.3;
-/// Iteration ends at a relative change below the first, or below the second once it stops falling.
-const SETTLED: [f64; 2] = [1e-11, 1e-6];
+/// Iteration ends at this relative change of the displacements.
+const CONVERGED: f64 = 1e-11;
+/// It also ends below this one, once rounding stops the change from falling.
+const STALLED: f64 = 1e-6;
 const MAX_ITERATIONS: usize = 200;
 
-impl<'m> Structure<'m> {
-    /// The second-order solution for a load, with the axial forces iterated until they settle.
-    pub fn second_order(&self, load: usize) -> Result<Solution<'m>> {
-        let linear = self.solution(load)?;
-        let held = self.divided(&self.second_order_segments(&linear))?;
-        let (mesh, case) = (&held.mesh, &linear.case);
-        let mut tensions = linear.tensions();
-        self.refuse_toppling(&held, &mesh.geometric(case, &tensions, -1.0), load)?;
+/// An elastic stiffness to which the geometric one can be added.
+pub(super) struct Stressable<'m> {
+    /// Its mechanisms are those that stay held.
+    pub held: Arc<Stiffness<'m>>,
+    /// The matrix, if it is not that of `held`.
+    matrix: Option<Symmetric>,
+    pub mesh: Arc<Mesh<'m>>,
+}
 
-        let mut solution =
-            Solution { mesh: mesh.clone(), displacements: mesh.dofs.settlements(case), ..(*linear).clone() };
+impl<'m> Stressable<'m> {
+    pub fn plain(held: Arc<Stiffness<'m>>) -> Self {
+        Self { mesh: held.mesh.clone(), matrix: None, held }
+    }
+
+    pub fn matrix(&self) -> &Symmetric {
+        self.matrix.as_ref().unwrap_or(&self.held.matrix)
+    }
+}
+
+impl<'m> Structure<'m> {
+    /// The response to a load whose static part is solved to second order. A seismic peak stays linear.
+    pub fn second_order_response(&self, load: usize) -> Result<Response<'m>> {
+        let steady = self.second_orders.get_or(load, || self.second_order(load))?;
+        Ok(Response { steady: Some(steady), seismic: self.seismic_part(load)? })
+    }
+
+    /// The second-order solution for a load's static part, with the axial forces iterated until they settle.
+    pub fn second_order(&self, load: usize) -> Result<Solution<'m>> {
+        let refusal = match self.solution(load) {
+            Ok(linear) => {
+                let held = self.divided(&self.second_order_segments(&linear))?;
+                return match self.iterate(load, &linear, &Stressable::plain(held))? {
+                    Some(solution) => Ok(solution),
+                    None => Err(self.above_buckling(load)?),
+                };
+            }
+            Err(error) if error.reason == "MECHANISM" => error,
+            Err(error) => return Err(error),
+        };
+
+        // The load pushes on a mechanism, which the tension in a tie or a hanger may stabilise.
+        let linear = self.held_solution(load)?;
+        let taut = self.stabilised_by_tension(&linear, &self.second_order_segments(&linear))?;
+        self.warn_of_mechanisms_in(&taut.held);
+        self.iterate(load, &linear, &taut)?.ok_or(refusal)
+    }
+
+    /// The stiffness with only those mechanisms held that the members in tension do not resist, as strings would.
+    pub(super) fn stabilised_by_tension(
+        &self,
+        linear: &Solution,
+        segments: &[usize],
+    ) -> Result<Stressable<'m>> {
+        let mesh = Mesh::new(self.model, segments, &self.control.budget)?;
+        let mut strung = Mesh::new(self.model, segments, &self.control.budget)?;
+        for (formulation, [compression, tension]) in
+            strung.formulations.iter_mut().zip(axial_extremes(linear))
+        {
+            if compression < tension {
+                formulation.string_tension = tension;
+            }
+        }
+        let held = Arc::new(Stiffness::new(strung, self.control)?);
+        let mut matrix = mesh.stiffness();
+        held.mechanisms.hold(&mesh, &mut matrix);
+        Ok(Stressable { held, matrix: Some(matrix), mesh: Arc::new(mesh) })
+    }
+
+    /// `None` if no stable state is found.
+    fn iterate(
+        &self,
+        load: usize,
+        linear: &Solution,
+        elastic: &Stressable<'m>,
+    ) -> Result<Option<Solution<'m>>> {
+        let (mesh, case, mut tensions) = (&elastic.mesh, &linear.case, linear.tensions());
+        self.refuse_toppling(&elastic.held, &mesh.geometric(case, &tensions, -1.0), load)?;
+        let mut solution = Solution::new(&elastic.held, mesh.dofs.settlements(case), Effects::None)
+            .under(case.clone(), linear.scale);
+        solution.mesh = mesh.clone();
+
         let mut change = f64::INFINITY;
         for iteration in 0..MAX_ITERATIONS {
+            // The stiffness under the present axial forces.
             self.control.check()?;
-            let Some(factor) = Cholesky::unless_stopped(
-                &held.matrix.plus(1.0, &mesh.geometric(case, &tensions, 1.0)),
-                self.control,
-            )?
-            else {
-                break;
-            };
+            let stressed = elastic.matrix().plus(1.0, &mesh.geometric(case, &tensions, 1.0));
+            let Some(factor) = Cholesky::unless_stopped(&stressed, self.control)? else { return Ok(None) };
+            solution.tangent.stressed = Some(Arc::new(factor));
             solution.effects = Effects::Axial(tensions);
+
+            // Restore equilibrium.
             let imbalance = solution.imbalance();
             if iteration == 0 {
-                held.mechanisms.check(mesh, &imbalance, &format!("load {}", self.model.loads[load].id))?;
+                elastic.held.mechanisms.check(
+                    mesh,
+                    &imbalance,
+                    &format!("load {}", self.model.loads[load].id),
+                )?;
             }
             let mut step = mesh.dofs.restrict(&imbalance);
-            held.mechanisms.project(column_mut(&mut step), true);
-            factor.solve(column_mut(&mut step));
-            held.mechanisms.project(column_mut(&mut step), false);
+            solution.tangent.solve(column_mut(&mut step));
             mesh.dofs.add_expanded(&mut solution.displacements, &step);
             tensions = solution.tensions();
 
-            let relative =
-                max_abs(&step) / max_abs(solution.displacements.as_flattened()).max(f64::MIN_POSITIVE);
-            let previous = std::mem::replace(&mut change, relative);
-            if change < SETTLED[0] || change < SETTLED[1] && change > previous {
-                self.vet(&solution, load)?;
-                return Ok(solution);
+            let previous = change;
+            change = max_abs(&step) / max_abs(solution.displacements.as_flattened()).max(f64::MIN_POSITIVE);
+            if change < CONVERGED || change < STALLED && change > previous {
+                self.check_accuracy(&solution, load)?;
+                return Ok(Some(solution));
             }
         }
-        Err(self.above_buckling(load)?)
+        Ok(None)
     }
 
-    fn second_order_segments(&self, linear: &Solution) -> Vec<usize> {
-        let (mut segments, most) = (division::stated(self.model), self.most_segments());
+    /// The elements that each member needs for its axial force.
+    pub(super) fn second_order_segments(&self, linear: &Solution) -> Vec<usize> {
+        let (mut segments, most, mut coarse) = (refinement::stated(self.model), self.most_segments(), vec![]);
         for (member, (formulation, extremes)) in
             linear.mesh.formulations.iter().zip(axial_extremes(linear)).enumerate()
         {
-            if formulation.member.is_beam() && formulation.member.segments.is_none() {
-                let phase =
-                    formulation.length * (max_abs(&extremes) / formulation.least_rigidity(self.model)).sqrt();
-                // An element's shapes leave out its own sag under loads and hinges, which falls with
-                // the fourth power of the number of elements.
-                let sags = !linear.member_forces(member).is_linear();
-                let need = (phase / PHASE).max(if sags { (1000.0 * phase * phase).powf(0.25) } else { 1.0 });
-                segments[member] = (need.ceil() as usize).max(1);
+            if !formulation.member.is_beam() || formulation.member.segments.is_some() {
+                continue;
             }
+            let phase =
+                formulation.length * (max_abs(&extremes) / formulation.least_rigidity(self.model)).sqrt();
+            // An element's shapes leave out its own sag under loads and hinges, which falls with the fourth power of
+            // the number of elements.
+            let sags = !linear.member_forces(member).is_linear();
+            let for_sag = if sags { (1000.0 * phase * phase).powf(0.25) } else { 1.0 };
+            let need = (phase / PHASE).max(for_sag).ceil() as usize;
+            if need > most {
+                coarse.push(member);
+            }
+            segments[member] = need.clamp(1, most);
         }
-        self.warn_of_coarse_beams(
-            (0..segments.len()).filter(|&m| segments[m] > most && self.model.members[m].segments.is_none()),
-        );
-        let capped = |(count, member): (usize, &crate::model::Member)| {
-            if member.segments.is_none() { count.min(most) } else { count }
-        };
-        segments.into_iter().zip(&self.model.members).map(capped).collect()
+        self.warn_of_coarse_beams(coarse.into_iter());
+        segments
     }
 
-    fn above_buckling(&self, load: usize) -> Result<Error> {
+    pub(super) fn above_buckling(&self, load: usize) -> Result<Error> {
         let id = &self.model.loads[load].id;
         let message = match self.buckling(load, 1)?.factors.first() {
-            Some(factor) if *factor <= 1.001 => {
-                format!(
-                    "load {id} is above buckling: its buckling factor is {factor:.4}. Stiffen the structure or lessen the load"
-                )
-            }
+            Some(factor) if *factor <= 1.001 => format!(
+                "load {id} is above buckling: its buckling factor is {factor:.4}. Stiffen the structure or lessen the load"
+            ),
             Some(factor) => format!(
                 "load {id} has no stable second-order state: its linear buckling factor is {factor:.4}, but the axial \
                  forces grow as the structure deflects. Follow it with Analyze.Path"
@@ -97,5 +171,45 @@ impl<'m> Structure<'m> {
             ),
         };
         Ok(Error::unsolvable("ABOVE_BUCKLING", message))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::control::Control;
+    use crate::fem::testing::{self, INERTIA, MODULUS, assert_near};
+    use crate::model::{MemberKind, Model};
+
+    fn tip_displacement(model: &Model, dof: usize) -> Result<f64> {
+        let control = Control::default();
+        Ok(Structure::new(model, &control)?.second_order(0)?.displacements[1][dof])
+    }
+
+    #[test]
+    fn a_cantilever_sways_as_the_secant_formula_says() {
+        let mut model = testing::beam(testing::section(), 10.0);
+        testing::fix(&mut model, 0, &[0, 1, 2, 3, 4, 5]);
+        testing::add_case(&mut model, testing::nodal(1, [-1.0, 0.01, 0.0, 0.0, 0.0, 0.0]));
+        let wave = (1.0 / (MODULUS * INERTIA[1])).sqrt();
+        assert_near(tip_displacement(&model, 1).unwrap(), 0.01 * ((10.0 * wave).tan() / wave - 10.0), 1e-4);
+    }
+
+    fn pendulum(weight: f64) -> Model {
+        let mut model =
+            testing::model(MemberKind::Bar, testing::section(), &[[0.0; 3], [0.0, 0.0, -4.0]], &[[0, 1]]);
+        testing::fix(&mut model, 0, &[0, 1, 2]);
+        testing::add_case(&mut model, testing::nodal(1, [0.01, 0.0, -weight, 0.0, 0.0, 0.0]));
+        model
+    }
+
+    #[test]
+    fn a_hanger_swings_until_its_tension_carries_a_side_load() {
+        assert_near(tip_displacement(&pendulum(2.0), 0).unwrap(), 0.01 * 4.0 / 2.0, 1e-10);
+    }
+
+    #[test]
+    fn a_pinned_strut_is_still_a_mechanism() {
+        assert_eq!(tip_displacement(&pendulum(-2.0), 0).unwrap_err().reason, "MECHANISM");
     }
 }

@@ -1,34 +1,77 @@
 //! A mesh in equilibrium, and the forces along any of its members.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::fem::{Cut, Diagram, Effect, Element, Loading, Mesh, NodalField};
-use crate::linalg::dot;
-use crate::model::{LoadCase, Model};
+use faer::MatMut;
+use faer::prelude::ReborrowMut;
 
-/// What loads the members through their own motion.
+use crate::fem::{Cut, Diagram, Effect, Element, Formulation, Loading, Mesh, NodalField, Segment, Stiffness};
+use crate::linalg::{Cholesky, Scalar, add_scaled, dot};
+use crate::model::{LoadCase, Model, Vec3};
+
+/// What loads the members besides a load case.
 #[derive(Clone, Debug)]
 pub enum Effects {
     None,
-    /// Vibration at this circular frequency squared.
+    /// Their inertia, in vibration at this circular frequency squared.
     Inertia(f64),
-    /// The tension at each member's start.
+    /// Their inertia, as they move rigidly with the ground under a unit acceleration along this direction.
+    Ground(Vec3),
+    /// The P-delta moments of the tension at each member's start.
     Axial(Vec<f64>),
 }
 
-/// The motion under a static load, or in one mode.
+/// The factorised symmetric stiffness at a solution, with which its derivatives are found.
+#[derive(Clone, Debug)]
+pub struct Tangent<'m> {
+    /// The elastic stiffness, with the mechanisms that are held.
+    pub elastic: Arc<Stiffness<'m>>,
+    /// The factor with the geometric stiffness added, in second order.
+    pub stressed: Option<Arc<Cholesky>>,
+}
+
+impl<'m> Tangent<'m> {
+    pub fn linear(elastic: &Arc<Stiffness<'m>>) -> Self {
+        Self { elastic: elastic.clone(), stressed: None }
+    }
+
+    /// Overwrites loads with the least displacements that carry them.
+    pub fn solve(&self, mut block: MatMut<f64>) {
+        let Some(factor) = &self.stressed else { return self.elastic.solve(block) };
+        self.elastic.mechanisms.project_loads(block.rb_mut());
+        factor.solve(block.rb_mut());
+        self.elastic.mechanisms.project_displacements(block);
+    }
+}
+
+/// The displacements under a static load, or in one mode.
 #[derive(Clone, Debug)]
 pub struct Solution<'m> {
     pub mesh: Arc<Mesh<'m>>,
+    pub tangent: Tangent<'m>,
     pub displacements: NodalField,
     pub case: LoadCase,
     pub effects: Effects,
     /// The largest force at any node, beside which another may be rounding error.
     pub scale: f64,
+    /// The load cases of which a linear solution is the sum, each with its factor. Empty if it is no such sum.
+    pub terms: Vec<Term<'m>>,
+    /// A load case's forces at the nodes, for the combinations that hold it.
+    pub(super) forces: NodalField,
+    /// A load case's loads on each member and forces at its ends, likewise.
+    members: OnceLock<Vec<(Loading, [f64; 12])>>,
 }
 
-/// Whether a member is left to the analysis to divide, and so stands for a continuous beam. Its own
-/// inertia then counts in its forces and in what the supports pass to it.
+/// One load case in a combination.
+#[derive(Clone, Debug)]
+pub struct Term<'m> {
+    pub case: usize,
+    pub factor: f64,
+    pub solution: Arc<Solution<'m>>,
+}
+
+/// Whether a member is left to the analysis to divide, and so stands for a continuous beam. Its own inertia then
+/// counts in its forces and in what the supports pass to it.
 pub fn vibrates(model: &Model, member: usize) -> bool {
     let member = &model.members[member];
     member.is_beam()
@@ -38,63 +81,128 @@ pub fn vibrates(model: &Model, member: usize) -> bool {
 }
 
 impl<'m> Solution<'m> {
-    /// What a member's own motion adds to its loads.
-    pub fn effect(&self, member: usize) -> Effect<f64> {
+    /// Displacements of a stiffness's mesh, with no load case.
+    pub fn new(stiffness: &Arc<Stiffness<'m>>, displacements: NodalField, effects: Effects) -> Self {
+        Self {
+            mesh: stiffness.mesh.clone(),
+            tangent: Tangent::linear(stiffness),
+            displacements,
+            case: LoadCase::default(),
+            effects,
+            scale: 0.0,
+            terms: vec![],
+            forces: vec![],
+            members: OnceLock::new(),
+        }
+    }
+
+    /// The same under a load case whose forces at the nodes reach `scale`.
+    #[must_use]
+    pub fn under(self, case: LoadCase, scale: f64) -> Self {
+        Self { case, scale, ..self }
+    }
+
+    /// What a member's own displacements add to its loads.
+    pub fn effect<T: Scalar>(&self, member: usize) -> Effect<T> {
         match &self.effects {
-            Effects::Inertia(squared) if vibrates(self.mesh.model, member) => Effect::Inertia(*squared),
-            Effects::Axial(tensions) => Effect::Axial(tensions[member]),
+            Effects::Inertia(squared) if vibrates(self.mesh.model, member) => {
+                Effect::Inertia(T::from(*squared))
+            }
+            Effects::Axial(tensions) => Effect::Axial(T::from(tensions[member])),
             _ => Effect::None,
         }
+    }
+
+    /// The loads along a member.
+    pub fn loading<T: Scalar>(&self, member: usize, formulation: &Formulation<T>) -> Loading<T> {
+        let mut loading = Loading::of(self.mesh.model, &self.case, member, formulation);
+        if let Effects::Ground(direction) = self.effects
+            && vibrates(self.mesh.model, member)
+        {
+            loading.add_inertia(formulation, direction);
+        }
+        loading
+    }
+
+    /// One element, with the nodes where they are and the member as `formulation` has it.
+    pub fn diagram<'a, T: Scalar>(
+        &self,
+        member: usize,
+        formulation: &'a Formulation<'a, T>,
+        segment: &Segment,
+    ) -> Diagram<'a, T> {
+        let (element, loading) =
+            (Element::new(formulation, segment.range), self.loading(member, formulation));
+        Diagram::new(element, loading, self.effect(member), &segment.gather(&self.displacements))
     }
 
     /// A member's elements in equilibrium.
     pub fn member_forces(&self, member: usize) -> MemberForces<'_> {
         let (mesh, formulation) = (&*self.mesh, &self.mesh.formulations[member]);
-        let loadings = std::iter::repeat_n(
-            Loading::of(mesh.model, &self.case, member, formulation),
-            mesh.segment_count(member),
-        );
-        let diagrams = mesh.segments(member).zip(loadings).map(|(segment, loading)| {
-            Diagram::new(
-                Element::new(formulation, segment.range),
+        let diagram = |segment: Segment| {
+            if self.terms.is_empty() || !formulation.member.is_beam() {
+                return self.diagram(member, formulation, &segment);
+            }
+            let (mut loading, mut ends) = (Loading::none(), [0.0; 12]);
+            for Term { factor, solution, .. } in &self.terms {
+                let (own_loading, own_ends) = &solution.members()[member];
+                loading.add(*factor, own_loading);
+                add_scaled(&mut ends, *factor, own_ends);
+            }
+            let displacements =
+                formulation.transformation.ends_to_local(&segment.gather(&self.displacements));
+            Diagram {
+                element: Element::new(formulation, segment.range),
                 loading,
-                self.effect(member),
-                &segment.gather(&self.displacements),
-            )
-        });
-        MemberForces { mesh, member, diagrams: diagrams.collect() }
+                effect: Effect::None,
+                displacements,
+                ends,
+            }
+        };
+        MemberForces { mesh, member, diagrams: mesh.segments(member).map(diagram).collect() }
     }
 
-    /// The force in a bar where only nodes are loaded, for a tenth of the work of its [`Self::span`].
+    fn members(&self) -> &[(Loading, [f64; 12])] {
+        self.members.get_or_init(|| {
+            let diagrams = self
+                .mesh
+                .elements()
+                .map(|(member, formulation, segment)| self.diagram(member, formulation, &segment));
+            diagrams.map(|diagram| (diagram.loading, diagram.ends)).collect()
+        })
+    }
+
+    /// The force in a bar where only nodes are loaded, for a tenth of the work of [`Self::member_forces`].
     pub fn plain_force(&self, member: usize) -> Option<f64> {
         let formulation = &self.mesh.formulations[member];
-        let is_plain = !formulation.member.is_beam()
-            && self.case.spares_members()
-            && matches!(self.effects, Effects::None);
-        is_plain.then(|| {
-            let [start, end] = formulation
-                .member
-                .nodes
-                .map(|node| dot(&formulation.transformation.axes[0], &self.displacements[node]));
-            formulation.section.area * formulation.elastic_modulus / formulation.length * (end - start)
-        })
+        if formulation.member.is_beam()
+            || !self.case.spares_members()
+            || !matches!(self.effects, Effects::None)
+        {
+            return None;
+        }
+        let along = &formulation.transformation.axes[0];
+        let [start, end] = formulation.member.nodes.map(|node| dot(along, &self.displacements[node]));
+        Some(formulation.axial_stiffness() * (end - start))
     }
 
     /// The tension at each member's start, before any load there.
     pub fn tensions(&self) -> Vec<f64> {
-        (0..self.mesh.formulations.len())
-            .map(|member| -self.member_forces(member).diagrams[0].ends[0])
-            .collect()
+        let tension = |(member, formulation)| {
+            let first = self.mesh.segments(member).next();
+            first.map_or(0.0, |segment| -self.diagram::<f64>(member, formulation, &segment).ends[0])
+        };
+        self.mesh.formulations.iter().enumerate().map(tension).collect()
     }
 
-    /// The loads that the members and springs leave unbalanced at each node.
+    /// The loads of its case that the members and springs leave unbalanced at each node.
     pub fn imbalance(&self) -> NodalField {
         let mut forces =
             self.mesh.loads(&self.case, Some(&self.displacements), &|member| self.effect(member));
         for support in &self.mesh.model.supports {
-            (0..6).for_each(|dof| {
-                forces[support.node][dof] -= support.springs[dof] * self.displacements[support.node][dof]
-            });
+            for dof in 0..6 {
+                forces[support.node][dof] -= support.springs[dof] * self.displacements[support.node][dof];
+            }
         }
         forces
     }
@@ -102,20 +210,11 @@ impl<'m> Solution<'m> {
     /// What each support exerts on the structure.
     pub fn reactions(&self) -> Vec<[f64; 6]> {
         let (mesh, mut needed) = (&*self.mesh, self.mesh.dofs.field());
-        let mut is_read = vec![false; mesh.model.nodes.len()];
-        for (support, dof) in
-            (0..mesh.model.supports.len()).flat_map(|support| (0..6).map(move |dof| (support, dof)))
-        {
-            for (node, ..) in mesh.dofs.reaction_terms(support, dof) {
-                is_read[node] = true;
-            }
-        }
         self.case.add_nodal(&mut needed, -1.0);
-        for (member, formulation) in mesh.formulations.iter().enumerate() {
-            if formulation.member.nodes.iter().any(|&node| is_read[node]) {
-                for (segment, diagram) in mesh.segments(member).zip(self.member_forces(member).diagrams) {
-                    segment.scatter(&formulation.transformation.ends_to_global(&diagram.ends), &mut needed);
-                }
+        for &member in mesh.supported_members() {
+            let forces = self.member_forces(member);
+            for (segment, diagram) in mesh.segments(member).zip(&forces.diagrams) {
+                segment.scatter(&diagram.nodal_forces(), &mut needed);
             }
         }
         mesh.reactions(&needed, Some(&self.displacements))
@@ -130,9 +229,14 @@ pub struct MemberForces<'a> {
 }
 
 impl MemberForces<'_> {
+    #[inline]
+    fn diagram_at(&self, cut: Cut) -> &Diagram<'_> {
+        &self.diagrams[if self.is_whole() { 0 } else { self.mesh.segment_at(self.member, cut) }]
+    }
+
     /// The force and moment at a cut, in local axes.
     pub fn forces(&self, cut: Cut) -> [f64; 6] {
-        let mut forces = self.diagrams[self.mesh.segment_at(self.member, cut)].forces(cut);
+        let mut forces = self.diagram_at(cut).forces(cut);
         // A bar passes loads across its axis to its ends, and is not bent by them.
         if !self.mesh.formulations[self.member].member.is_beam() {
             forces[1..].fill(0.0);
@@ -142,7 +246,7 @@ impl MemberForces<'_> {
 
     /// The translation of the axis, in global axes.
     pub fn displacement(&self, position: f64) -> [f64; 3] {
-        self.diagrams[self.mesh.segment_at(self.member, Cut::at(position))].displacement(position)
+        self.diagram_at(Cut::at(position)).displacement(position)
     }
 
     /// Positions, in order and with the ends, between which the forces are smooth.
@@ -151,6 +255,11 @@ impl MemberForces<'_> {
             self.diagrams.iter().flat_map(|each| each.loading.breaks(each.element.range)).collect();
         breaks.dedup();
         breaks
+    }
+
+    /// The loads along it.
+    pub fn loading(&self) -> &Loading {
+        &self.diagrams[0].loading
     }
 
     /// Whether it is loaded by its own inertia.
@@ -163,7 +272,7 @@ impl MemberForces<'_> {
         self.diagrams.len() == 1
     }
 
-    /// Whether the forces are linear between those positions.
+    /// Whether the forces are linear between its breaks.
     pub fn is_linear(&self) -> bool {
         self.diagrams[0].is_linear()
     }

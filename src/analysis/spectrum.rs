@@ -1,57 +1,175 @@
-//! Response-spectrum analysis: the peak of each mode, and how the peaks correlate.
+//! Response-spectrum analysis: the peak of each mode, how the peaks correlate, and the missing mass.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use faer::Mat;
 use num_dual::{Dual64, DualNum};
 
-use super::modal_combination::Choice;
+use super::eigenmodes::cluster;
+use super::mode_selection::{Excitation, Selected};
 use super::{ModalCombination, Structure};
-use crate::error::Result;
-use crate::model::Rule;
+use crate::codes::spectra;
+use crate::error::{Result, Warning, list_some};
+use crate::fem::Cut;
+use crate::linalg::{dot, max_abs, product};
+use crate::model::{Rule, SeismicCase};
 
-/// The share of the movable mass that the modes carry unless the case counts them.
-const MASS_RATIO: f64 = 0.95;
+/// A member has converged when further modes would change no stress in it by this share of its greatest.
+const TOLERANCE: f64 = 0.01;
+/// A change below this share of the greatest stress in the structure is nothing, even in an idle member.
+const NEGLIGIBLE: f64 = 2e-4;
 
 impl<'m> Structure<'m> {
     /// The peak response to a seismic case.
-    pub fn shaking(&self, case: usize) -> Result<Arc<ModalCombination<'m>>> {
-        self.shakings.get_or(case, || {
+    pub fn spectrum(&self, case: usize) -> Result<Arc<ModalCombination<'m>>> {
+        self.spectra.get_or(case, || {
             let case = &self.model.seismic_cases[case];
-            let choice = case.modes.map_or(Choice::Mass(MASS_RATIO), Choice::Count);
-            let mut shaking = self.shaken(case.direction, choice, &format!("seismic case {}", case.id))?;
-            let (values, first) = (shaking.values().to_vec(), shaking.used.start);
-            let displacement = |value: Dual64| {
-                crate::codes::spectra::acceleration(case, value.sqrt().recip() * TAU, &self.model.units)
-                    / value
-            };
-            let peaks: Vec<Dual64> =
-                values.iter().map(|&value| displacement(Dual64::new(value, 1.0))).collect();
-            for (i, &value) in values.iter().enumerate() {
-                let cluster = shaking.modes.cluster(first + i);
-                for (j, &other) in values.iter().enumerate() {
-                    // Any mix of modes with one frequency is a mode too, so they add with their signs
-                    // under either rule; otherwise the answer would depend on the mix that was found.
-                    let correlation = match case.rule {
-                        _ if cluster.contains(&(first + j)) => Dual64::from(1.0),
-                        Rule::Cqc => {
-                            correlation((Dual64::new(value, 1.0) / other).sqrt(), case.damping_ratio)
-                        }
-                        Rule::Srss => Dual64::from(0.0),
+            let name = format!("seismic case {}", case.id);
+            let rigid_from = (TAU / spectra::rigid_period(case)).powi(2);
+            let excitation = Excitation { direction: case.direction, name: &name, rigid_from };
+            let combination = match case.modes {
+                Some(count) => self.counted_modes(&excitation, count, case.missing_mass)?,
+                None => {
+                    let unsettled = |own: &ModalCombination<'m>, enriched: &ModalCombination<'m>| {
+                        self.unsettled_members(
+                            &self.weighted(case, own.clone()),
+                            &self.weighted(case, enriched.clone()),
+                        )
                     };
-                    let entry = correlation * peaks[i] * peaks[j].re;
-                    (shaking.kernel[(i, j)], shaking.slopes[(i, j)]) = (entry.re, entry.eps);
+                    let selected = self.converged_modes(&excitation, unsettled)?;
+                    self.warn_of_unsettled(&selected, &name);
+                    selected.combination
+                }
+            };
+            Ok(self.weighted(case, combination))
+        })
+    }
+
+    /// Fills in the kernel: the products of the modes' spectral displacements and their correlation.
+    fn weighted(&self, case: &SeismicCase, mut combination: ModalCombination<'m>) -> ModalCombination<'m> {
+        let (values, size, units) = (&combination.values, combination.shapes.len(), &self.model.units);
+        let (mut kernel, mut slopes) = (Mat::zeros(size, size), Mat::zeros(size, size));
+        let seeded: Vec<Dual64> = values.iter().map(|&value| Dual64::new(value, 1.0)).collect();
+        let peaks: Vec<Dual64> = seeded
+            .iter()
+            .map(|&value| spectra::acceleration(case, value.sqrt().recip() * TAU, units) / value)
+            .collect();
+        for i in 0..values.len() {
+            // Any mix of modes with one frequency is a mode too, so they add with their signs under either rule.
+            let copies = cluster(values, i);
+            for j in 0..values.len() {
+                let correlation = match case.rule {
+                    _ if copies.contains(&j) => Dual64::from(1.0),
+                    Rule::Cqc => correlation((seeded[i] / values[j]).sqrt(), case.damping_ratio),
+                    Rule::Srss => continue,
+                };
+                let entry = correlation * peaks[i] * peaks[j].re;
+                (kernel[(i, j)], slopes[(i, j)]) = (entry.re, entry.eps);
+            }
+        }
+
+        // The missing mass, at the zero-period acceleration, adds as a root of squares.
+        if combination.static_shape().is_some() {
+            let ground = spectra::acceleration(case, 0.0, units);
+            let shares: Vec<Dual64> =
+                seeded.iter().map(|value| -value.recip() * ground).chain([ground.into()]).collect();
+            for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
+                kernel[(i, j)] += shares[i].re * shares[j].re;
+                slopes[(i, j)] += shares[i].eps * shares[j].re;
+            }
+        }
+        (combination.kernel, combination.slopes) = (kernel, slopes);
+        combination.smooth = case.rule == Rule::Cqc && case.damping_ratio > 0.0;
+        combination
+    }
+
+    /// The members in which some peak differs between a combination and the same with more shapes before its last.
+    fn unsettled_members(&self, own: &ModalCombination, enriched: &ModalCombination) -> Result<Vec<usize>> {
+        let (modes, last) = (own.values.len(), enriched.shapes.len() - 1);
+        let (mut changes, mut greatest) = (vec![], vec![]);
+        for member in 0..self.model.members.len() {
+            self.control.check()?;
+            let all = self.stress_amplitudes(enriched, member);
+            let fewer =
+                Mat::from_fn(modes + 1, all.ncols(), |i, k| all[(if i < modes { i } else { last }, k)]);
+            let [rough, fine] = [(own, &fewer), (enriched, &all)].map(|(combination, amplitudes)| {
+                let coupled = product(combination.kernel.as_ref(), amplitudes.as_ref());
+                let peak =
+                    |k: usize| dot(coupled.col_as_slice(k), amplitudes.col_as_slice(k)).max(0.0).sqrt();
+                (0..amplitudes.ncols()).map(peak).collect::<Vec<f64>>()
+            });
+            changes.push(rough.iter().zip(&fine).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max));
+            greatest.push(max_abs(&fine));
+        }
+        let floor = NEGLIGIBLE * max_abs(&greatest);
+        Ok((0..changes.len())
+            .filter(|&member| changes[member] > TOLERANCE * greatest[member] + floor)
+            .collect())
+    }
+
+    /// A row for each shape, of a member's axial force and moments at its ends and middle. Each is measured as the
+    /// root-mean-square stress that it causes, which every section has.
+    fn stress_amplitudes(&self, combination: &ModalCombination, member: usize) -> Mat<f64> {
+        let formulation = &self.stiffness.mesh.formulations[member];
+        let section = &formulation.section;
+        let (cuts, components): (&[Cut], &[usize]) = match formulation.member.is_beam() {
+            true => (&[Cut::START, Cut { position: 0.5, after: false }, Cut::END], &[0, 4, 5]),
+            false => (&[Cut::START], &[0]),
+        };
+        let resistance = |component: usize| match component {
+            0 => section.area,
+            _ => (section.inertia[component - 4] * section.area).sqrt(),
+        };
+
+        let mut amplitudes = Mat::zeros(combination.shapes.len(), cuts.len() * components.len());
+        for (row, (shape, factor)) in combination.shapes.iter().zip(&combination.participation).enumerate() {
+            let along = shape.member_forces(member);
+            for (place, &cut) in cuts.iter().enumerate() {
+                let forces = along.forces(cut);
+                for (k, &component) in
+                    components.iter().enumerate().filter(|(_, component)| resistance(**component) > 0.0)
+                {
+                    amplitudes[(row, place * components.len() + k)] =
+                        factor * forces[component] / resistance(component);
                 }
             }
-            shaking.smooth = case.rule == Rule::Cqc && case.damping_ratio > 0.0;
-            Ok(shaking)
-        })
+        }
+        amplitudes
+    }
+
+    fn warn_of_unsettled(&self, Selected { combination, unsettled }: &Selected, name: &str) {
+        if !unsettled.is_empty() {
+            let ids: Vec<String> =
+                unsettled.iter().map(|&member| self.model.members[member].id.clone()).collect();
+            let message = format!(
+                "after {} modes of {name}, the peaks in members {} would still change by more than 1% with more; set \
+                 modes and missing_mass, or lump the mass",
+                combination.used.len(),
+                list_some(&ids)
+            );
+            self.warn(Warning::new("MODES_NOT_CONVERGED", message).at_members(ids));
+        }
     }
 }
 
-/// Der Kiureghian's coefficient for two modes of equal damping, by the ratio of their frequencies.
+/// Der Kiureghian's (1981) coefficient for two modes of equal damping, by the ratio of their frequencies.
 fn correlation(ratio: Dual64, damping: f64) -> Dual64 {
     let (sum, squared) = (ratio + 1.0, damping * damping);
     sum * ratio.powf(1.5) * (8.0 * squared)
         / ((ratio * ratio - 1.0).powi(2) + ratio * sum * sum * (4.0 * squared))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fem::testing::assert_near;
+
+    #[test]
+    fn modes_a_tenth_apart_correlate_by_about_a_half() {
+        // At 5% damping, Der Kiureghian's chart reads 0.473 for a ratio of 0.9.
+        assert_near(correlation(0.9.into(), 0.05).re, 0.473, 1e-3);
+        assert_near(correlation((1.0 / 0.9).into(), 0.05).re, 0.473, 1e-3);
+        assert_near(correlation(1.0.into(), 0.05).re, 1.0, 1e-15);
+    }
 }

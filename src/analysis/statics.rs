@@ -1,19 +1,23 @@
-//! Linear elastic statics.
+//! Linear elastic statics. Each load case is solved once, and a combination is a row of factors on those solutions.
 
 use std::sync::Arc;
 
 use faer::Mat;
+use nalgebra_sparse::{CooMatrix, CsrMatrix};
 
-use super::solution::Effects;
+use super::solution::{Effects, Term};
 use super::{Solution, Structure};
 use crate::error::{Error, Result, Warning};
-use crate::fem::Effect;
-use crate::linalg::{dot, max_abs};
+use crate::fem::{Effect, NodalField};
+use crate::linalg::sparse::row_entries;
+use crate::linalg::{add_scaled, max_abs};
 
 /// A translation of more than this fraction of the structure's size is no longer small.
 const LARGE: f64 = 0.1;
-/// Forces out of balance by the first fraction of the load are reported, and by the second refused.
-const IMBALANCE: [f64; 2] = [1e-5, 1e-2];
+/// Forces out of balance by this fraction of the load are reported.
+const IMBALANCE_WARNED: f64 = 1e-5;
+/// By this fraction they are refused.
+const IMBALANCE_REFUSED: f64 = 1e-2;
 
 impl<'m> Structure<'m> {
     /// The solution for the static part of one load.
@@ -26,54 +30,129 @@ impl<'m> Structure<'m> {
 
     /// The solutions for the static parts of several loads, by one pass through the factor.
     pub fn solutions(&self, loads: &[usize]) -> Result<Vec<Arc<Solution<'m>>>> {
-        let (model, mesh) = (self.model, &self.stiffness.mesh);
+        let (mesh, factors) = (&self.stiffness.mesh, self.combination_factors(loads));
         self.control.budget.allow_numbers(7 * mesh.dofs.node_count() + mesh.order(), loads.len())?;
-        let mut block = Mat::zeros(mesh.order(), loads.len());
-        let mut pending = vec![];
-        for (k, &load) in loads.iter().enumerate() {
+        self.solve_cases(factors.col_indices())?;
+
+        let mut solutions = vec![];
+        for (row, &load) in loads.iter().enumerate() {
+            if let Some(known) = self.solutions.get(&load) {
+                solutions.push(known);
+                continue;
+            }
             self.control.check()?;
-            let case = model.loads[load].flatten(&model.load_cases);
-            let displacements = mesh.dofs.settlements(&case);
-            let forces =
-                mesh.loads(&case, Some(&displacements).filter(|_| !case.settlements.is_empty()), &|_| {
-                    Effect::None
-                });
-            self.stiffness.mechanisms.check(mesh, &forces, &format!("load {}", model.loads[load].id))?;
-            block.col_as_slice_mut(k).copy_from_slice(&mesh.dofs.restrict(&forces));
-            let scale = mesh.force_scale(&forces);
-            pending.push(Solution { mesh: mesh.clone(), displacements, case, effects: Effects::None, scale });
+            let (solution, forces) = self.superpose(load, row_entries(&factors, row))?;
+            let what = format!("load {}", self.model.loads[load].id);
+            self.stiffness.mechanisms.check(mesh, forces.as_ref().unwrap_or(&solution.forces), &what)?;
+            self.warn_of_mechanisms();
+            self.check_accuracy(&solution, load)?;
+            solutions.push(self.solutions.insert(load, solution));
         }
+        Ok(solutions)
+    }
+
+    /// The solution for a load with every mechanism held, whether the load pushes on it or not.
+    pub(super) fn held_solution(&self, load: usize) -> Result<Arc<Solution<'m>>> {
+        Ok(self.superpose(load, self.model.loads[load].cases.iter().copied())?.0)
+    }
+
+    /// A row for each load and a column for each load case.
+    pub fn combination_factors(&self, loads: &[usize]) -> CsrMatrix<f64> {
+        let mut factors = CooMatrix::new(loads.len(), self.model.load_cases.len());
+        for (row, &load) in loads.iter().enumerate() {
+            for &(case, factor) in &self.model.loads[load].cases {
+                factors.push(row, case, factor);
+            }
+        }
+        CsrMatrix::from(&factors)
+    }
+
+    /// One load case by itself, with every mechanism held.
+    pub fn case_solution(&self, case: usize) -> Result<Arc<Solution<'m>>> {
+        match self.cases.get(&case) {
+            Some(known) => Ok(known),
+            None => Ok(self.solve_cases(&[case])?.swap_remove(0)),
+        }
+    }
+
+    /// Solves, and returns, those of some load cases that have not been solved yet.
+    fn solve_cases(&self, cases: &[usize]) -> Result<Vec<Arc<Solution<'m>>>> {
+        let mesh = &self.stiffness.mesh;
+        let mut cases: Vec<usize> =
+            cases.iter().copied().filter(|case| self.cases.get(case).is_none()).collect();
+        cases.sort_unstable();
+        cases.dedup();
+        if cases.is_empty() {
+            return Ok(vec![]);
+        }
+        self.control.budget.allow_numbers(12 * mesh.dofs.node_count() + mesh.order(), cases.len())?;
+
+        // The loads on the unknowns.
+        let (mut block, mut solutions) = (Mat::zeros(mesh.order(), cases.len()), vec![]);
+        for (column, &case) in cases.iter().enumerate() {
+            self.control.check()?;
+            let case = &self.model.load_cases[case];
+            let imposed = mesh.dofs.settlements(case);
+            let forces =
+                mesh.loads(case, (!case.settlements.is_empty()).then_some(&imposed), &|_| Effect::None);
+            block.col_as_slice_mut(column).copy_from_slice(&mesh.dofs.restrict(&forces));
+            let mut solution = Solution::new(&self.stiffness, imposed, Effects::None)
+                .under(case.clone(), mesh.force_scale(&forces));
+            solution.forces = forces;
+            solutions.push(solution);
+        }
+
         self.stiffness.solve(block.as_mut());
-        self.warn_of_mechanisms();
-        let finish = |(k, mut solution): (usize, Solution<'m>)| {
-            mesh.dofs.add_expanded(&mut solution.displacements, block.col_as_slice(k));
-            self.vet(&solution, loads[k])?;
-            self.solutions.get_or(loads[k], || Ok(solution))
+        let finish = |(column, mut solution): (usize, Solution<'m>)| {
+            mesh.dofs.add_expanded(&mut solution.displacements, block.col_as_slice(column));
+            self.cases.insert(cases[column], Arc::new(solution))
         };
-        pending.into_iter().enumerate().map(finish).collect()
+        Ok(solutions.into_iter().enumerate().map(finish).collect())
     }
 
-    /// The work of a solution's loads, as forces at the model's nodes, on its motion.
-    pub fn compliance(&self, solution: &Solution) -> f64 {
-        let forces = self.stiffness.mesh.loads(&solution.case, None, &|_| Effect::None);
-        dot(forces.as_flattened(), solution.displacements.as_flattened())
+    /// The factored sum of load cases, with its forces at the nodes unless it is one case as it stands.
+    fn superpose(
+        &self,
+        load: usize,
+        factors: impl Iterator<Item = (usize, f64)>,
+    ) -> Result<(Arc<Solution<'m>>, Option<NodalField>)> {
+        let term = |(case, factor)| Ok(Term { case, factor, solution: self.case_solution(case)? });
+        let terms: Vec<Term> = factors.map(term).collect::<Result<_>>()?;
+        if let [Term { factor: 1.0, solution, .. }] = &terms[..] {
+            return Ok((solution.clone(), None));
+        }
+
+        let mesh = &self.stiffness.mesh;
+        let (mut displacements, mut forces) = (mesh.dofs.field(), mesh.dofs.field());
+        for Term { factor, solution, .. } in &terms {
+            add_scaled(displacements.as_flattened_mut(), *factor, solution.displacements.as_flattened());
+            add_scaled(forces.as_flattened_mut(), *factor, solution.forces.as_flattened());
+        }
+        let case = self.model.loads[load].flatten(&self.model.load_cases);
+        let mut solution = Solution::new(&self.stiffness, displacements, Effects::None)
+            .under(case, mesh.force_scale(&forces));
+        solution.terms = terms;
+        Ok((Arc::new(solution), Some(forces)))
     }
 
-    /// Refuses a motion that has overflowed, and warns of one that is too large for the theory.
-    pub(super) fn vet_motion(&self, displacements: &[[f64; 6]], load: usize) -> Result<()> {
+    /// Refuses displacements that have overflowed, and warns of those that are too large for the theory.
+    pub(super) fn check_displacements(&self, displacements: &[[f64; 6]], load: usize) -> Result<()> {
         let (model, id) = (self.model, &self.model.loads[load].id);
-        if !displacements.as_flattened().iter().all(|displacements| displacements.is_finite()) {
+        if !displacements.as_flattened().iter().all(|value| value.is_finite()) {
             return Err(Error::invalid(
                 "model",
                 format!("load {id} overflows; look for numbers of extreme size"),
             ));
         }
-        let shift = |node: &usize| max_abs(&displacements[*node][..3]);
-        let farthest = (0..model.nodes.len()).max_by(|a, b| shift(a).total_cmp(&shift(b)));
-        if let Some(node) =
-            farthest.filter(|node| !model.members.is_empty() && shift(node) > LARGE * model.extent())
-        {
-            let node = &model.nodes[node].id;
+
+        let shift = |node: usize| max_abs(&displacements[node][..3]);
+        let Some(farthest) = (0..model.nodes.len()).max_by(|&a, &b| shift(a).total_cmp(&shift(b))) else {
+            return Ok(());
+        };
+        // The structure is at least as large as its mean member, which is quicker to find.
+        let is_large = |size: f64| shift(farthest) > LARGE * size;
+        if !model.members.is_empty() && is_large(self.stiffness.mesh.lever()) && is_large(model.extent()) {
+            let node = &model.nodes[farthest].id;
             let message = format!(
                 "under load {id}, node {node} moves more than a tenth of the structure's size, where small-displacement \
                  theory fails; check the units and the bracing"
@@ -84,22 +163,70 @@ impl<'m> Structure<'m> {
     }
 
     /// Refuses a solution that the arithmetic has spoilt, and warns of one that the theory has.
-    pub(super) fn vet(&self, solution: &Solution, load: usize) -> Result<()> {
+    pub(super) fn check_accuracy(&self, solution: &Solution, load: usize) -> Result<()> {
+        self.check_displacements(&solution.displacements, load)?;
+        if !self.stiffness.delicate || solution.scale <= 0.0 {
+            return Ok(());
+        }
+
         let (mesh, id) = (&solution.mesh, &self.model.loads[load].id);
-        self.vet_motion(&solution.displacements, load)?;
-        if self.stiffness.delicate && solution.scale > 0.0 {
-            let error = mesh.force_scale(&mesh.dofs.expand(&mesh.dofs.restrict(&solution.imbalance())))
+        let residual = mesh.dofs.restrict(&solution.imbalance());
+        let error =
+            residual.iter().zip(mesh.levers()).map(|(load, lever)| load.abs() / lever).fold(0.0, f64::max)
                 / solution.scale;
-            let message = format!(
-                "stiffnesses differ so widely that forces in the stiffest members are out by {error:.0e} of load {id}; \
-                 soften near-rigid members or join very short ones"
-            );
-            if error > IMBALANCE[1] {
-                return Err(Error::unsolvable("ILL_CONDITIONED", message));
-            } else if error > IMBALANCE[0] {
-                self.warn(Warning::new("ILL_CONDITIONED", message));
-            }
+        let message = format!(
+            "stiffnesses differ so widely that forces in the stiffest members are out by {error:.0e} of load {id}; \
+             soften near-rigid members or join very short ones"
+        );
+        if error > IMBALANCE_REFUSED {
+            return Err(Error::unsolvable("ILL_CONDITIONED", message));
+        }
+        if error > IMBALANCE_WARNED {
+            self.warn(Warning::new("ILL_CONDITIONED", message));
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::control::Control;
+    use crate::fem::Cut;
+    use crate::fem::testing::{self, INERTIA, MODULUS, assert_near};
+    use crate::model::{Load, LoadCase, MemberKind, Vec3};
+
+    #[test]
+    fn a_combination_is_the_factored_sum_of_its_cases() {
+        let mut model = testing::beam(testing::section(), 2.0);
+        testing::fix(&mut model, 0, &[0, 1, 2, 3, 4, 5]);
+        testing::add_case(&mut model, testing::nodal(1, [0.0, 0.0, -0.3, 0.0, 0.0, 0.0]));
+        testing::add_case(&mut model, LoadCase { self_weight: -Vec3::z(), ..LoadCase::default() });
+        model.loads.push(Load { cases: vec![(0, 1.5), (1, 2.0)], ..Load::default() });
+
+        let control = Control::default();
+        let solution = Structure::new(&model, &control).unwrap().solution(2).unwrap();
+        let (point, line) = (1.5 * 0.3, 2.0 * 0.03 * 9.80665);
+        assert_near(
+            solution.displacements[1][2],
+            -(point * 8.0 / 3.0 + line * 2.0) / (MODULUS * INERTIA[0]),
+            1e-12,
+        );
+        assert_near(solution.member_forces(0).forces(Cut::at(0.5))[4], point + line / 2.0, 1e-12);
+        assert_near(solution.reactions()[0][2], point + 2.0 * line, 1e-12);
+    }
+
+    #[test]
+    fn cases_that_each_push_on_a_mechanism_may_balance() {
+        let mut model =
+            testing::model(MemberKind::Bar, testing::section(), &[[0.0; 3], [1.0, 0.0, 0.0]], &[[0, 1]]);
+        testing::add_case(&mut model, testing::nodal(0, [-6.0, 0.0, 0.0, 0.0, 0.0, 0.0]));
+        testing::add_case(&mut model, testing::nodal(1, [3.0, 0.0, 0.0, 0.0, 0.0, 0.0]));
+        model.loads.push(Load { cases: vec![(0, 1.0), (1, 2.0)], ..Load::default() });
+
+        let control = Control::default();
+        let structure = Structure::new(&model, &control).unwrap();
+        assert_eq!(structure.solution(0).unwrap_err().reason, "MECHANISM");
+        assert_near(structure.solution(2).unwrap().tensions()[0], 6.0, 1e-12);
     }
 }

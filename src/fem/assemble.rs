@@ -145,15 +145,12 @@ impl Mesh<'_> {
             let loading = Loading::of(self.model, case, member, formulation);
             for segment in self.segments(member) {
                 let displacements = imposed.map_or([0.0; 12], |field| segment.gather(field));
-                if loading.is_bare() && loading.free_strain == 0.0 && displacements == [0.0; 12] {
+                if loading.is_empty() && displacements == [0.0; 12] {
                     continue;
                 }
                 let element = Element::new(formulation, segment.range);
-                let ends = Diagram::new(element, loading.clone(), effect(member), &displacements).ends;
-                segment.scatter(
-                    &formulation.transformation.ends_to_global(&ends.map(|force| -force)),
-                    &mut forces,
-                );
+                let diagram = Diagram::new(element, loading.clone(), effect(member), &displacements);
+                segment.scatter(&diagram.nodal_forces().map(|force| -force), &mut forces);
             }
         }
         forces

@@ -67,6 +67,33 @@ impl<'a, T: Scalar> Diagram<'a, T> {
         diagram
     }
 
+    /// What its nodes exert on it, in global axes.
+    pub fn nodal_forces(&self) -> [T; 12] {
+        self.element.formulation().transformation.ends_to_global(&self.ends)
+    }
+
+    /// The work of its loads on the deflection that they cause while its nodes are held, which is twice the strain
+    /// energy. The nodes must be at rest.
+    pub fn work_within(&self) -> T {
+        let (formulation, basic) = (self.element.formulation(), &self.element.basic);
+        if self.loading.is_bare() {
+            return T::zero();
+        }
+        let (bending, whole) = (formulation.bending_flexibility(), basic.flexibility());
+        let thrust = basic.stiffness().axial * basic.length * self.loading.free_strain;
+        let mut work = T::zero();
+        for (at, weight) in
+            self.loading.breaks(self.element.range).windows(2).flat_map(|pair| gauss([pair[0], pair[1]]))
+        {
+            let [axial, _, _, torque, about_y, about_z] = self.forces(Cut::at(at));
+            let along =
+                ((axial + thrust).powi(2) * whole.axial + torque * torque * whole.torsion) / basic.length;
+            let [y, z] = bending.map(|row| row[0] * about_y + row[1] * about_z);
+            work += (along + y * about_y + z * about_z) * formulation.length * weight;
+        }
+        work
+    }
+
     /// Whether the forces are linear along it.
     pub fn is_linear(&self) -> bool {
         self.loading.is_bare() && matches!(self.effect, Effect::None)
@@ -195,6 +222,7 @@ mod tests {
         held(&testing::beam(testing::section(), 4.0), UNIFORM, |diagram| {
             assert_near(diagram.forces(Cut::START)[4], 3.0 * 16.0 / 12.0, 1e-14);
             assert_near(diagram.forces(Cut::at(0.5))[4], -3.0 * 16.0 / 24.0, 1e-14);
+            assert_near(diagram.work_within(), 9.0 * 1024.0 / (720.0 * MODULUS * INERTIA[0]), 1e-13);
             assert_near(diagram.displacement(0.5)[2], -3.0 * 256.0 / (384.0 * MODULUS * INERTIA[0]), 1e-13);
         });
     }

@@ -10,7 +10,7 @@ use crate::control::{Budget, Resource};
 use crate::error::Result;
 use crate::linalg::sparse::{SparseProduct, from_rows, row_entries};
 use crate::linalg::{Graph, Pattern};
-use crate::model::{LoadCase, Model};
+use crate::model::{LoadCase, Model, Vec3};
 
 /// Three translations and three rotations, or forces and moments, for each node of a mesh.
 pub type NodalField = Vec<[f64; 6]>;
@@ -24,6 +24,8 @@ pub struct DofMap {
     transform: CsrMatrix<f64>,
     /// `G^T`, with six rows for each support.
     supports: CsrMatrix<f64>,
+    /// For each of the model's nodes, the DOFs in its space that neither move nor are held.
+    dropped: Vec<[bool; 6]>,
 }
 
 impl DofMap {
@@ -61,7 +63,15 @@ impl DofMap {
                 (support.fixed[dof] && model.plane.allows(dof)).then_some((6 * support.node + dof, 1.0))
             })
         });
-        Ok(Self { supports: from_rows(6 * free.len(), held), pattern, transform })
+        let mut dropped: Vec<[bool; 6]> = free[..model.nodes.len()]
+            .iter()
+            .map(|free| std::array::from_fn(|dof| inside[dof] && !free[dof]))
+            .collect();
+        for support in &model.supports {
+            dropped[support.node] =
+                std::array::from_fn(|dof| dropped[support.node][dof] && !support.fixed[dof]);
+        }
+        Ok(Self { dropped, supports: from_rows(6 * free.len(), held), pattern, transform })
     }
 
     /// The number of unknowns.
@@ -91,6 +101,22 @@ impl DofMap {
         self.terms(node, dof).next().map(|(unknown, _)| unknown)
     }
 
+    /// Whether a DOF follows any unknown.
+    #[inline]
+    pub fn moves(&self, node: usize, dof: usize) -> bool {
+        self.terms(node, dof).next().is_some()
+    }
+
+    /// Whether one of the model's nodes lacks a DOF altogether, as it lacks rotations where only bars meet.
+    pub fn is_dropped(&self, node: usize, dof: usize) -> bool {
+        self.dropped[node][dof]
+    }
+
+    /// The unknowns that move nothing but a node's translations (from DOF 0) or rotations (from 3), with their axes.
+    pub fn own_unknowns(&self, node: usize, first_dof: usize) -> [Option<(usize, Vec3)>; 3] {
+        [0, 1, 2].map(|k| Some((self.unknown(node, first_dof + k)?, Vec3::ith(k, 1.0))))
+    }
+
     /// `T q`: the displacements for some values of the unknowns.
     pub fn expand(&self, unknowns: &[f64]) -> NodalField {
         let mut field = self.field();
@@ -100,13 +126,13 @@ impl DofMap {
 
     /// Adds `T q` to a field.
     pub fn add_expanded(&self, field: &mut [[f64; 6]], unknowns: &[f64]) {
-        self.transform.add_product(field.as_flattened_mut(), unknowns);
+        self.transform.add_product(field.as_flattened_mut(), 1.0, unknowns);
     }
 
     /// `T^T f`: the loads on the unknowns for forces at the nodes.
     pub fn restrict(&self, forces: &[[f64; 6]]) -> Vec<f64> {
         let mut loads = vec![0.0; self.order()];
-        self.transform.add_transposed_product(&mut loads, forces.as_flattened());
+        self.transform.add_transposed_product(&mut loads, 1.0, forces.as_flattened());
         loads
     }
 
@@ -118,7 +144,7 @@ impl DofMap {
             for settlement in &case.settlements {
                 values[6 * settlement.support + settlement.dof] += settlement.value;
             }
-            self.supports.add_transposed_product(field.as_flattened_mut(), &values);
+            self.supports.add_transposed_product(field.as_flattened_mut(), 1.0, &values);
         }
         field
     }
@@ -131,7 +157,7 @@ impl DofMap {
     /// `G^T r`: what the fixed DOFs of each support exert, where the nodes need `needed` to stay in equilibrium.
     pub fn reactions(&self, needed: &[[f64; 6]]) -> Vec<[f64; 6]> {
         let mut reactions = vec![[0.0; 6]; self.supports.nrows() / 6];
-        self.supports.add_product(reactions.as_flattened_mut(), needed.as_flattened());
+        self.supports.add_product(reactions.as_flattened_mut(), 1.0, needed.as_flattened());
         reactions
     }
 }

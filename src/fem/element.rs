@@ -41,12 +41,10 @@ impl<'a, T: Scalar> Element<'a, T> {
         let stiffness = self.basic.stiffness();
         for (dof, spring) in [(0, stiffness.axial), (3, stiffness.torsion)] {
             if self.basic.joined(dof) == [true; 2] {
-                each(dof, dof, spring);
-                each(dof, 6 + dof, -spring);
-                each(6 + dof, dof, -spring);
-                each(6 + dof, 6 + dof, spring);
+                spring_between_ends(dof, spring, each);
             }
         }
+        self.string_stiffness(each);
         if !self.formulation().member.is_beam() {
             return;
         }
@@ -74,17 +72,28 @@ impl<'a, T: Scalar> Element<'a, T> {
         }
     }
 
+    fn string_stiffness(&self, each: &mut impl FnMut(usize, usize, T)) {
+        if self.formulation().string_tension > 0.0 {
+            let spring = self.basic.length.recip() * self.formulation().string_tension;
+            for dof in [1, 2].into_iter().filter(|&dof| self.basic.joined(dof) == [true; 2]) {
+                spring_between_ends(dof, spring, each);
+            }
+        }
+    }
+
     /// The forces at the ends for displacements of them. Rigid motion is taken out first, so that rounding errors
     /// balance each other and a stiff element's forces stay accurate.
     #[inline]
     pub fn resist(&self, displacements: &[T; 12]) -> [T; 12] {
         let stiffness = self.basic.stiffness();
-        if self.formulation().member.is_beam() {
-            return self.basic.end_actions(&stiffness.times(&self.basic.deformations(displacements)));
-        }
         let mut ends = [T::zero(); 12];
-        ends[6] = stiffness.axial * (displacements[6] - displacements[0]);
-        ends[0] = -ends[6];
+        if self.formulation().member.is_beam() {
+            ends = self.basic.end_actions(&stiffness.times(&self.basic.deformations(displacements)));
+        } else {
+            ends[6] = stiffness.axial * (displacements[6] - displacements[0]);
+            ends[0] = -ends[6];
+        }
+        self.string_stiffness(&mut |i, j, entry| ends[i] += entry * displacements[j]);
         ends
     }
 
@@ -249,6 +258,13 @@ impl<'a, T: Scalar> Element<'a, T> {
         self.shapes(position, &mut |component, dof, weight| there[component] += weight * displacements[dof]);
         there
     }
+}
+
+fn spring_between_ends<T: Scalar>(dof: usize, spring: T, each: &mut impl FnMut(usize, usize, T)) {
+    each(dof, dof, spring);
+    each(dof, 6 + dof, -spring);
+    each(6 + dof, dof, -spring);
+    each(6 + dof, 6 + dof, spring);
 }
 
 #[cfg(test)]

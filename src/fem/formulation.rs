@@ -39,6 +39,8 @@ pub struct Formulation<'m, T = f64> {
     pub shear_modulus: f64,
     /// Force per volume and per acceleration.
     pub density: f64,
+    /// A tension with which it resists displacement across its axis as a string does, in the search for mechanisms.
+    pub string_tension: f64,
     /// How its shares of panels change, with the number that is zero and has a derivative of one.
     pub(super) tributary_rates: (&'m [TributaryRate], T),
 }
@@ -61,7 +63,8 @@ impl<'m> Formulation<'m> {
         let unit = |value: f64| if value > 0.0 { length.powi(3) / 12.0 } else { 0.0 };
         let (inertia, torsion) = (self.section.inertia.map(unit), unit(self.section.torsion));
         let section = Properties { area: length, inertia, torsion, ..Properties::default() };
-        Self { section, elastic_modulus: 1.0, shear_modulus: 1.0, ..*self }
+        let string_tension = if self.string_tension > 0.0 { length } else { 0.0 };
+        Self { section, string_tension, elastic_modulus: 1.0, shear_modulus: 1.0, ..*self }
     }
 
     /// The least flexural rigidity with which a beam can bend in the model's space.
@@ -110,8 +113,14 @@ impl<'m, T: Scalar> Formulation<'m, T> {
             elastic_modulus: material.elastic_modulus,
             shear_modulus: material.shear_modulus,
             density: material.density * model.units.inertia(),
+            string_tension: 0.0,
             tributary_rates: (&[], T::zero()),
         }
+    }
+
+    /// The force per unit of its elongation.
+    pub fn axial_stiffness(&self) -> T {
+        self.section.area * self.elastic_modulus / self.length
     }
 
     /// The same member with other axes.

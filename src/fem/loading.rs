@@ -139,6 +139,11 @@ impl<T: Scalar> Loading<T> {
         self.distributed.is_empty() && self.points.is_empty()
     }
 
+    /// Whether nothing at all acts on the member.
+    pub fn is_empty(&self) -> bool {
+        self.is_bare() && self.free_strain == 0.0
+    }
+
     /// The point loads within a range. One at its start counts only at the member's start; one at its end if `closed`.
     fn points_within(&self, [from, to]: [f64; 2], closed: bool) -> impl Iterator<Item = &(f64, [T; 6])> {
         self.points

@@ -1,5 +1,7 @@
 //! Members divided into elements.
 
+use std::sync::OnceLock;
+
 use super::dofs::DofMap;
 use super::{Cut, Formulation};
 use crate::control::Budget;
@@ -46,6 +48,7 @@ pub struct Mesh<'m> {
     /// For each member and one past the last, the number of its first element.
     first: Vec<usize>,
     lever: f64,
+    supported_members: OnceLock<Vec<usize>>,
 }
 
 impl<'m> Mesh<'m> {
@@ -62,7 +65,7 @@ impl<'m> Mesh<'m> {
         let formulations: Vec<_> = (0..counts.len()).map(|member| Formulation::of(model, member)).collect();
         let total_length: f64 = formulations.iter().map(|formulation| formulation.length).sum();
         let lever = if counts.is_empty() { 1.0 } else { total_length / counts.len() as f64 };
-        Ok(Self { model, formulations, dofs, first, lever })
+        Ok(Self { model, formulations, dofs, first, lever, supported_members: OnceLock::new() })
     }
 
     /// The number of unknowns.
@@ -95,6 +98,24 @@ impl<'m> Mesh<'m> {
         let joint = nearest as f64 / count as f64;
         let past_joint = cut.position > joint || cut.position == joint && cut.after;
         (if past_joint { nearest } else { nearest.saturating_sub(1) }).min(count - 1)
+    }
+
+    /// The members whose end forces count in some reaction.
+    pub fn supported_members(&self) -> &[usize] {
+        self.supported_members.get_or_init(|| {
+            let mut is_read = vec![false; self.model.nodes.len()];
+            for (support, dof) in
+                (0..self.model.supports.len()).flat_map(|support| (0..6).map(move |dof| (support, dof)))
+            {
+                for (node, ..) in self.dofs.reaction_terms(support, dof) {
+                    is_read[node] = true;
+                }
+            }
+            let members = &self.model.members;
+            (0..members.len())
+                .filter(|&member| members[member].nodes.iter().any(|&node| is_read[node]))
+                .collect()
+        })
     }
 
     /// The unknown of each of an element's twelve DOFs.

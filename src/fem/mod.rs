@@ -9,6 +9,7 @@ mod element;
 mod formulation;
 mod loading;
 mod mechanism;
+mod mechanism_names;
 mod mesh;
 mod null_space;
 mod shapes;

@@ -5,18 +5,19 @@ use std::sync::Arc;
 use faer::prelude::ReborrowMut;
 use faer::{Mat, MatMut};
 
-use super::{Mechanisms, Mesh};
+use super::{Formulation, Mechanisms, Mesh};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::linalg::{Cholesky, Symmetric, add_scaled, column_mut, dot, max_abs};
 
-/// The stiffness of the softest motion, over that of its freedoms one by one, above which rounding
-/// cannot be hiding a mechanism.
+/// The least eigenvalue of the matrix scaled to a unit diagonal, above which rounding cannot be hiding a mechanism.
 const SOUND: f64 = 1e-11;
 /// Below this, a plain solve may lose more than seven digits, so solutions are refined.
 const DELICATE: f64 = 1e-7;
-/// Refinement stops at a correction this small, and has failed if it stays above the second.
-const REFINED: [f64; 2] = [1e-11, 1e-7];
+/// Iterative refinement stops at a correction this small.
+const REFINED: f64 = 1e-11;
+/// It has failed if the correction stays above this.
+const UNREFINED: f64 = 1e-7;
 const MAX_REFINEMENTS: usize = 30;
 
 /// One factorisation, which serves every load and every adjoint.
@@ -37,41 +38,39 @@ impl<'m> Stiffness<'m> {
         if !matrix.is_finite() {
             return Err(Error::invalid("model", "its stiffness overflows; look for numbers of extreme size"));
         }
+        let factorise = |matrix: &Symmetric| -> Result<Option<(f64, Cholesky)>> {
+            Ok(Cholesky::unless_stopped(matrix, control)?
+                .map(|factor| (least_eigenvalue(matrix, &factor), factor)))
+        };
+
+        // Hold the loose nodes, and seek larger mechanisms only if the factor hints at one.
         let mut mechanisms = Mechanisms::of_nodes(&mesh);
         mechanisms.hold(&mesh, &mut matrix);
         control.check()?;
-        let factorise = |matrix: &Symmetric| {
-            Ok(Cholesky::unless_stopped(matrix, control)?.map(|factor| (softness(matrix, &factor), factor)))
-        };
-        let mut factored: Option<(f64, Cholesky)> = factorise(&matrix)?;
-        if !factored.as_ref().is_some_and(|(softest, _)| *softest > SOUND) {
-            mechanisms.find_linked(&mesh, control)?;
-            if mechanisms.linked().ncols() > 0 {
-                drop(factored);
-                matrix = mesh.stiffness();
-                mechanisms.hold(&mesh, &mut matrix);
-                factored = factorise(&matrix)?;
-            }
+        let mut factored = factorise(&matrix)?;
+        if !factored.as_ref().is_some_and(|(least, _)| *least > SOUND)
+            && mechanisms.find_linked(&mesh, control)?
+        {
+            drop(factored);
+            matrix = mesh.stiffness();
+            mechanisms.hold(&mesh, &mut matrix);
+            factored = factorise(&matrix)?;
         }
-        let Some((softest, factor)) = factored else { return Err(ill_conditioned(&mesh)) };
-        let stiffness = Self {
-            mesh: Arc::new(mesh),
-            matrix,
-            factor,
-            mechanisms,
-            delicate: softest <= DELICATE || softest.is_nan(),
-        };
-        if softest <= SOUND || softest.is_nan() {
-            let mut trial = probe(&stiffness.matrix);
-            let error = stiffness.solve_refined(column_mut(&mut trial));
-            if error > REFINED[1] || error.is_nan() {
+        let Some((least, factor)) = factored else { return Err(ill_conditioned(&mesh)) };
+        let delicate = least <= DELICATE || least.is_nan();
+        let stiffness = Self { mesh: Arc::new(mesh), matrix, factor, mechanisms, delicate };
+
+        // Where it is nearly singular, see that refinement converges.
+        if least <= SOUND || least.is_nan() {
+            let error = stiffness.solve_refined(column_mut(&mut trial_loads(&stiffness.matrix)));
+            if error > UNREFINED || error.is_nan() {
                 return Err(ill_conditioned(&stiffness.mesh));
             }
         }
         Ok(stiffness)
     }
 
-    /// Overwrites loads with the least motions that carry them.
+    /// Overwrites loads with the least displacements that carry them.
     pub fn solve(&self, block: MatMut<f64>) {
         if self.delicate {
             self.solve_refined(block);
@@ -81,78 +80,73 @@ impl<'m> Stiffness<'m> {
     }
 
     fn solve_once(&self, mut block: MatMut<f64>) {
-        self.mechanisms.project(block.rb_mut(), true);
+        self.mechanisms.project_loads(block.rb_mut());
         self.factor.solve(block.rb_mut());
-        self.mechanisms.project(block, false);
+        self.mechanisms.project_displacements(block);
     }
 
     /// Returns the relative size of the last correction.
     fn solve_refined(&self, mut block: MatMut<f64>) -> f64 {
-        let loads = block.to_owned();
-        let mut motions = loads.clone();
-        self.solve_once(motions.as_mut());
-        let (levers, mut error) = (self.mesh.levers(), f64::INFINITY);
+        let (loads, levers) = (block.to_owned(), self.mesh.levers());
         let size =
             |block: &Mat<f64>, k| block.col(k).iter().zip(&levers).map(|(a, b)| (a * b).abs()).sum::<f64>();
+        let (mut displacements, mut error) = (loads.clone(), f64::INFINITY);
+        self.solve_once(displacements.as_mut());
+
         for _ in 0..MAX_REFINEMENTS {
             let mut corrections = loads.clone();
             for k in 0..loads.ncols() {
-                add_scaled(corrections.col_as_slice_mut(k), -1.0, &self.mesh.resist(motions.col_as_slice(k)));
+                add_scaled(
+                    corrections.col_as_slice_mut(k),
+                    -1.0,
+                    &self.mesh.resist(displacements.col_as_slice(k)),
+                );
                 self.mechanisms.clear_loose(&self.mesh, corrections.col_as_slice_mut(k));
             }
             self.solve_once(corrections.as_mut());
-            motions += &corrections;
-            let relative = |k| size(&corrections, k) / size(&motions, k).max(f64::MIN_POSITIVE);
-            let previous =
-                std::mem::replace(&mut error, max_abs(&(0..loads.ncols()).map(relative).collect::<Vec<_>>()));
-            if error < REFINED[0] || error > 0.8 * previous {
+            displacements += &corrections;
+
+            let previous = error;
+            let relative = |k| size(&corrections, k) / size(&displacements, k).max(f64::MIN_POSITIVE);
+            error = max_abs(&(0..loads.ncols()).map(relative).collect::<Vec<_>>());
+            if error < REFINED || error > 0.8 * previous {
                 break;
             }
         }
-        block.copy_from(&motions);
+        block.copy_from(&displacements);
         error
     }
 }
 
 /// Seeded random numbers, times the root of the matrix's diagonal.
-fn probe(matrix: &Symmetric) -> Vec<f64> {
+fn trial_loads(matrix: &Symmetric) -> Vec<f64> {
     let mut random = fastrand::Rng::with_seed(3);
     (0..matrix.order()).map(|i| (2.0 * random.f64() - 1.0) * matrix.within(i, i).sqrt()).collect()
 }
 
 /// An estimate of the least eigenvalue of the matrix scaled to a unit diagonal, by one inverse iteration.
-fn softness(matrix: &Symmetric, factor: &Cholesky) -> f64 {
+fn least_eigenvalue(matrix: &Symmetric, factor: &Cholesky) -> f64 {
     if matrix.order() == 0 {
         return 1.0;
     }
-    let load = probe(matrix);
-    let mut displacements = load.clone();
+    let loads = trial_loads(matrix);
+    let mut displacements = loads.clone();
     factor.solve(column_mut(&mut displacements));
-    dot(&displacements, &load)
-        / displacements
-            .iter()
-            .enumerate()
-            .map(|(i, displacements)| displacements * displacements * matrix.within(i, i))
-            .sum::<f64>()
+    let scaled_length: f64 =
+        displacements.iter().enumerate().map(|(i, value)| value * value * matrix.within(i, i)).sum();
+    dot(&displacements, &loads) / scaled_length
 }
 
 fn ill_conditioned(mesh: &Mesh) -> Error {
-    let stiffness = |formulation: &&super::Formulation| {
-        let bending = if formulation.member.is_beam() {
-            12.0 * max_abs(&formulation.section.inertia) / formulation.length.powi(2)
-        } else {
-            0.0
-        };
-        formulation.elastic_modulus * formulation.section.area.max(bending) / formulation.length
+    let stiffness = |Formulation { member, section, length, elastic_modulus, .. }: &Formulation| {
+        let bending = if member.is_beam() { 12.0 * max_abs(&section.inertia) / length.powi(2) } else { 0.0 };
+        elastic_modulus * section.area.max(bending) / length
     };
-    let stiffest = mesh
-        .formulations
-        .iter()
-        .max_by(|a, b| stiffness(a).total_cmp(&stiffness(b)))
-        .map(|formulation| formulation.member.id.clone());
+    let stiffest = mesh.formulations.iter().max_by(|a, b| stiffness(a).total_cmp(&stiffness(b)));
+    let stiffest = stiffest.map(|formulation| formulation.member.id.clone());
     let message = format!(
-        "the structure is too near a mechanism, or its stiffnesses differ too widely, for the arithmetic; \
-         its stiffest member is {}. Soften near-rigid members, join very short ones, or add bracing",
+        "the structure is too near a mechanism, or its stiffnesses differ too widely, for the arithmetic; its stiffest \
+         member is {}. Soften near-rigid members, join very short ones, or add bracing",
         stiffest.as_deref().unwrap_or("none")
     );
     Error::unsolvable("ILL_CONDITIONED", message).at_members(stiffest)

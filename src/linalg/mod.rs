@@ -3,6 +3,7 @@
 mod bounded;
 mod cholesky;
 pub mod dense;
+mod disjoint_sets;
 mod fronts;
 pub mod interior;
 mod lanczos;
@@ -23,6 +24,7 @@ mod vector;
 pub use bounded::{Evaluation, minimise_in_box};
 pub use cholesky::{Cholesky, Ldlt};
 pub use dense::{add_product, product, random_matrix, symmetric_eigen};
+pub use disjoint_sets::DisjointSets;
 pub use pattern::{Graph, Pattern};
 pub use pencil::{Eigenpairs, Pencil};
 pub use qp::{ElasticQp, QpSolution};

@@ -7,30 +7,30 @@ use nalgebra_sparse::{CscMatrix, CsrMatrix};
 
 /// A sparse matrix that multiplies slices, whose lengths must match it.
 pub trait SparseProduct {
-    /// `sum += self * x`.
-    fn add_product(&self, sum: &mut [f64], x: &[f64]);
+    /// `sum += factor * self * x`.
+    fn add_product(&self, sum: &mut [f64], factor: f64, x: &[f64]);
 
-    /// `sum += self^T * x`.
-    fn add_transposed_product(&self, sum: &mut [f64], x: &[f64]);
+    /// `sum += factor * self^T * x`.
+    fn add_transposed_product(&self, sum: &mut [f64], factor: f64, x: &[f64]);
 }
 
 impl SparseProduct for CsrMatrix<f64> {
-    fn add_product(&self, sum: &mut [f64], x: &[f64]) {
-        spmm_csr_dense(1.0, column_mut(sum), 1.0, Op::NoOp(self), Op::NoOp(column(x)));
+    fn add_product(&self, sum: &mut [f64], factor: f64, x: &[f64]) {
+        spmm_csr_dense(1.0, column_mut(sum), factor, Op::NoOp(self), Op::NoOp(column(x)));
     }
 
-    fn add_transposed_product(&self, sum: &mut [f64], x: &[f64]) {
-        spmm_csr_dense(1.0, column_mut(sum), 1.0, Op::Transpose(self), Op::NoOp(column(x)));
+    fn add_transposed_product(&self, sum: &mut [f64], factor: f64, x: &[f64]) {
+        spmm_csr_dense(1.0, column_mut(sum), factor, Op::Transpose(self), Op::NoOp(column(x)));
     }
 }
 
 impl SparseProduct for CscMatrix<f64> {
-    fn add_product(&self, sum: &mut [f64], x: &[f64]) {
-        spmm_csc_dense(1.0, column_mut(sum), 1.0, Op::NoOp(self), Op::NoOp(column(x)));
+    fn add_product(&self, sum: &mut [f64], factor: f64, x: &[f64]) {
+        spmm_csc_dense(1.0, column_mut(sum), factor, Op::NoOp(self), Op::NoOp(column(x)));
     }
 
-    fn add_transposed_product(&self, sum: &mut [f64], x: &[f64]) {
-        spmm_csc_dense(1.0, column_mut(sum), 1.0, Op::Transpose(self), Op::NoOp(column(x)));
+    fn add_transposed_product(&self, sum: &mut [f64], factor: f64, x: &[f64]) {
+        spmm_csc_dense(1.0, column_mut(sum), factor, Op::Transpose(self), Op::NoOp(column(x)));
     }
 }
 

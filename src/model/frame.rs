@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    Load, LoadCase, Material, Member, NodalMass, Node, Panel, Plane, SeismicCase, Support, Units, Vec3,
+    Load, LoadCase, Material, Member, NodalMass, Node, Panel, Plane, SeismicCase, Span, Support, Units, Vec3,
 };
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -41,6 +41,8 @@ pub struct Model {
     /// For each member, the panels that it carries, each with the member's place among its carriers.
     /// Empty if there are no panels.
     pub carried: Arc<Vec<Vec<(usize, usize)>>>,
+    /// The spans that it lists.
+    pub spans: Vec<Span>,
     /// The numbers that were null in the request's JSON.
     pub null_fields: Vec<String>,
 }

@@ -36,8 +36,10 @@ pub struct SeismicCase {
     pub rule: Rule,
     /// Of every mode, for CQC.
     pub damping_ratio: f64,
-    /// How many modes to use, or `None` to choose by mass.
+    /// How many modes to use, or `None` for as many as every member needs.
     pub modes: Option<usize>,
+    /// Whether a set number of modes is followed by the static response of the mass that they miss.
+    pub missing_mass: bool,
 }
 
 /// A curve that is linear between points in ascending order, and level beyond them.

@@ -160,7 +160,9 @@ impl Model {
     fn short_beams(&self, lengths: &[f64]) -> Option<Warning> {
         let mut longest = vec![0.0f64; self.nodes.len()];
         for (member, &length) in self.members.iter().zip(lengths) {
-            member.nodes.iter().for_each(|&node| longest[node] = longest[node].max(length));
+            for node in member.nodes {
+                longest[node] = longest[node].max(length);
+            }
         }
         let ids = self.member_ids((0..self.members.len()).filter(|&index| {
             let member = &self.members[index];
@@ -173,21 +175,12 @@ impl Model {
 
     /// Nodes that no member touches, and members that are apart from the largest part.
     fn stray_parts(&self) -> impl Iterator<Item = Warning> {
-        let mut leaders: Vec<usize> = (0..self.nodes.len()).collect();
-        let leader = |leaders: &mut [usize], mut node: usize| {
-            while leaders[node] != node {
-                leaders[node] = leaders[leaders[node]];
-                node = leaders[node];
-            }
-            node
-        };
-        for member in &self.members {
-            let [a, b] = member.nodes.map(|node| leader(&mut leaders, node));
-            leaders[a] = b;
-        }
-        let parts: Vec<usize> = (0..self.nodes.len()).map(|node| leader(&mut leaders, node)).collect();
+        let mut pieces = self.pieces();
+        let parts: Vec<usize> = (0..self.nodes.len()).map(|node| pieces.root(node)).collect();
         let mut sizes = vec![0usize; self.nodes.len()];
-        parts.iter().for_each(|&part| sizes[part] += 1);
+        for &part in &parts {
+            sizes[part] += 1;
+        }
         let main = (0..sizes.len()).max_by_key(|&part| sizes[part]);
 
         let mut is_stray: Vec<bool> = parts.iter().map(|&part| sizes[part] == 1).collect();

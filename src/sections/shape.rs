@@ -64,6 +64,17 @@ impl Shape {
         shape
     }
 
+    /// Its overall size along local z. For bare properties, that of a symmetric section with their modulus.
+    pub fn height(&self) -> f64 {
+        match *self {
+            Self::General(it) if it.modulus[0] > 0.0 => 2.0 * it.inertia[0] / it.modulus[0],
+            Self::General(it) => (12.0 * it.inertia[0] / it.area).sqrt(),
+            Self::Pipe { diameter, .. } => diameter,
+            Self::I(it) | Self::Channel(it) | Self::Tee(it) => it.height,
+            Self::Box { height, .. } | Self::Angle { height, .. } | Self::Rectangle { height, .. } => height,
+        }
+    }
+
     /// Whether it lacks symmetry about local y or z, so that its shear centre is off its centroid.
     pub fn is_asymmetric(&self) -> bool {
         matches!(self, Self::Channel(_) | Self::Tee(_) | Self::Angle { .. })

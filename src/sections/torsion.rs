@@ -1,4 +1,4 @@
-//! Saint-Venant's torsion constant of each shape.
+//! Saint-Venant's torsion constant and the warping constant of each shape.
 
 use std::f64::consts::PI;
 
@@ -39,6 +39,25 @@ pub(super) fn constant(shape: &Shape) -> f64 {
             let fitted = legs + corner_junction(t, t, root_radius) - 0.315 * t.powi(4);
             fitted.max(solid(height, t) + solid(width - t, t))
         }
+    }
+}
+
+/// Iw by thin-walled theory, for a shape with this second moment about local z.
+pub(super) fn warping_constant(shape: &Shape, minor_inertia: f64) -> f64 {
+    match *shape {
+        Shape::I(it) => minor_inertia * (it.height - it.flange).powi(2) / 4.0,
+        Shape::Channel(it) => {
+            let (lever, outstand) = (it.height - it.flange, it.width - it.web / 2.0);
+            let (flange, web) = (outstand * it.flange, lever * it.web);
+            flange * (outstand * lever).powi(2) / 12.0 * (3.0 * flange + 2.0 * web) / (6.0 * flange + web)
+        }
+        Shape::Tee(it) => {
+            (it.width * it.flange).powi(3) / 144.0 + ((it.height - it.flange / 2.0) * it.web).powi(3) / 36.0
+        }
+        Shape::Angle { height, width, thickness: t, .. } => {
+            t.powi(3) * ((width - t / 2.0).powi(3) + (height - t / 2.0).powi(3)) / 36.0
+        }
+        Shape::General(_) | Shape::Pipe { .. } | Shape::Box { .. } | Shape::Rectangle { .. } => 0.0,
     }
 }
 

@@ -5,11 +5,13 @@ use std::hash::BuildHasher;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::driver::PseudoLoads;
+use nalgebra_sparse::CscMatrix;
+
 use super::{SensitivityContext, Value};
 use crate::analysis::plastic::{CheckKey, Collapse, EXACT, FACTOR};
 use crate::control::Control;
 use crate::error::{Result, Warning};
+use crate::linalg::sparse::SparseProduct;
 use crate::linalg::{add_scaled, dot, max_abs};
 
 /// Strengths are scattered by this fraction to part mechanisms that tie...
@@ -57,7 +59,7 @@ pub struct Appraisal {
 pub struct Collapsing<'m> {
     pub load: usize,
     pub collapse: Arc<Collapse<'m>>,
-    loads: OnceCell<PseudoLoads>,
+    loads: OnceCell<CscMatrix<f64>>,
 }
 
 impl<'m> SensitivityContext<'_, 'm> {
@@ -89,8 +91,7 @@ impl<'m> SensitivityContext<'_, 'm> {
             .map(|(lever, displacements)| (lever * displacements).abs())
             .fold(0.0, f64::max);
         let (mut jumps, mut sizes) = (vec![0.0; self.derivatives.count], vec![0.0; self.derivatives.count]);
-        for &(variable, index, load) in at.loads(self)? {
-            let (variable, index) = (variable as usize, index as usize);
+        for (index, variable, load) in at.loads(self)?.triplet_iter() {
             jumps[variable] += load * (other[index] - own[index]);
             sizes[variable] +=
                 load.abs() * levers.get(index).map_or(at.collapse.factor, |lever| farthest / lever);
@@ -108,7 +109,7 @@ impl<'m> SensitivityContext<'_, 'm> {
 }
 
 impl Collapsing<'_> {
-    fn loads(&self, context: &SensitivityContext) -> Result<&PseudoLoads> {
+    fn loads(&self, context: &SensitivityContext) -> Result<&CscMatrix<f64>> {
         if let Some(known) = self.loads.get() {
             return Ok(known);
         }
@@ -118,9 +119,7 @@ impl Collapsing<'_> {
 
     fn value(&self, context: &SensitivityContext, factor: f64, vector: &[f64]) -> Result<Value> {
         let (mut gradient, mut value) = (vec![0.0; context.derivatives.count], Value::constant(factor));
-        for &(variable, index, load) in self.loads(context)?.iter() {
-            gradient[variable as usize] += load * vector[index as usize];
-        }
+        self.loads(context)?.add_transposed_product(&mut gradient, 1.0, vector);
         for (variable, slope) in gradient.into_iter().enumerate() {
             value.vary(variable, slope);
         }
@@ -168,9 +167,7 @@ impl Collapsing<'_> {
         control: &Control,
     ) -> Result<Option<Mechanism>> {
         let (program, mut sides) = (&self.collapse.program, self.collapse.program.sides());
-        for &(variable, index, load) in self.loads(context)?.iter() {
-            sides[index as usize] += load * change[variable as usize];
-        }
+        self.loads(context)?.add_product(&mut sides, 1.0, change);
         for limit in sides[program.first_multiplier..].iter_mut() {
             *limit = limit.max(WEAKEST);
         }

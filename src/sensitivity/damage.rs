@@ -4,60 +4,58 @@ use super::{Probe, SensitivityContext, Value};
 use crate::analysis::{ModalCombination, Random, Watched, damage_ratio};
 use crate::error::Result;
 use crate::fem::Cut;
-use crate::model::Hazard;
-use crate::model::{Dof, MemberIndex, NodeIndex};
+use crate::model::{Hazard, MemberIndex};
 use crate::sections::Fibre;
 
 impl<'m> SensitivityContext<'_, 'm> {
-    /// For each of a hazard's limits, the deviation of its response and of that response's rate.
+    /// For each of a hazard's limits, the standard deviation of its response and of that response's rate.
     pub fn deviations(&self, random: &Random<'m>) -> Result<Vec<[Value; 2]>> {
-        let of = |watched: &Watched| {
-            let probe = match *watched {
-                Watched::Displacement(node, dof) => Probe::Displacement(NodeIndex(node), Dof(dof)),
-                Watched::Stress(member, place, fibre) => Probe::Stress(MemberIndex(member), place, fibre),
+        let mut deviations = vec![];
+        for &watched in &random.watched {
+            let probe = match watched {
+                Watched::Displacement(node, dof) => Probe::Displacement(node, dof),
+                Watched::Stress(member, cut, fibre) => Probe::Stress(member, cut, fibre),
             };
             let probes = [(Value::constant(1.0), probe)];
             let mut rate = self.magnitude(&random.rate, &probes)?;
-            if let Watched::Stress(member, place, fibre) = *watched {
-                self.follow_fibre(random, (member, place, fibre), &mut rate)?;
+            if let Watched::Stress(member, cut, fibre) = watched {
+                self.follow_fibre(random, member, cut, fibre, &mut rate)?;
             }
-            Ok([self.magnitude(&random.response, &probes)?, rate])
-        };
-        random.watched.iter().map(of).collect()
+            deviations.push([self.magnitude(&random.response, &probes)?, rate]);
+        }
+        Ok(deviations)
     }
 
-    /// A pipe's worst fibre turns as the design changes. That does nothing to the deviation, which is
+    /// A pipe's worst fibre moves round it as the design changes. That does nothing to the standard deviation, which is
     /// greatest there, but it changes that of the rate.
     fn follow_fibre(
         &self,
         random: &Random<'m>,
-        (member, place, [y, z]): (usize, Cut, Fibre),
+        member: MemberIndex,
+        cut: Cut,
+        [y, z]: Fibre,
         rate: &mut Value,
     ) -> Result<()> {
-        let (model, formulation) =
-            (self.structure.model, &self.structure.stiffness.mesh.formulations[member]);
-        if !(formulation.section.is_round()
-            && formulation.bends_about(model, 0)
-            && formulation.bends_about(model, 1))
-        {
+        let (model, beam) = (self.structure.model, &self.structure.stiffness.mesh.formulations[member.0]);
+        if !(beam.section.is_round() && beam.bends_about(model, 0) && beam.bends_about(model, 1)) {
             return Ok(());
         }
-        let variance = |shaking: &ModalCombination<'m>, fibre: Fibre| {
+        let variance = |combination: &ModalCombination<'m>, fibre: Fibre| -> Result<Value> {
             Ok(self
-                .magnitude(
-                    shaking,
-                    &[(Value::constant(1.0), Probe::Stress(MemberIndex(member), place, fibre))],
-                )?
+                .magnitude(combination, &[(Value::constant(1.0), Probe::Stress(member, cut, fibre))])?
                 .power(2.0))
         };
+
         // A variance is quadratic in the fibre, so differences give its derivatives by the angle exactly.
         let sides = [[y - z, z + y], [y + z, z - y]];
-        let [ahead, behind, own, axial, opposite] =
-            [sides[0], sides[1], [y, z], [0.0; 2], [-y, -z]].map(|fibre| variance(&random.response, fibre));
-        let (ahead, behind, own): (Value, Value, Value) = (ahead?, behind?, own?);
-        let outward = (3.0 * own.value + opposite?.value - 4.0 * axial?.value) / 2.0;
-        let curvature = ahead.value + behind.value - 2.0 * own.value - outward;
-        if curvature < -1e-9 * own.value && rate.value > 0.0 {
+        let (ahead, behind) = (variance(&random.response, sides[0])?, variance(&random.response, sides[1])?);
+        let own = variance(&random.response, [y, z])?.value;
+        let (axial, opposite) =
+            (variance(&random.response, [0.0; 2])?.value, variance(&random.response, [-y, -z])?.value);
+        let outward = (3.0 * own + opposite - 4.0 * axial) / 2.0;
+        let curvature = ahead.value + behind.value - 2.0 * own - outward;
+
+        if curvature < -1e-9 * own && rate.value > 0.0 {
             let change = variance(&random.rate, sides[0])?.value - variance(&random.rate, sides[1])?.value;
             let slope = -change / (4.0 * rate.value) / (2.0 * curvature);
             rate.depend(slope, &ahead);
@@ -66,7 +64,7 @@ impl<'m> SensitivityContext<'_, 'm> {
         Ok(())
     }
 
-    /// The expected damage ratio for those deviations.
+    /// The expected damage ratio for those standard deviations.
     pub fn damage_ratio(&self, hazard: &Hazard, deviations: &[[Value; 2]]) -> Value {
         let plain: Vec<[f64; 2]> = deviations.iter().map(|pair| [pair[0].value, pair[1].value]).collect();
         let (ratio, slopes) = damage_ratio(hazard, &plain);

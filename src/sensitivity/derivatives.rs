@@ -1,10 +1,12 @@
 //! Writing variables into a model, and the rates at which its parts then change.
 
+use num_dual::Dual64;
+
 use super::panels::tributary_rates;
 use super::{Foundation, Shape};
 use crate::control::Control;
 use crate::error::Result;
-use crate::fem::{Seed, TributaryRate};
+use crate::fem::{Formulation, Mesh, Seed, TributaryRate};
 use crate::model::{Model, Vec3};
 use crate::sections::{Properties, Section};
 
@@ -100,7 +102,9 @@ impl ModelDerivatives {
         value: f64,
     ) {
         let grow = |values: &mut [f64; 6], powers: [f64; 6], unit: f64| {
-            (0..6).for_each(|dof| values[dof] *= (value / foundation.start).powf(powers[dof]));
+            for (entry, power) in values.iter_mut().zip(powers) {
+                *entry *= (value / foundation.start).powf(power);
+            }
             std::array::from_fn(|dof| unit * values[dof] * powers[dof] / value)
         };
         for &support in &foundation.supports {
@@ -135,6 +139,16 @@ impl ModelDerivatives {
         size.into_iter()
             .chain(shapes.map(|(variable, chord)| (variable, Seed { chord, ..Seed::default() })))
             .chain(panels.map(|(variable, tributaries)| (*variable, Seed { tributaries, ..Seed::default() })))
+    }
+
+    /// A member of a mesh as each of those variables sees it.
+    pub fn seeded<'a>(
+        &'a self,
+        mesh: &'a Mesh<'a>,
+        member: usize,
+    ) -> impl Iterator<Item = (usize, Formulation<'a, Dual64>)> + use<'a> {
+        self.seeds(mesh.model, member)
+            .map(move |(variable, seed)| (variable, Formulation::seeded(mesh.model, member, &seed)))
     }
 
     /// The variable that sets a member's section.

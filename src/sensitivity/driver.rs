@@ -1,113 +1,76 @@
 //! From partial derivatives to total ones, by adjoint or direct solves, whichever are fewer.
 
 use std::cell::RefCell;
-use std::rc::Rc;
 
-use faer::{Mat, MatMut};
-use num_dual::Dual64;
-use rustc_hash::FxHashMap;
+use faer::Mat;
 
-use super::modal::ModeRates;
+use super::Value;
+use super::state::State;
 use super::value::Source;
-use super::{Collapsing, ModelDerivatives, Value, Yielded};
-use crate::analysis::Structure;
+use crate::control::Control;
 use crate::error::Result;
-use crate::fem::Formulation;
 use crate::linalg::{add_scaled, column_mut, dot};
 
 /// Right-hand sides in one solve: enough for dense kernels, and little memory.
 const BLOCK: usize = 64;
 
-/// `(variable, unknown, value)`: a sparse matrix with a column of forces for each variable.
-pub type PseudoLoads = Vec<(u32, u32, f64)>;
-
-/// A symmetric solver, which overwrites a block of loads with their solutions.
-pub type Solver<'s> = Box<dyn Fn(MatMut<f64>) -> Result<()> + 's>;
-
-/// A solution whose derivative by a variable is `solve` of that variable's loads.
-pub struct State<'s> {
-    pub order: usize,
-    pub loads: PseudoLoads,
-    pub solve: Solver<'s>,
+/// The derivative of one of several values by one unknown of a state.
+#[derive(Clone, Copy)]
+struct Partial {
+    value: usize,
+    unknown: usize,
+    slope: f64,
 }
 
-/// The working on which the values of one design are written.
-pub struct SensitivityContext<'s, 'm> {
-    pub structure: &'s Structure<'m>,
-    pub derivatives: &'s ModelDerivatives,
-    states: RefCell<Vec<Rc<State<'s>>>>,
+/// The states and the shared gradients that the values of one design refer to.
+pub struct Driver<'s> {
+    variables: usize,
+    control: &'s Control,
+    states: RefCell<Vec<State<'s>>>,
     shared: RefCell<Vec<Vec<f64>>>,
-    /// The state of each static load.
-    pub(super) loads: RefCell<FxHashMap<usize, Source>>,
-    pub(super) modes: RefCell<Vec<Rc<ModeRates<'m>>>>,
-    /// The plastic analyses of each load, the first by the bits of its factor too.
-    pub(super) yielded: RefCell<FxHashMap<(usize, u64), Rc<Yielded<'m>>>>,
-    pub(super) collapses: RefCell<FxHashMap<usize, Rc<Collapsing<'m>>>>,
 }
 
-impl<'s, 'm> SensitivityContext<'s, 'm> {
-    pub fn new(structure: &'s Structure<'m>, derivatives: &'s ModelDerivatives) -> Self {
-        Self {
-            structure,
-            derivatives,
-            states: RefCell::default(),
-            shared: RefCell::default(),
-            loads: RefCell::default(),
-            modes: RefCell::default(),
-            yielded: RefCell::default(),
-            collapses: RefCell::default(),
-        }
-    }
-
-    /// A member as each of the variables that change it sees it.
-    pub fn seeded(
-        &self,
-        member: usize,
-    ) -> impl Iterator<Item = (usize, Formulation<'s, Dual64>)> + use<'s, 'm> {
-        let model = self.structure.model;
-        self.derivatives
-            .seeds(model, member)
-            .map(move |(variable, seed)| (variable, Formulation::seeded(model, member, &seed)))
-    }
-
-    /// A function of one member's own length and section.
-    pub fn of_member(&self, member: usize, f: impl Fn(&Formulation<Dual64>) -> Dual64) -> Value {
-        let mut value = None;
-        for (variable, formulation) in self.seeded(member) {
-            let dual = f(&formulation);
-            value.get_or_insert_with(|| Value::constant(dual.re)).vary(variable, dual.eps);
-        }
-        value.unwrap_or_else(|| {
-            Value::constant(f(&Formulation::seeded(self.structure.model, member, &Default::default())).re)
-        })
+impl<'s> Driver<'s> {
+    pub fn new(variables: usize, control: &'s Control) -> Self {
+        Self { variables, control, states: RefCell::default(), shared: RefCell::default() }
     }
 
     /// Adds a solution by whose unknowns values may then be differentiated.
     pub fn add_state(&self, state: State<'s>) -> Source {
-        let mut states = self.states.borrow_mut();
-        states.push(Rc::new(state));
-        Source::State(states.len() as u32 - 1)
+        self.states.borrow_mut().push(state);
+        Source::State(self.states.borrow().len() as u32 - 1)
+    }
+
+    /// The source that the next state will have.
+    pub(super) fn next_source(&self) -> Source {
+        Source::State(self.states.borrow().len() as u32)
     }
 
     /// The same value with its gradient worked out once, for use in many others.
     pub fn share(&self, value: &Value) -> Result<Value> {
-        let gradient = self.weighted([(1.0, value)])?;
-        let (mut shared, mut result) = (self.shared.borrow_mut(), Value::constant(value.value));
-        result.push(Source::Shared, shared.len(), 1.0);
-        shared.push(gradient);
-        Ok(result)
+        Ok(self.with_gradient(value.value, self.weighted([(1.0, value)])?))
     }
 
-    /// The gradient of a weighted sum of values, by one adjoint solve for each solution.
+    /// A value whose whole gradient is known.
+    pub fn with_gradient(&self, value: f64, gradient: Vec<f64>) -> Value {
+        let (mut shared, mut result) = (self.shared.borrow_mut(), Value::constant(value));
+        result.push(Source::Shared, shared.len(), 1.0);
+        shared.push(gradient);
+        result
+    }
+
+    /// The gradient of a weighted sum of values, by one adjoint solve for each state.
     pub fn weighted<'v>(&self, values: impl IntoIterator<Item = (f64, &'v Value)>) -> Result<Vec<f64>> {
         let (states, shared) = (self.states.borrow(), self.shared.borrow());
-        let (mut gradient, mut of_shared) = (vec![0.0; self.derivatives.count], vec![0.0; shared.len()]);
+
+        // Sum the partial derivatives.
+        let (mut gradient, mut by_shared) = (vec![0.0; self.variables], vec![0.0; shared.len()]);
         let mut adjoints = vec![vec![]; states.len()];
         for (weight, value) in values.into_iter().filter(|(weight, _)| *weight != 0.0) {
             for term in &value.terms {
                 let sums = match term.source {
                     Source::Variables => &mut gradient,
-                    Source::Shared => &mut of_shared,
+                    Source::Shared => &mut by_shared,
                     Source::State(state) => {
                         adjoints[state as usize].resize(states[state as usize].order, 0.0);
                         &mut adjoints[state as usize]
@@ -116,19 +79,19 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
                 sums[term.index as usize] += weight * term.slope;
             }
         }
-        for (weight, other) in of_shared.into_iter().zip(shared.iter()).filter(|(weight, _)| *weight != 0.0) {
+
+        // Carry them through to the variables.
+        for (weight, other) in by_shared.into_iter().zip(shared.iter()).filter(|(weight, _)| *weight != 0.0) {
             add_scaled(&mut gradient, weight, other);
         }
         for (state, mut adjoint) in states.iter().zip(adjoints).filter(|(_, adjoint)| !adjoint.is_empty()) {
-            (state.solve)(column_mut(&mut adjoint))?;
-            state.loads.iter().for_each(|&(variable, unknown, load)| {
-                gradient[variable as usize] += adjoint[unknown as usize] * load
-            });
+            state.tangent.solve_transposed(column_mut(&mut adjoint))?;
+            state.add_works(&mut gradient, &adjoint);
         }
         Ok(gradient)
     }
 
-    /// How fast each value changes along a direction, by one direct solve for each solution.
+    /// The derivative of each value along a direction, by one direct solve for each state.
     pub fn along<'v>(
         &self,
         values: impl IntoIterator<Item = &'v Value>,
@@ -137,102 +100,147 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
         let states = self.states.borrow();
         let of_shared: Vec<f64> =
             self.shared.borrow().iter().map(|gradient| dot(gradient, direction)).collect();
-        let mut changes = vec![vec![]; states.len()];
-        let mut rate = |value: &Value| {
+        let (mut of_states, mut derivatives) = (vec![vec![]; states.len()], vec![]);
+        for value in values {
             let mut sum = 0.0;
             for term in &value.terms {
-                let rates = match term.source {
+                let changes = match term.source {
                     Source::Variables => direction,
                     Source::Shared => &of_shared,
                     Source::State(state) => {
-                        let (change, state) = (&mut changes[state as usize], &states[state as usize]);
+                        let (change, state) = (&mut of_states[state as usize], &states[state as usize]);
                         if change.is_empty() {
-                            change.resize(state.order, 0.0);
-                            for &(variable, unknown, load) in &state.loads {
-                                change[unknown as usize] += direction[variable as usize] * load;
-                            }
-                            (state.solve)(column_mut(change))?;
+                            *change = state.loads_along(direction);
+                            state.tangent.solve(column_mut(change))?;
                         }
                         change
                     }
                 };
-                sum += term.slope * rates[term.index as usize];
+                sum += term.slope * changes[term.index as usize];
             }
-            Ok(sum)
-        };
-        values.into_iter().map(&mut rate).collect()
+            derivatives.push(sum);
+        }
+        Ok(derivatives)
     }
 
     /// The gradients of values, a column for each.
     pub fn gradients(&self, values: &[&Value]) -> Result<Mat<f64>> {
-        let (count, control) = (self.derivatives.count, self.structure.control);
-        control.budget.allow_numbers(count, values.len())?;
+        self.control.budget.allow_numbers(self.variables, values.len())?;
         let (states, shared) = (self.states.borrow(), self.shared.borrow());
-        let mut gradients = Mat::zeros(count, values.len());
-        // For each solution, `(value, unknown, slope)` in the order of the values.
+
+        // What needs no solve.
+        let mut gradients = Mat::zeros(self.variables, values.len());
         let mut partials = vec![vec![]; states.len()];
-        for (k, term) in
-            values.iter().enumerate().flat_map(|(k, value)| value.terms.iter().map(move |term| (k, term)))
-        {
-            match term.source {
-                Source::Variables => gradients[(term.index as usize, k)] += term.slope,
-                Source::Shared => {
-                    add_scaled(gradients.col_as_slice_mut(k), term.slope, &shared[term.index as usize])
+        for (k, value) in values.iter().enumerate() {
+            for term in &value.terms {
+                let index = term.index as usize;
+                match term.source {
+                    Source::Variables => gradients[(index, k)] += term.slope,
+                    Source::Shared => add_scaled(gradients.col_as_slice_mut(k), term.slope, &shared[index]),
+                    Source::State(state) => {
+                        partials[state as usize].push(Partial { value: k, unknown: index, slope: term.slope })
+                    }
                 }
-                Source::State(state) => partials[state as usize].push((k, term.index as usize, term.slope)),
             }
         }
+
+        // For each state, a solve for each value that reads it or for each variable.
         for (state, partials) in states.iter().zip(&partials) {
-            let readers: Vec<_> = partials.chunk_by(|a, b| a.0 == b.0).collect();
-            if readers.len() <= count {
-                readers.chunks(BLOCK).try_for_each(|readers| {
-                    control.check().and_then(|()| state.adjoint(readers, &mut gradients))
-                })?;
+            let readers: Vec<_> = partials.chunk_by(|a, b| a.value == b.value).collect();
+            if readers.len() <= self.variables {
+                for readers in readers.chunks(BLOCK) {
+                    self.control.check()?;
+                    add_by_adjoints(state, readers, &mut gradients)?;
+                }
             } else {
-                (0..count).step_by(BLOCK).try_for_each(|first| {
-                    control.check().and_then(|()| state.direct(first, partials, &mut gradients))
-                })?;
+                for first in (0..self.variables).step_by(BLOCK) {
+                    self.control.check()?;
+                    add_directly(state, first, partials, &mut gradients)?;
+                }
             }
         }
         Ok(gradients)
     }
 }
 
-type Partial = (usize, usize, f64);
+fn add_by_adjoints(state: &State, readers: &[&[Partial]], gradients: &mut Mat<f64>) -> Result<()> {
+    let mut block = Mat::zeros(state.order, readers.len());
+    for (column, partials) in readers.iter().enumerate() {
+        for partial in *partials {
+            block[(partial.unknown, column)] += partial.slope;
+        }
+    }
+    state.tangent.solve_transposed(block.as_mut())?;
+    for (column, partials) in readers.iter().enumerate() {
+        state.add_works(gradients.col_as_slice_mut(partials[0].value), block.col_as_slice(column));
+    }
+    Ok(())
+}
 
-impl State<'_> {
-    fn adjoint(&self, readers: &[&[Partial]], gradients: &mut Mat<f64>) -> Result<()> {
-        let mut block = Mat::zeros(self.order, readers.len());
-        for (column, partials) in readers.iter().enumerate() {
-            partials.iter().for_each(|&(_, unknown, slope)| block[(unknown, column)] += slope);
+/// For one block of variables, from `first`.
+fn add_directly(state: &State, first: usize, partials: &[Partial], gradients: &mut Mat<f64>) -> Result<()> {
+    let variables = first..gradients.nrows().min(first + BLOCK);
+    let mut block = Mat::zeros(state.order, variables.len());
+    for variable in variables.clone() {
+        state.add_loads_of(block.col_as_slice_mut(variable - first), variable);
+    }
+    state.tangent.solve(block.as_mut())?;
+
+    let changes = block.transpose().to_owned();
+    for &Partial { value, unknown, slope } in partials {
+        add_scaled(
+            &mut gradients.col_as_slice_mut(value)[variables.clone()],
+            slope,
+            changes.col_as_slice(unknown),
+        );
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::MatMut;
+
+    use super::*;
+    use crate::sensitivity::pseudo_loads::PseudoLoads;
+    use crate::sensitivity::state::Tangent;
+
+    /// The matrix [[1, 2], [0, 1]].
+    struct Shear;
+
+    impl Tangent for Shear {
+        fn solve(&self, mut block: MatMut<f64>) -> Result<()> {
+            for k in 0..block.ncols() {
+                block[(0, k)] -= 2.0 * block[(1, k)];
+            }
+            Ok(())
         }
-        (self.solve)(block.as_mut())?;
-        for (column, partials) in readers.iter().enumerate() {
-            let (adjoint, gradient) = (block.col_as_slice(column), gradients.col_as_slice_mut(partials[0].0));
-            self.loads.iter().for_each(|&(variable, unknown, load)| {
-                gradient[variable as usize] += adjoint[unknown as usize] * load
-            });
+
+        fn solve_transposed(&self, mut block: MatMut<f64>) -> Result<()> {
+            for k in 0..block.ncols() {
+                block[(1, k)] -= 2.0 * block[(0, k)];
+            }
+            Ok(())
         }
-        Ok(())
     }
 
-    fn direct(&self, first: usize, partials: &[Partial], gradients: &mut Mat<f64>) -> Result<()> {
-        let variables = first..gradients.nrows().min(first + BLOCK);
-        let mut block = Mat::zeros(self.order, variables.len());
-        for &(variable, unknown, load) in
-            self.loads.iter().filter(|load| variables.contains(&(load.0 as usize)))
-        {
-            block[(unknown as usize, variable as usize - first)] += load;
-        }
-        (self.solve)(block.as_mut())?;
-        let changes = block.transpose().to_owned();
-        for &(value, unknown, slope) in partials {
-            add_scaled(
-                &mut gradients.col_as_slice_mut(value)[variables.clone()],
-                slope,
-                changes.col_as_slice(unknown),
-            );
-        }
-        Ok(())
+    #[test]
+    fn adjoint_and_direct_solves_agree_on_an_unsymmetric_tangent() {
+        let (control, mut loads) = (Control::default(), PseudoLoads::default());
+        loads.push(0, 0, 1.0);
+        loads.push(0, 1, 3.0);
+        let driver = Driver::new(1, &control);
+        let source = driver.add_state(State::new(loads.into_matrix(2, 1), Shear));
+        let [first, second] = [0, 1].map(|unknown| {
+            let mut value = Value::default();
+            value.push(source, unknown, 1.0);
+            value
+        });
+
+        assert_eq!(driver.weighted([(1.0, &first)]).unwrap(), [-5.0]);
+        assert_eq!(driver.along([&first, &second], &[2.0]).unwrap(), [-10.0, 6.0]);
+        assert_eq!(driver.gradients(&[&first]).unwrap()[(0, 0)], -5.0);
+        let direct = driver.gradients(&[&first, &second]).unwrap();
+        assert_eq!([direct[(0, 0)], direct[(0, 1)]], [-5.0, 3.0]);
     }
 }

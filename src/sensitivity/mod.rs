@@ -5,24 +5,33 @@
 
 mod buckling;
 mod collapse;
+mod context;
 mod critical;
 mod damage;
 mod derivatives;
 mod driver;
+mod linearised;
 mod modal;
 mod panels;
 mod plastic;
 mod probe;
+mod pseudo_loads;
 mod quantity;
+mod second_order;
+mod seismic;
+mod state;
 mod statics;
+mod total;
 mod value;
 mod variable;
 
 pub use collapse::{Collapsing, Mechanism};
+pub use context::SensitivityContext;
 pub use derivatives::ModelDerivatives;
-pub use driver::SensitivityContext;
 pub use plastic::Yielded;
 pub use probe::Probe;
-pub use quantity::{Quantity, Total};
+use pseudo_loads::PseudoLoads;
+pub use quantity::Quantity;
+pub use total::Total;
 pub use value::Value;
 pub use variable::{Family, Foundation, Shape, Size, Variable, VariableKind};

@@ -3,14 +3,16 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use nalgebra_sparse::CscMatrix;
 use num_dual::Dual64;
 
-use super::driver::{PseudoLoads, State};
+use super::state::State;
 use super::value::Source;
-use super::{SensitivityContext, Value};
+use super::{PseudoLoads, SensitivityContext, Value};
 use crate::analysis::plastic::{FACTOR, ForceBasedMember, Holonomic, Program};
 use crate::error::{Result, Warning, list_some};
 use crate::linalg::dot;
+use crate::linalg::sparse::SparseProduct;
 
 /// An elasto-plastic state from which values are read.
 pub struct Yielded<'m> {
@@ -43,8 +45,9 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
         vector: &[f64],
         rigid: bool,
         wanted: impl Fn(usize) -> bool,
-    ) -> Result<PseudoLoads> {
-        let (mesh, multipliers, mut loads) = (program.mesh(), program.multipliers(vector), vec![]);
+    ) -> Result<CscMatrix<f64>> {
+        let (mesh, multipliers, mut loads) =
+            (program.mesh(), program.multipliers(vector), PseudoLoads::default());
         let displacements = program.displacements(vector);
         for (member, placed) in program.members.iter().enumerate() {
             self.structure.control.check()?;
@@ -52,11 +55,7 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
             let ends =
                 mesh.segments(member).next().map_or([0.0; 12], |segment| segment.gather(&displacements));
             self.seeded_elements(program, member, |variable, element| {
-                let mut push = |index: usize, load: f64| {
-                    if load != 0.0 {
-                        loads.push((variable as u32, index as u32, load));
-                    }
-                };
+                let mut push = |index: usize, load: f64| loads.push(variable, index, load);
 
                 // Equilibrium.
                 for &(end, unknown) in &placed.dofs {
@@ -96,7 +95,7 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
         if !rigid {
             self.add_ground_loads(&mut loads, mesh, &displacements, [1.0, 0.0]);
         }
-        Ok(loads)
+        Ok(loads.into_matrix(vector.len(), self.derivatives.count))
     }
 
     /// The state under a multiple of a load.
@@ -115,7 +114,7 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
             }
             Ok(())
         });
-        let source = self.add_state(State { order: state.vector.len(), loads, solve });
+        let source = self.add_state(State::new(loads, solve));
         let yielded = Rc::new(Yielded { state, source });
         self.yielded.borrow_mut().insert((load, factor.to_bits()), yielded.clone());
         Ok(yielded)
@@ -133,9 +132,7 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
             let loads = self.plastic_loads(&state.program, &state.vector, false, |k| state.yields(k))?;
             let weights: Vec<f64> = self.units().iter().map(|unit| unit * (0.5 + random.f64())).collect();
             let mut sides = state.program.zeros();
-            for &(variable, index, load) in loads.iter() {
-                sides[index as usize] += load * weights[variable as usize];
-            }
+            loads.add_product(&mut sides, 1.0, &weights);
             let verging: Vec<String> =
                 state.on_the_verge().map(|member| model.members[member].id.clone()).collect();
             let cause = match (verging.is_empty(), state.solve(&mut sides)) {

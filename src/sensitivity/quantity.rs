@@ -6,32 +6,13 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::{Probe, SensitivityContext, Value};
+use super::{Probe, SensitivityContext, Total, Value};
 use crate::analysis::Modes;
 use crate::error::{Error, Result, Warning};
 use crate::fem::Mechanisms;
 use crate::linalg::symmetric_eigen;
+use crate::model::Hazard;
 use crate::model::{Dof, MemberIndex, NodeIndex};
-use crate::model::{Hazard, Material};
-
-/// A sum over the members.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Total {
-    Mass,
-    Volume,
-    Cost,
-}
-
-impl Total {
-    /// What a unit volume of a material adds to it.
-    pub fn per_volume(self, material: &Material) -> f64 {
-        match self {
-            Self::Mass => material.density,
-            Self::Volume => 1.0,
-            Self::Cost => material.unit_cost,
-        }
-    }
-}
 
 /// One number that an analysis gives. Modes count from 0.
 #[derive(Clone, Debug)]
@@ -105,7 +86,7 @@ impl<'m> SensitivityContext<'_, 'm> {
                 signed(
                     load,
                     Probe::Axial(MemberIndex(member), place),
-                    along.read(|span| [span.forces(place)[0]]).0[0],
+                    along.read(|each| [each.forces(place)[0]]).0[0],
                 )?
             }
             Quantity::Stress { load, member } => {
@@ -172,7 +153,9 @@ impl<'m> SensitivityContext<'_, 'm> {
             let cause = format!("mode {} is a mechanism, of zero frequency", mode + 1);
             return Err(Mechanisms::refusal(&modes.mesh, modes.vectors.col_as_slice(mode), &cause));
         }
-        modes.free_motion().into_iter().for_each(|warning| self.structure.warn(warning));
+        if let Some(warning) = modes.free_motion() {
+            self.structure.warn(warning);
+        }
         Ok(modes)
     }
 

@@ -1,145 +1,135 @@
-//! How a static solution, its compliance and the members' totals change with the design.
+//! How a static solution and its compliance change with the design: `K du = df - dK u`.
 
-use num_dual::Dual64;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use faer::MatMut;
+use nalgebra_sparse::CscMatrix;
 use rayon::prelude::*;
 
-use super::driver::{PseudoLoads, State};
-use super::probe::seeded_diagram;
-use super::value::Source;
-use super::{SensitivityContext, Total, Value};
+use super::linearised::Linearised;
+use super::state::{State, Tangent};
+use super::{PseudoLoads, SensitivityContext, Value};
+use crate::analysis::{self, Solution};
 use crate::error::Result;
-use crate::fem::{Diagram, Effect, Element, Formulation, Loading, Mesh, Segment};
-use crate::model::Vec3;
+use crate::fem::Mesh;
 
 /// Members that are worth a thread.
 const BATCH: usize = 1_024;
 
-/// Adds the rates of an element's end forces, in local axes and times `factor`, to a variable's loads.
-pub(super) fn add_loads(
-    loads: &mut PseudoLoads,
-    mesh: &Mesh,
-    (variable, formulation): (usize, &Formulation<Dual64>),
-    segment: &Segment,
-    ends: &[Dual64; 12],
-    factor: f64,
-) {
-    for (force, unknown) in
-        formulation.transformation.ends_to_global(ends).into_iter().zip(mesh.unknowns_of(segment))
-    {
-        loads.extend(
-            unknown
-                .filter(|_| force.eps != 0.0)
-                .map(|unknown| (variable as u32, unknown as u32, factor * force.eps)),
-        );
+impl Tangent for analysis::Tangent<'_> {
+    fn solve(&self, block: MatMut<f64>) -> Result<()> {
+        analysis::Tangent::solve(self, block);
+        Ok(())
     }
 }
 
-impl SensitivityContext<'_, '_> {
-    /// The unknowns of a load's static part, for which `K du = df - dK u`.
-    pub(super) fn static_source(&self, load: usize) -> Result<Source> {
-        if let Some(&source) = self.loads.borrow().get(&load) {
-            return Ok(source);
+impl<'m> SensitivityContext<'_, 'm> {
+    /// A solution that is set up for differentiation, once, by `linearise`.
+    pub(super) fn linearised(
+        &self,
+        solution: &Arc<Solution<'m>>,
+        linearise: impl FnOnce() -> Result<Linearised<'m>>,
+    ) -> Result<Rc<Linearised<'m>>> {
+        let address = Arc::as_ptr(solution).addr();
+        if let Some(known) = self.solutions.borrow().get(&address) {
+            return Ok(known.clone());
         }
-        let (solution, whole) = (self.structure.solution(load)?, &self.structure.stiffness);
-        let (mesh, rates) = (&*whole.mesh, self.derivatives);
+        let made = Rc::new(linearise()?);
+        self.solutions.borrow_mut().insert(address, made.clone());
+        Ok(made)
+    }
+
+    /// The first-order solution of a load's static part.
+    pub(super) fn first_order(&self, load: usize) -> Result<Rc<Linearised<'m>>> {
+        let solution = self.structure.solution(load)?;
+        self.linearised(&solution, || {
+            let loads = match &self.structure.model.loads[load].cases[..] {
+                _ if !solution.terms.is_empty() => solution
+                    .terms
+                    .iter()
+                    .map(|term| (term.factor, self.case_loads(term.case, &term.solution)))
+                    .collect(),
+                &[(case, 1.0)] => vec![(1.0, self.case_loads(case, &solution))],
+                _ => vec![(1.0, Rc::new(self.as_matrix(self.static_loads(&solution), &solution.mesh)))],
+            };
+            let state =
+                State { loads, order: solution.mesh.order(), tangent: Box::new(solution.tangent.clone()) };
+            Ok(Linearised::new(&solution, self.add_state(state)))
+        })
+    }
+
+    /// The pseudo-loads of one load case, which serve every combination that holds it.
+    fn case_loads(&self, case: usize, solution: &Solution) -> Rc<CscMatrix<f64>> {
+        let make = || Rc::new(self.as_matrix(self.static_loads(solution), &solution.mesh));
+        self.cases.borrow_mut().entry(case).or_insert_with(make).clone()
+    }
+
+    pub(super) fn as_matrix(&self, loads: PseudoLoads, mesh: &Mesh) -> CscMatrix<f64> {
+        loads.into_matrix(mesh.order(), self.derivatives.count)
+    }
+
+    /// `df - dK u`, with the displacements and any axial forces held.
+    pub(super) fn static_loads(&self, solution: &Solution) -> PseudoLoads {
+        let (mesh, derivatives) = (&*solution.mesh, self.derivatives);
         let of_batch = |batch: usize| {
-            let mut loads = vec![];
+            let mut loads = PseudoLoads::default();
             for member in batch * BATCH..mesh.formulations.len().min((batch + 1) * BATCH) {
-                for (variable, seed) in rates.seeds(mesh.model, member) {
-                    let formulation = Formulation::seeded(mesh.model, member, &seed);
+                for (variable, formulation) in derivatives.seeded(mesh, member) {
                     for segment in mesh.segments(member) {
-                        let ends = seeded_diagram(&solution, member, &formulation, &segment).ends;
-                        add_loads(&mut loads, mesh, (variable, &formulation), &segment, &ends, -1.0);
+                        let forces = solution.diagram(member, &formulation, &segment).nodal_forces();
+                        loads.push_element(mesh, variable, &segment, &forces, -1.0);
                     }
                 }
             }
             loads
         };
-        let mut loads = match mesh.formulations.len().div_ceil(BATCH) {
-            ..=1 => of_batch(0),
-            batches => (0..batches).into_par_iter().map(of_batch).collect::<Vec<PseudoLoads>>().concat(),
+        let batches = match mesh.formulations.len().div_ceil(BATCH) {
+            ..=1 => vec![of_batch(0)],
+            batches => (0..batches).into_par_iter().map(of_batch).collect(),
         };
+
+        let mut loads = PseudoLoads::default();
+        for batch in batches {
+            loads.append(batch);
+        }
         self.add_ground_loads(&mut loads, mesh, &solution.displacements, [-1.0, 0.0]);
-        let solve = Box::new(move |block: faer::MatMut<f64>| {
-            whole.solve(block);
-            Ok(())
-        });
-        let source = self.add_state(State { order: mesh.order(), loads, solve });
-        self.loads.borrow_mut().insert(load, source);
-        Ok(source)
+        loads
     }
 
-    /// Adds the rates of the springs and of the carried inertia, each times a factor, acting on a motion.
+    /// Adds the derivatives of the springs and of the nodal inertia, each times a factor, acting on displacements.
     pub(super) fn add_ground_loads(
         &self,
         loads: &mut PseudoLoads,
         mesh: &Mesh,
         displacements: &[[f64; 6]],
-        [stiff, inert]: [f64; 2],
+        [on_springs, on_inertia]: [f64; 2],
     ) {
-        for (ground, dof) in
-            self.derivatives.grounds.iter().flat_map(|ground| (0..6).map(move |dof| (ground, dof)))
-        {
-            let force =
-                (stiff * ground.springs[dof] + inert * ground.inertia[dof]) * displacements[ground.node][dof];
-            loads.extend(
-                mesh.dofs
-                    .unknown(ground.node, dof)
-                    .map(|unknown| (ground.variable as u32, unknown as u32, force)),
-            );
+        for ground in &self.derivatives.grounds {
+            for (dof, displacement) in displacements[ground.node].iter().enumerate() {
+                let force =
+                    (on_springs * ground.springs[dof] + on_inertia * ground.inertia[dof]) * displacement;
+                loads.push_nodal(mesh, ground.variable, ground.node, dof, force);
+            }
         }
     }
 
     /// The work of a static load on its displacements.
     pub fn compliance(&self, load: usize) -> Result<Value> {
-        let (solution, source) = (self.structure.solution(load)?, self.static_source(load)?);
-        let (mesh, mut value) = (&solution.mesh, Value::constant(self.structure.compliance(&solution)));
-        let forces = mesh.loads(&solution.case, None, &|_| Effect::None);
-        for (unknown, force) in mesh.dofs.restrict(&forces).into_iter().enumerate() {
-            value.push(source, unknown, force);
-        }
-        for (member, segment) in (0..mesh.formulations.len())
-            .flat_map(|member| mesh.segments(member).map(move |segment| (member, segment)))
-        {
-            for (variable, formulation) in self.seeded(member) {
-                let loading = Loading::of(mesh.model, &solution.case, member, &formulation);
-                let held = Diagram::new(
-                    Element::new(&formulation, segment.range),
-                    loading,
-                    Effect::None,
-                    &[0.0; 12],
-                )
-                .ends;
-                let works = formulation
-                    .transformation
-                    .ends_to_global(&held)
-                    .into_iter()
-                    .zip(segment.gather(&solution.displacements));
-                value.vary(
-                    variable,
-                    -works.map(|(force, displacements)| force.eps * displacements).sum::<f64>(),
-                );
+        let state = self.first_order(load)?;
+        let (solution, mut work) = (&state.solution, Value::constant(state.solution.compliance()));
+        for (node, forces) in solution.equivalent_loads().into_iter().enumerate() {
+            for (dof, force) in forces.into_iter().enumerate() {
+                state.add_displacement(&mut work, node, dof, force);
             }
         }
-        Ok(value)
-    }
-
-    /// A sum over the members.
-    pub fn total(&self, total: Total) -> Value {
-        let (model, mut sum) = (self.structure.model, Value::default());
-        for (index, formulation) in self.structure.stiffness.mesh.formulations.iter().enumerate() {
-            let (weight, area) =
-                (total.per_volume(&model.materials[formulation.member.material]), formulation.section.area);
-            sum.value += weight * (area * formulation.length);
-            for (variable, seed) in self.derivatives.seeds(model, index) {
-                sum.vary(
-                    variable,
-                    weight
-                        * (seed.section.area * formulation.length
-                            + area * seed.chord.dot(&Vec3::from(formulation.transformation.axes[0]))),
-                );
+        if !solution.case.spares_members() {
+            for (member, _, segment) in solution.mesh.elements() {
+                for (variable, formulation) in self.derivatives.seeded(&solution.mesh, member) {
+                    work.vary(variable, solution.work_on(member, &formulation, &segment).eps);
+                }
             }
         }
-        sum
+        Ok(work)
     }
 }

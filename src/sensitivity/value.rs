@@ -5,9 +5,9 @@
 pub enum Source {
     /// The design variables themselves.
     Variables,
-    /// Numbers whose whole gradients the sheet keeps, because many values use them.
+    /// Numbers whose whole gradients the driver keeps, because many values use them.
     Shared,
-    /// The unknowns of one of the sheet's solutions.
+    /// The unknowns of one of the driver's states.
     State(u32),
 }
 
@@ -35,7 +35,9 @@ impl Value {
     /// A function of other values, given with its derivative by each.
     pub fn of<'a>(value: f64, arguments: impl IntoIterator<Item = (f64, &'a Self)>) -> Self {
         let mut result = Self::constant(value);
-        arguments.into_iter().for_each(|(slope, argument)| result.depend(slope, argument));
+        for (slope, argument) in arguments {
+            result.depend(slope, argument);
+        }
         result
     }
 
@@ -66,7 +68,9 @@ impl Value {
 
     /// A function of this value, given with its derivative.
     pub fn chain(mut self, value: f64, slope: f64) -> Self {
-        self.terms.iter_mut().for_each(|term| term.slope *= slope);
+        for term in &mut self.terms {
+            term.slope *= slope;
+        }
         Self { value, ..self }
     }
 

@@ -4,7 +4,7 @@ use super::arc_length::{ArcLengthSolver, Followed, PathEnd, Resolution};
 use super::critical::{Adjoint, critical_position};
 use super::refinement::{FIRST_SEGMENTS, segments_for_compression};
 use super::system::{Position, System};
-use crate::analysis::{State, Structure, division};
+use crate::analysis::{State, Structure, refinement};
 use crate::error::{Result, Warning, list_some};
 use crate::model::LoadCase;
 
@@ -53,7 +53,7 @@ impl<'m> Structure<'m> {
     /// Follows a load's static part to its first limit or bifurcation point, or to `max_factor`.
     pub fn path(&self, load: usize, max_factor: Option<f64>) -> Result<Path> {
         let Trace { system, followed, end } = self.trace(load, max_factor)?;
-        crate::analysis::lock(&self.warnings).retain(|warning| warning.code != "LARGE_DISPLACEMENT");
+        self.withdraw_warnings("LARGE_DISPLACEMENT");
         if let PathEnd::Abandoned(reason) = followed.end {
             let message = format!(
                 "load {} meets no critical point up to a factor of {:.6e}, where its path was left because {reason}",
@@ -74,7 +74,7 @@ impl<'m> Structure<'m> {
     pub fn trace(&self, load: usize, max_factor: Option<f64>) -> Result<Trace<'m>> {
         let (case, _) = self.case_to_follow(load)?;
         let beams = self.beams_to_refine();
-        let mut segments = division::stated(self.model);
+        let mut segments = refinement::stated(self.model);
         for &member in &beams {
             segments[member] = FIRST_SEGMENTS.min(self.most_segments());
         }
@@ -100,7 +100,7 @@ impl<'m> Structure<'m> {
     /// compression, so lateral-torsional buckling may be missed. It adds no warnings to those of linear statics.
     pub fn instability_below(&self, load: usize, factor: f64) -> Result<Option<f64>> {
         let (case, tensions) = self.case_to_follow(load)?;
-        let mut segments = division::stated(self.model);
+        let mut segments = refinement::stated(self.model);
         for member in self.beams_to_refine() {
             let formulation = &self.stiffness.mesh.formulations[member];
             segments[member] = segments_for_compression(self.model, formulation, -factor * tensions[member])

@@ -56,7 +56,7 @@ impl<'m> Structure<'m> {
     /// The elasto-plastic state, with a warning if its displacements, torques or shears are too large for the theory.
     pub fn vetted_elasto_plastic(&self, load: usize, factor: f64) -> Result<Arc<Holonomic<'m>>> {
         let state = self.elasto_plastic(load, factor)?;
-        self.vet_motion(&state.displacements(), load)?;
+        self.check_displacements(&state.displacements(), load)?;
         self.vet_accuracy(load, state.error);
         self.vet_elastic_actions(load, &state);
         Ok(state)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::collapse::Collapse;
 use super::holonomic::Holonomic;
 use super::program::Program;
-use crate::analysis::Memo;
+use crate::analysis::memo::Memo;
 
 /// A load, as it is or reversed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

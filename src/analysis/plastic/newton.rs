@@ -110,7 +110,7 @@ impl Newton {
         program.clear(vector, rigid);
         let displacements = &mut vector[..order];
         self.stiffness.solve(column_mut(displacements));
-        program.stiffness.mechanisms.project(column_mut(displacements), false);
+        program.stiffness.mechanisms.project_displacements(column_mut(displacements));
         program.stiffness.mechanisms.clear_loose(program.mesh(), displacements);
         for displacement in displacements {
             *displacement = -*displacement;

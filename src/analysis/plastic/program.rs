@@ -194,7 +194,7 @@ impl<'m> Program<'m> {
         if rigid {
             self.clear_springs(loads);
         }
-        self.stiffness.mechanisms.project(column_mut(loads), true);
+        self.stiffness.mechanisms.project_loads(column_mut(loads));
         self.stiffness.mechanisms.clear_loose(self.mesh(), loads);
     }
 

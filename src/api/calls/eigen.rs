@@ -12,14 +12,18 @@ use crate::model::Vec3;
 
 /// `Eigen.Modes`.
 pub fn modes(request: proto::ModesRequest, control: &Control) -> Result<proto::ModesResponse> {
-    decode::unbuilt::refuse([("preload", !request.preload.is_empty())])?;
     let (model, names) = decode::model(request.model.as_ref(), control)?;
     let faults = &mut Faults::default();
     let only = Selection::read(faults, request.only.as_ref(), &model, &names);
+    let preload = (!request.preload.is_empty())
+        .then(|| Loads::Static.one(faults, At::root("preload"), &request.preload, &model, &names));
     let count = count(faults, request.count, &only, control)?;
 
     let structure = Structure::new(&model, control)?;
-    let found = structure.modes(count)?;
+    let found = match preload {
+        Some(load) => structure.preloaded_modes(count, load)?,
+        None => structure.modes(count)?,
+    };
     if let Some(warning) = found.free_motion() {
         structure.warn(warning);
     }
@@ -65,6 +69,15 @@ pub fn buckling(request: proto::BucklingRequest, control: &Control) -> Result<pr
         )),
         found => warn_of_fewer(&structure, found, count),
     }
+    let (first, beside) = match found.factors.first() {
+        Some(&factor) => (factor, "before the first factor here, which counts axial forces alone"),
+        None => (f64::MAX, "though the axial forces, which alone count here, buckle nothing"),
+    };
+    let tipping = structure.lateral_torsional_factors(load, first)?;
+    if let Some(warning) = structure.lateral_torsional_warning(load, &tipping, beside) {
+        structure.warn(warning);
+    }
+
     let mode = |k: usize| {
         let shape = found.shape(k);
         proto::buckling_response::Mode {

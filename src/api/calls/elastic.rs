@@ -23,7 +23,9 @@ pub fn check(request: proto::CheckRequest, control: &Control) -> Result<proto::C
         _ => Err(error),
     };
     match Structure::new(&model, control) {
-        Ok(structure) => warnings.extend(structure.stiffness.mechanisms.doubt(&structure.stiffness.mesh)),
+        Ok(structure) => {
+            warnings.extend(structure.stiffness.mechanisms.unloaded_warning(&structure.stiffness.mesh))
+        }
         Err(error) => warnings.push(doubt(error)?),
     }
     let free_dofs = free.try_into().unwrap_or(i32::MAX);
@@ -45,9 +47,16 @@ pub fn statics(request: proto::StaticRequest, control: &Control) -> Result<proto
     // Assembly leaves the other cores idle.
     let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.warnings());
     let (structure, mut results) = (structure?, vec![]);
-    for (&load, linear) in loads.iter().zip(structure.solutions(&loads)?) {
-        let solution = if request.second_order { Arc::new(structure.second_order(load)?) } else { linear };
-        let compliance = structure.compliance(&solution);
+    if !request.second_order {
+        structure.solutions(&loads)?;
+    }
+    for &load in &loads {
+        let solution = if request.second_order {
+            Arc::new(structure.second_order(load)?)
+        } else {
+            structure.solution(load)?
+        };
+        let compliance = solution.compliance();
         let state = structure.state(&Response { steady: Some(solution), seismic: vec![] }, stations)?;
         let (load, state) = (model.loads[load].id.clone(), encode::state(&model, &state, &only));
         results.push(proto::static_response::Result { load, state, compliance });
@@ -75,7 +84,7 @@ pub fn spectrum(request: proto::SpectrumRequest, control: &Control) -> Result<pr
             proto::spectrum_response::Shaking {
                 seismic_case: model.seismic_cases[case].id.clone(),
                 modes: shaking.used.len() as i32,
-                mass_ratio: shaking.mass_ratio,
+                mass_ratio: shaking.mass_ratio(),
                 base_shear: shaking.base_shear(),
             }
         });

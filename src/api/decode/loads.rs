@@ -330,6 +330,7 @@ fn seismic(faults: &mut Faults, at: At, source: &proto::SeismicCase, plane: Plan
         scale: faults.non_negative(at.field("scale"), source.scale.unwrap_or(1.0)),
         rule: if srss { Rule::Srss } else { Rule::Cqc },
         damping_ratio: damping(faults, at, source.damping_ratio, 0.0),
+        missing_mass: source.missing_mass,
         modes: source.modes.map(|count| faults.count(at.field("modes"), count, 1)),
     }
 }

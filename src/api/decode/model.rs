@@ -67,7 +67,7 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
 
     model.members = members.into_iter().flatten().collect();
     members::mark_spinning(&mut model);
-    spans::check(faults, at.field("spans"), &source.spans, &model, &names);
+    model.spans = spans::read(faults, at.field("spans"), &source.spans, &model, &names);
     panels::read(faults, at.field("panels"), &source.panels, &mut model, &names, control)?;
     if faults.is_empty() {
         loads::check_pressures(faults, at, source, &model);

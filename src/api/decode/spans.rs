@@ -3,13 +3,17 @@
 use super::Names;
 use super::faults::{At, Faults, quoted};
 use crate::api::proto::{self, span::LoadLevel};
-use crate::model::Model;
+use crate::model::{Bracing, IN_LINE, Model, Span};
 
-/// The angle in radians within which members are in line.
-const IN_LINE: f64 = 0.02;
-
-/// Checks the spans of a model whose members are sound. No analysis depends on them.
-pub fn check(faults: &mut Faults, list: At, sources: &[proto::Span], model: &Model, names: &Names) {
+/// The spans of a model whose members are sound.
+pub fn read(
+    faults: &mut Faults,
+    list: At,
+    sources: &[proto::Span],
+    model: &Model,
+    names: &Names,
+) -> Vec<Span> {
+    let mut spans = vec![];
     let mut owners = vec![None; if sources.is_empty() { 0 } else { model.members.len() }];
     for (k, source) in sources.iter().enumerate() {
         let at = list.item(k).of("span", &source.id);
@@ -41,16 +45,26 @@ pub fn check(faults: &mut Faults, list: At, sources: &[proto::Span], model: &Mod
             }
         }
 
-        let lengths = [
-            ("buckling_length_y", source.buckling_length_y),
-            ("buckling_length_z", source.buckling_length_z),
-        ];
-        for (name, value) in lengths.into_iter().chain([("moment_factor", source.moment_factor)]) {
-            faults.positive(at.field(name), value.unwrap_or(1.0));
-        }
-        for (k, &position) in source.restraints.iter().enumerate() {
-            faults.within(at.field("restraints").item(k), position, [0.0, 1.0]);
-        }
-        faults.known::<LoadLevel>(at.field("load_level"), source.load_level);
+        spans.push(Span { id: source.id.clone(), members, bracing: bracing(faults, at, source) });
+    }
+    spans
+}
+
+fn bracing(faults: &mut Faults, at: At, source: &proto::Span) -> Bracing {
+    let restraint =
+        |(k, &position): (usize, &f64)| faults.within(at.field("restraints").item(k), position, [0.0, 1.0]);
+    let mut restraints: Vec<f64> = source.restraints.iter().enumerate().map(restraint).collect();
+    restraints.sort_by(f64::total_cmp);
+    restraints.dedup();
+    let mut positive = |name, value: Option<f64>| value.map(|value| faults.positive(at.field(name), value));
+    Bracing {
+        buckling_lengths: [
+            positive("buckling_length_y", source.buckling_length_y),
+            positive("buckling_length_z", source.buckling_length_z),
+        ],
+        moment_factor: positive("moment_factor", source.moment_factor),
+        restraints,
+        top_flange_held: source.top_flange_held,
+        loaded_on_top: faults.known::<LoadLevel>(at.field("load_level"), source.load_level) == LoadLevel::Top,
     }
 }

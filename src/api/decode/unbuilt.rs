@@ -39,7 +39,6 @@ pub fn in_model(model: &proto::Model) -> Result<()> {
         ),
         ("model.seismic_cases.en1998", shaken(|case| matches!(case.spectrum, Some(Spectrum::En1998(_))))),
         ("model.seismic_cases.asce7", shaken(|case| matches!(case.spectrum, Some(Spectrum::Asce7(_))))),
-        ("model.seismic_cases.missing_mass", shaken(|case| case.missing_mass)),
         ("model.combinations.notional", model.combinations.iter().any(|it| it.notional.is_some())),
     ])
 }

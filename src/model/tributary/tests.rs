@@ -61,12 +61,13 @@ fn a_strip_with_no_beam_along_its_span_is_not_carried() {
     assert!((found.uncarried - 0.25).abs() < 1e-12);
 }
 
-/// Each cell of a fine grid goes to the nearest carrier. Returns each carrier's area, those at shared ends apart.
+/// A random point of each cell of a fine grid goes to the nearest carrier. Returns each carrier's area, those at shared ends apart.
 fn by_sampling(corners: &[Point], carriers: &[[Point; 2]], span: Option<Point>) -> Vec<f64> {
     const CELLS: usize = 250;
+    let mut random = fastrand::Rng::with_seed(1);
     let (step, mut areas) = (20.0 / CELLS as f64, vec![0.0; carriers.len()]);
     for cell in 0..CELLS * CELLS {
-        let point = at([cell % CELLS, cell / CELLS].map(|k| (k as f64 + 0.5) * step - 10.0));
+        let point = at([cell % CELLS, cell / CELLS].map(|k| (k as f64 + random.f64()) * step - 10.0));
         let crossings = around(corners).into_iter().filter(|[a, b]| {
             (a[1] > point.y) != (b[1] > point.y)
                 && point.x < a[0] + (point.y - a[1]) * (b[0] - a[0]) / (b[1] - a[1])

@@ -91,7 +91,7 @@ fn respond(task: &Task, truss: &Truss, structure: &Structure, layout: &mut Layou
     let mut used = vec![layout.max_utilization];
     let solutions = structure.solutions(&loads)?;
     for solution in &solutions {
-        used.extend(limits.compliance.map(|limit| structure.compliance(solution) / limit));
+        used.extend(limits.compliance.map(|limit| solution.compliance() / limit));
     }
     if limits.stress.is_some() {
         let forces: Vec<_> = solutions.iter().map(|solution| solution.tensions()).collect();

@@ -1,4 +1,4 @@
-//! How many elements each beam needs, and the loop that refines a mesh until it has them.
+//! Mesh refinement: the loop that divides beams until each has the elements that it needs.
 
 use super::Structure;
 use crate::error::{Result, Warning, list_some};
@@ -11,12 +11,16 @@ const GROWTH: usize = 4;
 
 /// The elements that the model itself asks for: 1 where it does not say.
 pub fn stated(model: &Model) -> Vec<usize> {
-    model.members.iter().map(|member| member.segments.filter(|_| member.is_beam()).unwrap_or(1)).collect()
+    model
+        .members
+        .iter()
+        .map(|member| if member.is_beam() { member.segments.unwrap_or(1) } else { 1 })
+        .collect()
 }
 
 impl Structure<'_> {
-    /// Solves on finer and finer meshes until `needs`, a list of members with the elements that each
-    /// should have, is met. An infinite need means only "more".
+    /// Solves on finer and finer meshes until `needs`, a list of members with the elements that each should have, is
+    /// met. An infinite need means only "more".
     pub(super) fn refine<R>(
         &self,
         mut segments: Vec<usize>,
@@ -27,13 +31,15 @@ impl Structure<'_> {
         loop {
             self.control.check()?;
             let result = solve(&segments)?;
-            let short: Vec<_> =
-                needs(&result).into_iter().filter(|&(member, need)| need > segments[member] as f64).collect();
-            if short.iter().all(|&(member, _)| segments[member] >= most) {
-                self.warn_of_coarse_beams(short.iter().map(|&(member, _)| member));
+
+            let mut coarse = needs(&result);
+            coarse.retain(|&(member, need)| need > segments[member] as f64);
+            if coarse.iter().all(|&(member, _)| segments[member] >= most) {
+                self.warn_of_coarse_beams(coarse.iter().map(|&(member, _)| member));
                 return Ok(result);
             }
-            for (member, need) in short {
+
+            for (member, need) in coarse {
                 let growth = if need.is_finite() { GROWTH } else { 2 };
                 segments[member] = (need.ceil() as usize).min(growth * segments[member]).min(most);
             }

@@ -1,0 +1,157 @@
+//! Modes of vibration and of buckling, once they have been found.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use faer::Mat;
+
+use super::Solution;
+use super::solution::vibrates;
+use crate::error::Warning;
+use crate::fem::{Element, Formulation, Mechanisms, Mesh, NodalField, Segment, Stiffness};
+use crate::linalg::{Scalar, Symmetric, dot};
+use crate::model::Vec3;
+
+/// Eigenvalues nearer than this fraction are one repeated eigenvalue.
+const CLUSTER: f64 = 1e-6;
+
+/// The lowest modes of vibration, those of zero frequency first. Shapes are orthonormal in the mass matrix.
+#[derive(Debug)]
+pub struct Modes<'m> {
+    pub mesh: Arc<Mesh<'m>>,
+    /// The elastic stiffness, factorised with every mechanism held.
+    pub held: Arc<Stiffness<'m>>,
+    /// With only the mechanisms that have no mass held.
+    pub stiffness: Symmetric,
+    pub mass: Symmetric,
+    /// Circular frequencies squared.
+    pub values: Vec<f64>,
+    pub vectors: Mat<f64>,
+    pub shapes: Vec<Arc<Solution<'m>>>,
+    /// How many have zero frequency.
+    pub rigid: usize,
+}
+
+impl Modes<'_> {
+    /// The modes with the same frequency as this one, itself included.
+    pub fn cluster(&self, mode: usize) -> Range<usize> {
+        cluster(&self.values, mode)
+    }
+
+    /// Says where the modes of zero frequency move, if there are any.
+    pub fn free_motion(&self) -> Option<Warning> {
+        if self.rigid == 0 {
+            return None;
+        }
+        let (places, nodes) =
+            Mechanisms::places(&self.mesh, (0..self.rigid).map(|k| self.vectors.col_as_slice(k)));
+        let message = format!(
+            "{} modes have zero frequency, because nothing resists {places}; unless the structure floats, add supports \
+             or set the model's plane",
+            self.rigid
+        );
+        Some(Warning::new("RIGID_MODES", message).at_nodes(nodes))
+    }
+
+    /// The unit acceleration of an element's ends, in global axes, where they count as moving with the ground.
+    fn ground_acceleration(&self, member: usize, segment: &Segment, direction: Vec3) -> [f64; 12] {
+        let is_continuous = vibrates(self.mesh.model, member);
+        std::array::from_fn(|k| {
+            let (node, dof) = (segment.nodes[k / 6], k % 6);
+            if dof < 3 && (is_continuous || self.mesh.dofs.moves(node, dof)) { direction[dof] } else { 0.0 }
+        })
+    }
+
+    /// One element's inertia forces at its nodes, in global axes, for that acceleration.
+    pub fn element_ground_inertia<T: Scalar>(
+        &self,
+        member: usize,
+        formulation: &Formulation<T>,
+        segment: &Segment,
+        direction: Vec3,
+    ) -> [T; 12] {
+        let acceleration =
+            formulation.transformation.ends_to_local(&self.ground_acceleration(member, segment, direction));
+        let forces = Element::new(formulation, segment.range).inertia(self.mesh.model.lumped, &acceleration);
+        formulation.transformation.ends_to_global(&forces)
+    }
+
+    /// The inertia forces at the nodes for a unit acceleration along a direction, and the mass that can move.
+    pub fn ground_inertia(&self, direction: Vec3) -> (NodalField, f64) {
+        let (mesh, model) = (&self.mesh, self.mesh.model);
+        let (mut forces, mut movable) = (mesh.dofs.field(), 0.0);
+        for (member, formulation, segment) in mesh.elements() {
+            let ends = self.element_ground_inertia(member, formulation, &segment, direction);
+            movable += dot(&ends, &self.ground_acceleration(member, &segment, direction));
+            segment.scatter(&ends, &mut forces);
+        }
+        for mass in &model.masses {
+            for dof in (0..3).filter(|&dof| mesh.dofs.moves(mass.node, dof)) {
+                let force = mass.inertia[dof] * model.units.inertia() * direction[dof];
+                forces[mass.node][dof] += force;
+                movable += force * direction[dof];
+            }
+        }
+        (forces, movable)
+    }
+
+    /// Each mode's participation factor along a direction, and the mass that can move.
+    pub fn participation(&self, direction: Vec3) -> (Vec<f64>, f64) {
+        let (forces, movable) = self.ground_inertia(direction);
+        let loads = self.mesh.dofs.restrict(&forces);
+        ((0..self.values.len()).map(|k| dot(self.vectors.col_as_slice(k), &loads)).collect(), movable)
+    }
+}
+
+/// The lowest positive buckling factors of a load.
+#[derive(Debug)]
+pub struct Buckling<'m> {
+    pub mesh: Arc<Mesh<'m>>,
+    /// The linear solution whose axial forces are multiplied.
+    pub statics: Arc<Solution<'m>>,
+    pub factors: Vec<f64>,
+    /// Scaled so that the work of the compressions on each is 1.
+    pub vectors: Mat<f64>,
+}
+
+impl Buckling<'_> {
+    /// The modes with the same factor as this one, itself included.
+    pub fn cluster(&self, mode: usize) -> Range<usize> {
+        cluster(&self.factors, mode)
+    }
+
+    /// A mode, scaled so that its largest translation is +1.
+    pub fn shape(&self, mode: usize) -> NodalField {
+        let shape = self.mesh.dofs.expand(self.vectors.col_as_slice(mode));
+        let scale = leading(&self.mesh, &shape);
+        shape.into_iter().map(|node| node.map(|entry| entry / scale)).collect()
+    }
+}
+
+/// A shape's largest translation, the first of equals; or its largest rotation if nothing translates.
+pub(super) fn leading(mesh: &Mesh, shape: &NodalField) -> f64 {
+    let entries = |dofs: Range<usize>| shape.iter().flat_map(move |node| &node[dofs.clone()]);
+    let [translation, rotation] =
+        [0..3, 3..6].map(|dofs| entries(dofs).fold(0.0, |most: f64, entry| most.max(entry.abs())));
+    let (dofs, most) =
+        if translation > 1e-7 * rotation * mesh.lever() { (0..3, translation) } else { (3..6, rotation) };
+    entries(dofs)
+        .find(|entry| entry.abs() >= most * (1.0 - CLUSTER))
+        .map_or(1.0, |entry| most.copysign(*entry))
+}
+
+/// The indices of the eigenvalues that repeat the one at `index`, itself included.
+pub(super) fn cluster(values: &[f64], index: usize) -> Range<usize> {
+    let joins_next = |k: &usize| values[k + 1] - values[*k] <= CLUSTER * values[k + 1];
+    let start = index - (0..index).rev().take_while(joins_next).count();
+    start..index + 1 + (index..values.len() - 1).take_while(joins_next).count()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_cluster_holds_every_copy_and_no_neighbour() {
+        let values = [1.0, 2.0, 2.0 + 1e-9, 2.0 + 2e-9, 2.001];
+        assert_eq!([0, 2, 4].map(|index| super::cluster(&values, index)), [0..1, 1..4, 4..5]);
+    }
+}

@@ -1,0 +1,157 @@
+//! How a combination of modes changes with the design: its participation factors, its missing mass and its magnitude.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use faer::Mat;
+
+use super::linearised::{Coupling, Linearised, ModalMatrix};
+use super::state::State;
+use super::{Probe, SensitivityContext, Value};
+use crate::analysis::{ModalCombination, Solution, vibrates};
+use crate::error::Result;
+use crate::linalg::dot;
+
+impl<'m> SensitivityContext<'_, 'm> {
+    /// The magnitude of a weighted sum of probes under a combination of modes.
+    pub fn magnitude(&self, combination: &ModalCombination<'m>, probes: &[(Value, Probe)]) -> Result<Value> {
+        let mut responses = self.in_modes(&combination.modes, combination.used.clone(), probes)?;
+        if let Some(shape) = combination.static_shape() {
+            responses.push(self.read(&*self.static_shape(combination, shape)?, probes).value);
+        }
+        self.combined(combination, &responses)
+    }
+
+    /// The magnitude of a response with these values in the shapes.
+    fn combined(&self, combination: &ModalCombination<'m>, responses: &[Value]) -> Result<Value> {
+        let (modes, first) = (&combination.modes, combination.used.start);
+        let amplitudes = combination.amplitudes(responses.iter().map(|response| response.value));
+        let magnitude = combination.covariance(&amplitudes, &amplitudes).max(0.0).sqrt();
+        let (set, mut result) = (self.mode_derivatives(modes), Value::constant(magnitude));
+        if magnitude == 0.0 {
+            return Ok(result);
+        }
+
+        let slope = |matrix: &Mat<f64>, i: usize| {
+            matrix.row(i).iter().zip(&amplitudes).map(|(entry, a)| entry * a).sum::<f64>() / magnitude
+        };
+        for (i, response) in responses.iter().enumerate() {
+            let by_amplitude = slope(&combination.kernel, i);
+            result.depend(by_amplitude * combination.participation[i], response);
+            if i >= combination.values.len() {
+                continue;
+            }
+
+            // A mode also counts through its participation and its eigenvalue.
+            result.depend(by_amplitude * response.value, &self.participation(combination, first + i)?);
+            let (cluster, by_eigenvalue) = (modes.cluster(first + i), slope(&combination.slopes, i));
+            for column in cluster.clone() {
+                let factor = by_eigenvalue * response.value * combination.participation[column - first];
+                self.couple(
+                    &mut result,
+                    factor,
+                    &set,
+                    Coupling { matrix: ModalMatrix::Dynamic, row: first + i, column },
+                )?;
+            }
+            if cluster.len() > 1 && !combination.smooth {
+                let consequence = "an SRSS peak has a derivative only by variables that keep them equal; CQC has one by all";
+                self.warn_of_repeat("frequency", &cluster, consequence);
+            }
+        }
+        Ok(result)
+    }
+
+    /// The change of a mode's participation factor.
+    fn participation(&self, combination: &ModalCombination<'m>, mode: usize) -> Result<Value> {
+        let (modes, direction) = (&combination.modes, combination.direction);
+        let set = self.mode_derivatives(modes);
+        if let Some((.., known)) =
+            set.participation.borrow().iter().find(|known| (known.0, known.1) == (direction, mode))
+        {
+            return Ok(known.clone());
+        }
+        self.structure.control.check()?;
+        let (mesh, shape, mut change) = (&*modes.mesh, self.mode_shape(&set, mode), Value::default());
+
+        // Through the shape.
+        for (node, forces) in modes.ground_inertia(direction).0.into_iter().enumerate() {
+            for (dof, force) in forces.into_iter().enumerate() {
+                shape.add_displacement(&mut change, node, dof, force);
+            }
+        }
+        for column in modes.cluster(mode) {
+            let factor = -0.5 * combination.participation[column - combination.used.start];
+            self.couple(
+                &mut change,
+                factor,
+                &set,
+                Coupling { matrix: ModalMatrix::Mass, row: mode, column },
+            )?;
+        }
+
+        // Through the mass.
+        let displacements = &shape.solution.displacements;
+        for member in 0..mesh.formulations.len() {
+            for (variable, formulation) in self.derivatives.seeded(mesh, member) {
+                for segment in mesh.segments(member) {
+                    let forces = modes.element_ground_inertia(member, &formulation, &segment, direction);
+                    change
+                        .vary(variable, dot(&forces.map(|force| force.eps), &segment.gather(displacements)));
+                }
+            }
+        }
+        for ground in &self.derivatives.grounds {
+            change.vary(
+                ground.variable,
+                ground.inertia[0] * dot(&displacements[ground.node][..3], direction.as_slice()),
+            );
+        }
+
+        let change = self.share(&change)?;
+        set.participation.borrow_mut().push((direction, mode, change.clone()));
+        Ok(change)
+    }
+
+    /// The static response to a unit ground acceleration, whose loads are the masses.
+    fn static_shape(
+        &self,
+        combination: &ModalCombination<'m>,
+        shape: &Arc<Solution<'m>>,
+    ) -> Result<Rc<Linearised<'m>>> {
+        self.linearised(shape, || {
+            let (mesh, direction, mut loads) =
+                (&*shape.mesh, combination.direction, self.static_loads(shape));
+
+            // A continuous beam's inertia is among its own loads already.
+            for member in (0..mesh.formulations.len()).filter(|&member| !vibrates(mesh.model, member)) {
+                for (variable, formulation) in self.derivatives.seeded(mesh, member) {
+                    for segment in mesh.segments(member) {
+                        let forces = combination.modes.element_ground_inertia(
+                            member,
+                            &formulation,
+                            &segment,
+                            direction,
+                        );
+                        loads.push_element(mesh, variable, &segment, &forces, 1.0);
+                    }
+                }
+            }
+            for (ground, dof) in
+                self.derivatives.grounds.iter().flat_map(|ground| (0..3).map(move |dof| (ground, dof)))
+            {
+                loads.push_nodal(
+                    mesh,
+                    ground.variable,
+                    ground.node,
+                    dof,
+                    ground.inertia[dof] * direction[dof],
+                );
+            }
+            Ok(Linearised::new(
+                shape,
+                self.add_state(State::new(self.as_matrix(loads, mesh), shape.tangent.clone())),
+            ))
+        })
+    }
+}
