@@ -90,13 +90,31 @@ def check(request: Message) -> Message:
     }
 
 
+def compliance(frame: Frame, state: State) -> float:
+    """The work of the equivalent nodal forces, plus that of the member loads with every node held."""
+    inner = frame.free[frame.free >= 6 * len(frame.index)]
+    factor = splu(frame.stiffness.tocsr()[inner][:, inner].tocsc())
+
+    def held(loaded: State) -> tuple[Array, State]:
+        loaded = replace(loaded, motion=np.zeros(frame.order))
+        forces = -frame.imbalance(loaded)
+        loaded.motion[inner] = factor.solve(forces[inner])
+        return forces, loaded
+
+    _, fixed_ended = held(state)
+    mechanical = {name: replace(each, strain=0.0) for name, each in state.actions.items()}
+    forces, deflected = held(replace(state, actions=mechanical))
+    within = sum(chain.work_within(state.actions[name]) for name, chain in frame.chains.items())
+    return float(forces @ deflected.motion + within - frame.imbalance(fixed_ended) @ state.motion)
+
+
 def static(request: Message) -> Message:
     frame, results = Frame(request["model"]), []
     for load in request["loads"]:
         state = solve(frame, load, request.get("second_order", False))
         result: Message = {"load": load, "state": static_state(frame, state, request)}
-        if not any(each.spread.any() or each.points.any() or each.strain for each in state.actions.values()):
-            result["compliance"] = state.nodal @ state.motion
+        if not request.get("second_order"):
+            result["compliance"] = compliance(frame, state)
         results.append(result)
     return {"results": results, "totals": check(request)["totals"]}
 
@@ -177,9 +195,8 @@ def magnitude(modal: Any, covariance: Array) -> Any:
 
 
 def _shaking(frame: Frame, case: Message) -> tuple[list[State], Array, Message]:
-    states, omegas, masses, movable = modal_states(frame, case["direction"], case.get("modes", 60))
-    count = case.get("modes") or int(np.flatnonzero(np.cumsum(masses) >= 0.95 * movable)[0]) + 1
-    omegas, masses = omegas[:count], masses[:count]
+    states, omegas, masses, movable = modal_states(frame, case["direction"], case["modes"])
+    count = len(states)
     periods, damping, r = 2 * np.pi / omegas, case.get("damping_ratio", 0.05), omegas[:, None] / omegas
     if "table" in case:
         peaks = np.interp(periods, case["table"]["periods"], case["table"]["accelerations"])
@@ -190,7 +207,7 @@ def _shaking(frame: Frame, case: Message) -> tuple[list[State], Array, Message]:
     cqc = 8 * damping**2 * (1 + r) * r**1.5 / ((1 - r**2) ** 2 + 4 * damping**2 * r * (1 + r) ** 2)
     covariance = np.outer(peaks, peaks) * (np.eye(count) if case.get("rule") == "SRSS" else cqc)
     summary = {"seismic_case": case["id"], "modes": count, "mass_ratio": masses.sum() / movable}
-    return states[:count], covariance, summary | {"base_shear": magnitude(masses * omegas**2, covariance)}
+    return states, covariance, summary | {"base_shear": magnitude(masses * omegas**2, covariance)}
 
 
 def spectrum(request: Message) -> Message:

@@ -113,6 +113,15 @@ class Chain:
     def geometric(self, tensions: Array) -> Array:
         return np.array(np.einsum("ea,aij->eij", tensions, self.leverage))
 
+    def work_within(self, actions: Actions) -> float:
+        """That of the distributed loads on each element's own deflection, with both its ends clamped."""
+        h, it = self.length / self.count, self.section
+        mean, rise = (actions.spread.mean(axis=1) ** 2).sum(0), (np.diff(actions.spread, axis=1) ** 2).sum((0, 1))
+        work = h**3 * (mean[0] / 12 + rise[0] / 720) / it.area
+        if self.beam:
+            work += h**5 * (mean[1:] / 720 + rise[1:] / 100_800) @ [1 / it.iz, 1 / it.iy]
+        return float(work / self.material["elastic_modulus"])
+
     def motion(self, state: State) -> Array:
         """A row for each node of the chain."""
         return np.array(self.gather @ state.motion).reshape(-1, 6)

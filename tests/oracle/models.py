@@ -193,7 +193,7 @@ class Maker:
         table = {"periods": [0.03, 0.1, 0.3, 0.8], "accelerations": [short(a * self.m) for a in (3, 7.5, 7, 2)]}
         first = {"id": "table", "direction": self.vector(3), "table": table, "damping_ratio": 0.03, "modes": 7}
         second = {"id": "code", "direction": self.vector(1), "jra": {"ground_type": 1}, "scale": 1.5, "rule": "SRSS"}
-        second |= {"direction": {"x": 1}} if self.seed % 2 else {"modes": 5}
+        second |= {"direction": {"x": 1}, "modes": 4} if self.seed % 2 else {"modes": 5}
         both = {"id": "both", "factors": {"joints": 1, "table": -0.3, "code": 1}}
         model = self.loaded()
         cases = {"load_cases": model["load_cases"][:1], "seismic_cases": [first | {"rule": "CQC"}, second]}
