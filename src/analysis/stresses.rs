@@ -25,11 +25,6 @@ impl CutStresses {
         peaks.fold(sense * self.steady.dot(&shares), |sum, peak| sum + peak)
     }
 
-    /// That stress as the sum of what the axial force and each moment add to it.
-    pub fn shares(&self, [y, z]: Fibre, sense: f64) -> [f64; 3] {
-        self.slopes([y, z], sense).component_mul(&Vec3::new(1.0, y, z)).into()
-    }
-
     /// The concurrent N/A, My/Wy and Mz/Wz, with their signs, that give that stress.
     pub fn concurrent(&self, fibre: Fibre, sense: f64) -> [f64; 3] {
         (sense * self.slopes(fibre, sense)).into()

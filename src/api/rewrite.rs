@@ -4,19 +4,19 @@ use rustc_hash::FxHashMap;
 
 use super::{encode, proto};
 use crate::model::Model;
-use crate::optimize::design::Problem;
+use crate::optimize::design::DesignSpace;
 use crate::sections::{Section, Shape};
 use crate::sensitivity::VariableKind;
 
 /// `source` with the positions, sections, materials, orientations and foundations of `design`.
-pub fn designed(source: &proto::Model, problem: &Problem, design: &Model) -> proto::Model {
+pub fn designed(source: &proto::Model, space: &DesignSpace, design: &Model) -> proto::Model {
     let mut model = source.clone();
     for (node, moved) in model.nodes.iter_mut().zip(&design.nodes) {
         [node.x, node.y, node.z] = moved.position.into();
     }
     model.null_fields.clear();
     // Where nodes have moved, other beams might now be found in a panel's plane.
-    let has_moved = |node: usize| design.nodes[node].position != problem.model.nodes[node].position;
+    let has_moved = |node: usize| design.nodes[node].position != space.model.nodes[node].position;
     for (written, panel) in model.panels.iter_mut().zip(&design.panels) {
         if design.panel_nodes(panel).any(has_moved) {
             written.members =
@@ -28,16 +28,17 @@ pub fn designed(source: &proto::Model, problem: &Problem, design: &Model) -> pro
         member.up = member.up.or_else(|| encode::vector(changed.up?.as_slice()));
     }
     let mut shapes: FxHashMap<String, Shape> =
-        problem.model.sections.iter().map(|section| (section.id.clone(), section.shape)).collect();
-    for (k, variable) in problem.variables.iter().enumerate() {
-        for &member in variable.members().iter().filter(|_| problem.sets_section(k)) {
+        space.model.sections.iter().map(|section| (section.id.clone(), section.shape)).collect();
+    for (k, variable) in space.variables.iter().enumerate() {
+        let resized = if space.sets_section(k) { variable.members() } else { &[] };
+        for &member in resized {
             let section = &design.sections[design.members[member].section];
             model.members[member].section =
                 add_section(&mut model.sections, &mut shapes, section, &variable.id);
         }
         if let VariableKind::Foundation(foundation) = &variable.kind {
             for &k in &foundation.supports {
-                let (before, after) = (&problem.model.supports[k], &design.supports[k]);
+                let (before, after) = (&space.model.supports[k], &design.supports[k]);
                 let supports =
                     model.supports.iter_mut().filter(|support| support.node == design.nodes[after.node].id);
                 for spring in

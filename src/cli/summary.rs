@@ -13,7 +13,26 @@ pub(super) fn of(answer: &Answer) -> String {
     if let Answer::Design(result) = answer {
         lines.extend(design_details(result));
     }
-    printable(&[lines, some(warnings, |w| format!("warning {}: {}", w.code, w.message))].concat())
+
+    // The audit's warnings come last, where the eye rests, and are never cut.
+    let (unsafe_design, others): (Vec<_>, Vec<_>) = warnings.iter().partition(|warning| is_of_audit(warning));
+    lines.extend(some(&others, |warning| format!("warning {}: {}", warning.code, warning.message)));
+    for warning in unsafe_design {
+        lines.extend([String::new(), format!("WARNING {}: {}", warning.code, warning.message)]);
+    }
+    printable(&lines)
+}
+
+/// Whether a warning says that the structure may fail in a way that the answer leaves out.
+pub(super) fn is_of_audit(warning: &proto::Warning) -> bool {
+    const CODES: [&str; 5] = [
+        "UNSTABLE_UNDER_LOAD",
+        "SECOND_ORDER_MATTERS",
+        "LATERAL_TORSIONAL_UNCHECKED",
+        "SAG_NOT_LIMITED",
+        "AUDIT_INCOMPLETE",
+    ];
+    CODES.contains(&warning.code.as_str())
 }
 
 /// What an answer comes to, and its warnings.
@@ -86,7 +105,13 @@ pub(super) fn headlines(answer: &Answer) -> (Vec<String>, &[proto::Warning]) {
             (some(&gradients.gradients, line), &gradients.warnings)
         }
         Answer::Design(result) => {
-            let head = outcome(result.outcome(), result.iterations, result.max_utilization);
+            let mut head = outcome(result.outcome(), result.iterations, result.max_utilization);
+            let mut codes: Vec<&str> =
+                result.warnings.iter().filter(|it| is_of_audit(it)).map(|it| it.code.as_str()).collect();
+            codes.dedup();
+            if !codes.is_empty() {
+                head += &format!(", BUT NOT SHOWN TO BE SAFE: {}", codes.join(", "));
+            }
             (
                 vec![head, format!("Objective {}", number(result.objective)), totals(&result.totals)],
                 &result.warnings,

@@ -9,6 +9,7 @@ use tonic::Code;
 use crate::support::Server;
 use crate::support::cases::load;
 use crate::support::models::*;
+use crate::support::requests::endless_design;
 
 fn example(name: &str) -> Value {
     serde_json::from_str(
@@ -214,10 +215,16 @@ fn progress_streams_with_previews_and_iterations_can_run_out() {
 
 #[test]
 fn a_deadline_gives_the_best_design_so_far() {
-    let mut request = example("10-bar");
-    request["starts"] = 10_000.into();
-    let messages = Server::start().messages("Optimize/Design", &request, Duration::from_secs(3)).unwrap();
-    assert!(number(&messages[messages.len() - 1]["result"]["max_utilization"]) <= 1.000_001);
+    let messages =
+        Server::start().messages("Optimize/Design", &endless_design(), Duration::from_secs(4)).unwrap();
+    let result = &messages[messages.len() - 1]["result"];
+    assert!(number(&result["max_utilization"]) <= 1.000_001);
+    // It was the deadline that ended the search, and the answer says so.
+    let says_so = |warning: &Value| {
+        warning["code"] == "STOPPED_EARLY" && warning["message"].as_str().unwrap().contains("time ran out")
+    };
+    assert!(list(&result["warnings"]).iter().any(says_so), "{}", result["warnings"]);
+    assert!(number(&result["analyses"]) < 10_000.0);
 }
 
 #[test]
@@ -314,6 +321,13 @@ fn hundreds_of_bars_each_get_a_listed_section_that_holds() {
     let checked = server.call("Analyze/Static", &json!({"model": result["model"]})).unwrap();
     let stresses = list(&checked["results"][0]["state"]["members"]).iter().map(|bar| number(&bar["stress"]));
     assert!((0.98..1.000_001).contains(&(stresses.fold(0.0, f64::max) / (235e6 / 1.5))));
+
+    // The plastic layout of the same bars, a linear program, is a lower bound. It has no least size and no buckling.
+    let mut weightless = request["model"].clone();
+    weightless["load_cases"][0]["self_weight"] = json!({});
+    let layout = server.call("Optimize/Topology", &json!({"model": weightless, "stress": {}})).unwrap();
+    let ratio = number(&result["totals"]["mass"]) / number(&layout["result"]["totals"]["mass"]);
+    assert!((1.0..1.35).contains(&ratio), "{ratio}");
 }
 
 #[test]

@@ -97,7 +97,16 @@ fn thousands_of_faults_still_fit_in_the_trailers_of_a_status() {
 
 #[test]
 fn a_number_that_overflows_is_never_answered() {
-    let mut request = pulled_bar(1e308);
-    request["model"]["materials"][0]["elastic_modulus"] = 1e-3.into();
-    assert!(Server::start().call("Static", &request).is_err());
+    // Each number is one that validation admits, and q L^4 / 8 E I is past 1e308.
+    let model = json!({"plane": "XZ", "nodes": [{"id": "a"}, {"id": "b", "x": 9e39}],
+        "members": [{"id": "beam", "kind": "BEAM", "start": "a", "end": "b", "section": "s", "material": "m"}],
+        "sections": [{"id": "s", "properties": {"area": 2e-40, "iy": 2e-40, "iz": 2e-40}}],
+        "materials": [{"id": "m", "elastic_modulus": 2e-40}],
+        "supports": [{"node": "a", "fixed": ["UX", "UZ", "RY"]}],
+        "load_cases": [{"id": "q", "distributed": [{"member": "beam", "intensity": {"z": 9e39}}]}],
+        "combinations": [{"id": "huge", "factors": {"q": 9e39}}]});
+    let server = Server::start();
+    server.call("Check", &json!({"model": model})).unwrap();
+    let status = server.call("Static", &json!({"model": model, "loads": ["huge"]})).unwrap_err();
+    assert!(status.code() == Code::InvalidArgument && status.message().contains("overflow"), "{status}");
 }

@@ -1,5 +1,6 @@
 //! Every integration test, in one binary so that there is one link.
 
+mod audit;
 mod cases;
 mod command_line;
 #[cfg(target_os = "linux")]

@@ -8,8 +8,8 @@ use crate::api::proto::{self, design_result};
 use crate::api::{encode, rewrite};
 use crate::control::{Control, Resource};
 use crate::error::Result;
-use crate::optimize::design::{self, Design, Options, Outcome, Problem, Progress};
-use crate::sensitivity::VariableKind;
+use crate::optimize::design::{self, Design, Options, Outcome, Point, Problem, Progress};
+use crate::sensitivity::{Variable, VariableKind};
 
 const DEFAULT_ITERATIONS: usize = 400;
 const MOST_STARTS: f64 = 10_000.0;
@@ -23,6 +23,8 @@ pub fn design(
     decode::unbuilt::in_limits(&request.limits)?;
     let (model, names) = decode::model(request.model.as_ref(), control)?;
     control.budget.allow(Resource::Variables, request.variables.len())?;
+
+    // Decode.
     let faults = &mut Faults::default();
     faults.require(
         !request.variables.is_empty(),
@@ -30,9 +32,9 @@ pub fn design(
         "no variables are listed; say what may change",
     );
     let (variables, index) = decode::variables(faults, &request.variables, &model, &names, true);
-    let limits = match variables.len() == request.variables.len() {
+    let (limits, warnings) = match variables.len() == request.variables.len() {
         true => decode::limits(faults, &request.limits, &model, &names, (&variables, &index)),
-        false => vec![],
+        false => Default::default(),
     };
     let objective = decode::objective(faults, &request.objective.clone().unwrap_or_default(), &model, &names);
     let options = Options {
@@ -45,28 +47,31 @@ pub fn design(
     };
     faults.finish()?;
 
-    let (problem, source, count) =
-        (Problem::new(model, variables, objective, limits), request.model.as_ref(), AtomicI32::new(0));
+    // Search.
+    let (problem, source) = (Problem::new(model, variables, objective, limits), request.model.as_ref());
+    let preview = |point: &Point| {
+        let (model, _) = problem.space.realise(point, control).ok()?;
+        Some(rewrite::designed(source?, &problem.space, &model))
+    };
+    let count = AtomicI32::new(0);
     let tell = |Progress { objective, utilization, point }: Progress| {
-        let designed = source
-            .filter(|_| request.previews)
-            .zip(request.previews.then(|| problem.realise(point, control).ok()).flatten());
-        let preview = designed.map(|(source, (model, _))| rewrite::designed(source, &problem, &model));
         report(proto::Progress {
             iteration: count.fetch_add(1, Ordering::Relaxed),
             objective,
             max_utilization: utilization,
-            preview,
+            preview: if request.previews { preview(point) } else { None },
         });
     };
-    let found = design::design(&problem, options, control, &tell)?;
+    let mut found = design::design(&problem, options, control, &tell)?;
+
+    found.warnings.extend(warnings);
     Ok(result(source, &problem, found))
 }
 
 fn result(source: Option<&proto::Model>, problem: &Problem, found: Design) -> proto::DesignResult {
     let model = &found.model;
-    let written = source.map(|source| rewrite::designed(source, problem, model));
-    let value = |(k, variable): (usize, &crate::sensitivity::Variable)| {
+    let written = source.map(|source| rewrite::designed(source, &problem.space, model));
+    let value = |(k, variable): (usize, &Variable)| {
         let choice = |id: Option<&String>| id.cloned().map(design_result::value::Value::Choice);
         let value = match &variable.kind {
             VariableKind::Section(members, _) => {
@@ -81,9 +86,9 @@ fn result(source: Option<&proto::Model>, problem: &Problem, found: Design) -> pr
     };
     let checks = found.checks.iter().enumerate().map(|(k, check)| proto::LimitCheck {
         limit: problem.limits.get(k).map_or("max_damage_ratio", |limit| &limit.id).to_owned(),
-        member: check.member.map(|member| model.members[member].id.clone()).unwrap_or_default(),
-        node: check.node.map(|node| model.nodes[node].id.clone()).unwrap_or_default(),
-        load: check.load.map(|load| model.loads[load].id.clone()).unwrap_or_default(),
+        member: check.origin.member.map(|member| model.members[member.0].id.clone()).unwrap_or_default(),
+        node: check.origin.node.map(|node| model.nodes[node.0].id.clone()).unwrap_or_default(),
+        load: check.origin.load.map(|load| model.loads[load.0].id.clone()).unwrap_or_default(),
         utilization: check.utilization,
         price: check.price,
     });
@@ -94,17 +99,17 @@ fn result(source: Option<&proto::Model>, problem: &Problem, found: Design) -> pr
     };
     proto::DesignResult {
         outcome: outcome.into(),
-        objective: found.objective,
+        objective: found.terms.objective.value,
         totals: encode::totals(model.totals()),
-        variables: problem.variables.iter().enumerate().map(value).collect(),
+        variables: problem.space.variables.iter().enumerate().map(value).collect(),
         model: written,
         max_utilization: found.max_utilization,
         checks: checks.collect(),
         iterations: found.iterations.try_into().unwrap_or(i32::MAX),
         analyses: found.analyses.try_into().unwrap_or(i32::MAX),
-        land_cost: found.land_cost,
-        foundation_cost: found.foundation_cost,
-        damage_ratio: found.damage_ratio,
+        land_cost: found.terms.land,
+        foundation_cost: found.terms.foundations,
+        damage_ratio: found.terms.damage_ratio,
         warnings: encode::warnings(found.warnings),
         member_utilizations: found.member_utilizations,
     }

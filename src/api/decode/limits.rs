@@ -1,375 +1,244 @@
-//! A design's limits, and whether the model has what each of them needs.
+//! A design's limits. Each checks its own fields, through an [`Input`] that files faults under their paths.
+
+use rustc_hash::FxHashSet;
 
 use super::faults::{At, Faults, quoted};
 use super::{Index, Loads, Names};
 use crate::api::proto::{self, limit, limit::Kind};
-use crate::codes::jra::Curves;
-use crate::model::{Material, Model};
-use crate::optimize::design::{Buckles, Coefficient, Limit, LimitKind, Stress};
-use crate::sections::Section;
-use crate::sensitivity::{Family, Size, Total, Variable, VariableKind};
+use crate::error::Warning;
+use crate::model::{Dof, LoadIndex, MemberIndex, Model, NodeIndex};
+use crate::optimize::design::limits::{
+    self, Field, Input, LoadKind, Subject, displacement, reaction, stress,
+};
+use crate::optimize::design::{Limit, NamedLimit};
+use crate::sensitivity::Variable;
 
-/// `variables` are free of faults, so that `index` finds them.
+/// A line for each kind of limit. `None` for one that is not built.
+fn read(input: &mut Reader, kind: &Kind) -> Option<Box<dyn Limit>> {
+    use limits::*;
+    Some(match kind {
+        Kind::Stress(it) => stress::read(input.of("stress"), &it.into()),
+        Kind::Displacement(it) => displacement::read(input.of("displacement"), &it.into()),
+        Kind::Slenderness(it) => {
+            slenderness::read(input.of("slenderness"), &it.members, &it.loads, it.compression, it.tension)
+        }
+        Kind::Frequency(it) => frequency::read(input.of("frequency"), it.mode, it.min, it.max),
+        Kind::Buckling(it) => buckling::read(input.of("buckling"), &it.loads, it.min),
+        Kind::Critical(it) => critical::read(input.of("critical"), &it.loads, it.min),
+        Kind::Collapse(it) => collapse::read(input.of("collapse"), &it.loads, it.min),
+        Kind::Ductility(it) => ductility::read(input.of("ductility"), &it.members, &it.loads, it.max),
+        Kind::Total(it) => total::read(input.of("total"), it.max_mass, it.max_volume, it.max_cost),
+        Kind::Relation(it) => relation::read(input.of("relation"), &it.weights, it.min, it.max),
+        Kind::Reaction(it) => reaction::read(input.of("reaction"), &it.into()),
+        _ => return None,
+    })
+}
+
+/// The limits, and what is doubtful in them. `variables` are free of faults, so that `index` finds them.
 pub fn limits(
     faults: &mut Faults,
     sources: &[proto::Limit],
     model: &Model,
     names: &Names,
     (variables, index): (&[Variable], &Index),
-) -> Vec<Limit> {
-    let list = At::root("limits");
-    let mut setters = vec![[None; 2]; model.members.len()];
-    for variable in variables {
-        let aspect = usize::from(matches!(variable.kind, VariableKind::Material(..)));
-        variable.members().iter().for_each(|&member| setters[member][aspect] = Some(&variable.kind));
-    }
-    let (reader, mut seen) =
-        (Reader { model, names, variables, index, setters }, rustc_hash::FxHashSet::default());
-    let read = |(k, source): (usize, &proto::Limit)| {
-        let at = list.item(k).of("limit", &source.id);
+) -> (Vec<NamedLimit>, Vec<Warning>) {
+    let subject = &Subject::new(model, variables);
+    let (mut limits, mut warnings, mut ids) = (vec![], vec![], FxHashSet::default());
+    for (k, source) in sources.iter().enumerate() {
+        let at = At::root("limits").item(k).of("limit", &source.id);
         let id = if source.id.is_empty() { at.to_string() } else { source.id.clone() };
         faults.require(
-            seen.insert(id.clone()),
+            ids.insert(id.clone()),
             at.field("id"),
             "the id is used twice; give each limit its own",
         );
-        Some(Limit { id, kind: reader.kind(faults, at, source)? })
-    };
-    sources.iter().enumerate().filter_map(read).collect()
+
+        let mut reader =
+            Reader { faults, warnings: &mut warnings, subject, names, variables: index, at, path: vec![] };
+        match source.kind.as_ref().and_then(|kind| read(&mut reader, kind)) {
+            Some(limit) => limits.push(NamedLimit { id, limit }),
+            None => faults.add(at, "there is no kind; say what is limited"),
+        }
+    }
+    (limits, warnings)
 }
 
+/// Reads one limit.
 struct Reader<'a> {
-    model: &'a Model,
+    faults: &'a mut Faults,
+    warnings: &'a mut Vec<Warning>,
+    subject: &'a Subject<'a>,
     names: &'a Names<'a>,
-    variables: &'a [Variable],
-    index: &'a Index<'a>,
-    /// For each member, the variables that set its section and its material.
-    setters: Vec<[Option<&'a VariableKind>; 2]>,
-}
-
-/// A positive number if it is given.
-fn optional(faults: &mut Faults, at: At, value: Option<f64>) -> Option<f64> {
-    value.map(|value| faults.positive(at, value))
-}
-
-/// The ends of a range, at least one of which is given.
-fn range(faults: &mut Faults, at: At, min: Option<f64>, max: Option<f64>) -> [f64; 2] {
-    faults.require(min.is_some() || max.is_some(), at, "there is neither min nor max; give one");
-    let range = [min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY)];
-    faults.require(range[0] <= range[1], at.field("max"), "max is below min");
-    range
+    variables: &'a Index<'a>,
+    at: At<'a>,
+    /// From the limit to the message that is being read.
+    path: Vec<Field>,
 }
 
 impl Reader<'_> {
-    fn kind(&self, faults: &mut Faults, at: At, source: &proto::Limit) -> Option<LimitKind> {
-        Some(match &source.kind {
-            Some(Kind::Stress(source)) => self.stress(faults, at.field("stress"), source),
-            Some(Kind::Displacement(source)) => self.displacement(faults, at.field("displacement"), source),
-            Some(Kind::Slenderness(source)) => self.slenderness(faults, at.field("slenderness"), source),
-            Some(Kind::Frequency(source)) => {
-                let at = at.field("frequency");
-                let min = source.min.map(|min| faults.non_negative(at.field("min"), min));
-                let max = optional(faults, at.field("max"), source.max);
-                let [min, max] = range(faults, at, min, max);
-                LimitKind::Frequency {
-                    mode: faults.count(at.field("mode"), source.mode, 1) - 1,
-                    range: [min.max(0.0), max],
-                }
-            }
-            Some(Kind::Buckling(source)) => {
-                let at = at.field("buckling");
-                LimitKind::Buckling {
-                    loads: self.loads(faults, at, Loads::Static, &source.loads),
-                    min: faults.positive(at.field("min"), source.min),
-                }
-            }
-            Some(Kind::Collapse(source)) => {
-                let at = at.field("collapse");
-                LimitKind::Collapse {
-                    loads: self.plastic_loads(faults, at, &source.loads),
-                    min: faults.positive(at.field("min"), source.min),
-                }
-            }
-            Some(Kind::Ductility(source)) => {
-                let at = at.field("ductility");
-                LimitKind::Ductility {
-                    members: self.names.members.find_or_all(faults, at.field("members"), &source.members),
-                    loads: self.plastic_loads(faults, at, &source.loads),
-                    max: faults.positive(at.field("max"), source.max),
-                }
-            }
-            Some(Kind::Total(source)) => {
-                let at = at.field("total");
-                let caps = [
-                    (Total::Mass, "max_mass", source.max_mass),
-                    (Total::Volume, "max_volume", source.max_volume),
-                    (Total::Cost, "max_cost", source.max_cost),
-                ];
-                let caps: Vec<_> = caps
-                    .into_iter()
-                    .filter_map(|(total, name, max)| Some((total, optional(faults, at.field(name), max)?)))
-                    .collect();
-                faults.require(
-                    !caps.is_empty(),
-                    at,
-                    "nothing is capped; give max_mass, max_volume or max_cost",
-                );
-                LimitKind::Totals(caps)
-            }
-            Some(Kind::Relation(source)) => self.relation(faults, at.field("relation"), source),
-            Some(Kind::Reaction(source)) => self.reaction(faults, at.field("reaction"), source),
-            _ => {
-                faults.add(at, "there is no kind; say what is limited");
-                return None;
-            }
-        })
+    /// Enters the field that holds the limit's kind.
+    fn of(&mut self, kind: &'static str) -> &mut Self {
+        self.path = vec![kind.into()];
+        self
     }
 
-    fn loads(&self, faults: &mut Faults, at: At, kind: Loads, ids: &[String]) -> Vec<usize> {
-        kind.list(faults, at.field("loads"), ids, self.model, self.names)
-    }
-
-    /// The loads of a plastic limit, under which every member may yield.
-    fn plastic_loads(&self, faults: &mut Faults, at: At, ids: &[String]) -> Vec<usize> {
-        let members: Vec<usize> = (0..self.model.members.len()).collect();
-        let needed = "yield stress; give it a yield_stress or a grade";
-        self.require_material(faults, at, &members, needed, |material| material.yield_stress.is_none());
-        self.loads(faults, at, Loads::Static, ids)
-    }
-
-    /// Notes the first member for which some section that it may take has no radius of gyration.
-    fn require_gyration(&self, faults: &mut Faults, at: At, members: &[usize]) {
-        let lacks = |section: &&Section| section.properties.gyration().is_none();
-        let lacking = |&member: &usize| match self.setters[member][0] {
-            Some(VariableKind::Size(Size { family: Family::Pipe(_), .. })) => None,
-            Some(VariableKind::Section(_, options)) => Some((member, options.iter().find(lacks)?)),
-            _ => {
-                Some((member, Some(&self.model.sections[self.model.members[member].section]).filter(lacks)?))
+    /// Runs a check at a field of the present message.
+    fn check<R>(&mut self, field: impl Into<Field>, check: impl FnOnce(&mut Faults, At) -> R) -> R {
+        fn walk<R>(at: At, path: &[Field], then: impl FnOnce(At) -> R) -> R {
+            match path {
+                [] => then(at),
+                [Field::Whole, rest @ ..] => walk(at, rest, then),
+                [Field::Named(name), rest @ ..] => walk(at.field(name), rest, then),
+                [Field::Item(name, index), rest @ ..] => walk(at.field(name).item(*index), rest, then),
             }
-        };
-        if let Some((member, section)) = members.iter().find_map(lacking) {
-            let text = format_args!(
-                "section {} has no second moment, which this limit needs; give it iy, or a shape",
-                quoted(&section.id)
-            );
-            faults.add(at.of("member", &self.model.members[member].id), text);
+        }
+        let path = [&self.path[..], &[field.into()]].concat();
+        walk(self.at, &path, |at| check(self.faults, at))
+    }
+}
+
+impl<'a> Input<'a> for Reader<'a> {
+    fn subject(&self) -> &'a Subject<'a> {
+        self.subject
+    }
+
+    fn nested<R>(&mut self, field: impl Into<Field>, read: impl FnOnce(&mut Self) -> R) -> R {
+        self.path.push(field.into());
+        let result = read(self);
+        self.path.pop();
+        result
+    }
+
+    fn fault(&mut self, field: impl Into<Field>, text: &str) {
+        self.check(field, |faults, at| faults.add(at, text));
+    }
+
+    fn fault_of_member(&mut self, field: impl Into<Field>, member: MemberIndex, text: &str) {
+        let id = &self.subject.model.members[member.0].id;
+        self.check(field, |faults, at| faults.add(at.of("member", id), text));
+    }
+
+    fn fault_of_node(&mut self, field: impl Into<Field>, node: NodeIndex, text: &str) {
+        let id = &self.subject.model.nodes[node.0].id;
+        self.check(field, |faults, at| faults.add(at.of("node", id), text));
+    }
+
+    fn warn(&mut self, warning: Warning) {
+        if self.warnings.iter().all(|known| known.code != warning.code) {
+            self.warnings.push(warning);
         }
     }
 
-    /// Notes the first member for which some material that it may take is `lacking` what is `needed`.
-    fn require_material(
-        &self,
-        faults: &mut Faults,
-        at: At,
-        members: &[usize],
-        needed: &str,
-        lacking: impl Fn(&Material) -> bool,
-    ) {
-        let of = |&member: &usize| {
-            let own = std::slice::from_ref(&self.model.members[member].material);
-            let options = if let Some(VariableKind::Material(_, options)) = self.setters[member][1] {
-                options
-            } else {
-                own
-            };
-            Some((
-                member,
-                options
-                    .iter()
-                    .map(|&option| &self.model.materials[option])
-                    .find(|material| lacking(material))?,
-            ))
-        };
-        if let Some((member, material)) = members.iter().find_map(of) {
-            faults.add(
-                at.of("member", &self.model.members[member].id),
-                format_args!("material {} has no {needed}", quoted(&material.id)),
-            );
-        }
+    fn quoted(&self, text: &str) -> String {
+        quoted(text)
     }
 
-    fn stress(&self, faults: &mut Faults, at: At, source: &limit::Stress) -> LimitKind {
-        let members = self.names.members.find_or_all(faults, at.field("members"), &source.members);
-        let buckles = source.buckling.map(|rule| match rule {
-            limit::stress::Buckling::Euler(euler) => {
-                Buckles::Euler(optional(faults, at.field("euler").field("coefficient"), euler.coefficient))
-            }
-            limit::stress::Buckling::Jra(_) => Buckles::Jra,
+    fn members(&mut self, ids: &[String]) -> Vec<MemberIndex> {
+        let index = &self.names.members;
+        self.check("members", |faults, at| index.find_or_all(faults, at, ids))
+            .into_iter()
+            .map(MemberIndex)
+            .collect()
+    }
+
+    fn nodes(&mut self, ids: &[String]) -> Vec<NodeIndex> {
+        let index = &self.names.nodes;
+        self.check("nodes", |faults, at| index.find_or_all(faults, at, ids))
+            .into_iter()
+            .map(NodeIndex)
+            .collect()
+    }
+
+    fn loads(&mut self, kind: LoadKind, ids: &[String]) -> Vec<LoadIndex> {
+        let (model, names) = (self.subject.model, self.names);
+        let loads = self.check("loads", |faults, at| match kind {
+            LoadKind::Any => Loads::Any.list(faults, at, ids, model, names),
+            LoadKind::Static => Loads::Static.list(faults, at, ids, model, names),
+            LoadKind::Optional => names.loads.find_or_all(faults, at, ids),
         });
-        let (tension, compression) = (
-            optional(faults, at.field("tension"), source.tension),
-            optional(faults, at.field("compression"), source.compression),
-        );
-        if tension.is_none() || compression.is_none() {
-            let needed = "allowable_stress; give it one, or give the limit both tension and compression";
-            self.require_material(faults, at, &members, needed, |material| {
-                material.allowable_stress.is_none()
-            });
-        }
-        if let Some(Buckles::Jra) = buckles {
-            let needed = "road-bridge grade; give it SS400, SM490, SM490Y or SM570";
-            self.require_material(faults, at.field("jra"), &members, needed, |material| {
-                material.grade.and_then(Curves::of).is_none()
-            });
-        }
-        if let Some(Buckles::Jra | Buckles::Euler(None)) = buckles {
-            self.require_gyration(faults, at, &members);
-        }
-        let allowed = Stress {
-            tension,
-            compression,
-            factor: faults.positive(at.field("factor"), source.factor.unwrap_or(1.0)),
-            buckles,
-        };
-        LimitKind::Stress { members, loads: self.loads(faults, at, Loads::Any, &source.loads), allowed }
+        loads.into_iter().map(LoadIndex).collect()
     }
 
-    fn displacement(&self, faults: &mut Faults, at: At, source: &limit::Displacement) -> LimitKind {
-        let nodes = self.names.nodes.find_or_all(faults, at.field("nodes"), &source.nodes);
-        let listed: Vec<usize> = source
-            .dofs
-            .iter()
-            .enumerate()
-            .map(|(k, &dof)| faults.dof(at.field("dofs").item(k), dof))
-            .collect();
-        let dofs: Vec<usize> = (0..6).filter(|dof| if listed.is_empty() { *dof < 3 } else { listed.contains(dof) } && self.model.plane.allows(*dof)).collect();
-        faults.require(
-            !dofs.is_empty(),
-            at.field("dofs"),
-            "every freedom listed lies out of the model's plane, and is always zero",
-        );
-        let max = faults.positive(at.field("max"), source.max);
-        faults.require(
-            !(source.along_members && source.elasto_plastic),
-            at.field("along_members"),
-            "an elasto_plastic limit holds at nodes only; leave one of the two out",
-        );
-        faults.require(
-            !source.along_members || dofs.iter().any(|&dof| dof < 3),
-            at.field("along_members"),
-            "only translations are limited along members; list one in dofs",
-        );
-        let mut is_listed = vec![false; self.model.nodes.len()];
-        for &node in &nodes {
-            is_listed[node] = true;
+    fn node(&mut self, field: &'static str, id: &str) -> Option<NodeIndex> {
+        let index = &self.names.nodes;
+        self.check(field, |faults, at| index.find(faults, at, id)).map(NodeIndex)
+    }
+
+    fn variable(&mut self, field: &'static str, id: &str) -> Option<usize> {
+        let index = self.variables;
+        self.check(field, |faults, at| index.find(faults, at, id))
+    }
+
+    fn dof(&mut self, field: impl Into<Field>, code: i32) -> Dof {
+        Dof(self.check(field, |faults, at| faults.dof(at, code)))
+    }
+
+    fn finite(&mut self, field: &'static str, value: f64) -> f64 {
+        self.check(field, |faults, at| faults.finite(at, value))
+    }
+
+    fn positive(&mut self, field: &'static str, value: f64) -> f64 {
+        self.check(field, |faults, at| faults.positive(at, value))
+    }
+
+    fn non_negative(&mut self, field: &'static str, value: f64) -> f64 {
+        self.check(field, |faults, at| faults.non_negative(at, value))
+    }
+
+    fn within(&mut self, field: &'static str, value: f64, range: [f64; 2]) -> f64 {
+        self.check(field, |faults, at| faults.within(at, value, range))
+    }
+
+    fn count(&mut self, field: &'static str, value: i32, least: usize) -> usize {
+        self.check(field, |faults, at| faults.count(at, value, least))
+    }
+}
+
+// A limit with too many fields for a list of arguments takes a plain struct of them.
+
+impl<'a> From<&'a limit::Stress> for stress::Fields<'a> {
+    fn from(source: &'a limit::Stress) -> Self {
+        let &limit::Stress { ref members, ref loads, tension, compression, factor, buckling, second_order } =
+            source;
+        let buckling = buckling.map(|rule| match rule {
+            limit::stress::Buckling::Euler(euler) => stress::BucklingRule::Euler(euler.coefficient),
+            limit::stress::Buckling::Jra(_) => stress::BucklingRule::Jra,
+        });
+        Self { members, loads, tension, compression, factor, buckling, second_order }
+    }
+}
+
+impl<'a> From<&'a limit::Displacement> for displacement::Fields<'a> {
+    fn from(source: &'a limit::Displacement) -> Self {
+        let &limit::Displacement {
+            ref nodes,
+            ref dofs,
+            ref loads,
+            max,
+            elasto_plastic,
+            along_members,
+            second_order,
+        } = source;
+        Self { nodes, dofs, loads, max, elasto_plastic, along_members, second_order }
+    }
+}
+
+impl<'a> From<&'a limit::Reaction> for reaction::Fields<'a> {
+    fn from(source: &'a limit::Reaction) -> Self {
+        let coefficient = |source: &'a limit::reaction::Coefficient| reaction::CoefficientFields {
+            value: source.value,
+            variable: &source.variable,
+            exponent: source.exponent,
+        };
+        let term = |source: &'a limit::reaction::Term| reaction::TermFields {
+            node: &source.node,
+            dof: source.dof,
+            weight: source.weight.as_ref().map(coefficient).unwrap_or_default(),
+        };
+        Self {
+            terms: source.terms.iter().map(term).collect(),
+            loads: &source.loads,
+            capacity: source.capacity.iter().map(coefficient).collect(),
         }
-        let is_between = |&index: &usize| {
-            let member = &self.model.members[index];
-            source.along_members && member.is_beam() && member.nodes.iter().all(|&node| is_listed[node])
-        };
-        let beams = (0..self.model.members.len()).filter(is_between).collect();
-        match source.elasto_plastic {
-            true => LimitKind::PlasticDisplacement {
-                nodes,
-                dofs,
-                loads: self.plastic_loads(faults, at, &source.loads),
-                max,
-            },
-            false => LimitKind::Displacement {
-                beams,
-                nodes,
-                dofs,
-                loads: self.loads(faults, at, Loads::Any, &source.loads),
-                max,
-            },
-        }
-    }
-
-    fn slenderness(&self, faults: &mut Faults, at: At, source: &limit::Slenderness) -> LimitKind {
-        let members = self.names.members.find_or_all(faults, at.field("members"), &source.members);
-        self.require_gyration(faults, at, &members);
-        faults.require(
-            source.compression.or(source.tension).is_some(),
-            at,
-            "there is neither compression nor tension; give one",
-        );
-        let compression =
-            optional(faults, at.field("compression"), source.compression).unwrap_or(f64::INFINITY);
-        let tension = optional(faults, at.field("tension"), source.tension).unwrap_or(f64::INFINITY);
-        LimitKind::Slenderness {
-            members,
-            loads: self.names.loads.find_or_all(faults, at.field("loads"), &source.loads),
-            compression,
-            tension,
-        }
-    }
-
-    /// A variable that has a number for its value, which must be `positive` where powers are taken of it.
-    fn continuous(&self, faults: &mut Faults, at: At, id: &str, positive: bool) -> Option<usize> {
-        let variable = self.index.find(faults, at, id)?;
-        let fits = match self.variables[variable].kind {
-            VariableKind::Size(_) | VariableKind::Foundation(_) => true,
-            VariableKind::Shape(_) => !positive || self.variables[variable].bounds[0] > 0.0,
-            VariableKind::Section(..) | VariableKind::Material(..) => false,
-        };
-        let kind =
-            if positive { "one whose value is a positive number" } else { "a size, shape or foundation" };
-        faults
-            .require(fits, at, format_args!("variable {} does not fit here; name {kind}", quoted(id)))
-            .then_some(variable)
-    }
-
-    fn relation(&self, faults: &mut Faults, at: At, source: &limit::Relation) -> LimitKind {
-        let weight = |(id, &weight): (&String, &f64)| {
-            Some((
-                self.continuous(faults, at.field("weights"), id, false)?,
-                faults.finite(at.field("weights"), weight),
-            ))
-        };
-        let weights = source.weights.iter().filter_map(weight).collect();
-        faults.require(
-            source.weights.values().any(|&weight| weight != 0.0),
-            at.field("weights"),
-            "there are no weights; name the variables",
-        );
-        let [min, max] = [("min", source.min), ("max", source.max)]
-            .map(|(name, bound)| bound.map(|bound| faults.finite(at.field(name), bound)));
-        LimitKind::Relation { weights, range: range(faults, at, min, max) }
-    }
-
-    fn coefficient(&self, faults: &mut Faults, at: At, source: &limit::reaction::Coefficient) -> Coefficient {
-        let exponent = faults.within(at.field("exponent"), source.exponent.unwrap_or(1.0), [-8.0, 8.0]);
-        faults.require(
-            source.exponent.is_none() || !source.variable.is_empty(),
-            at.field("exponent"),
-            "an exponent needs a variable",
-        );
-        let variable = Some(&source.variable)
-            .filter(|id| !id.is_empty())
-            .and_then(|id| self.continuous(faults, at.field("variable"), id, true));
-        Coefficient {
-            value: faults.finite(at.field("value"), source.value),
-            power: variable.map(|variable| (variable, exponent)),
-        }
-    }
-
-    fn reaction(&self, faults: &mut Faults, at: At, source: &limit::Reaction) -> LimitKind {
-        faults.require(!source.terms.is_empty(), at.field("terms"), "there are no terms; name the reactions");
-        let term = |(k, term): (usize, &limit::reaction::Term)| {
-            let at = at.field("terms").item(k);
-            let (dof, weight) = (
-                faults.dof(at.field("dof"), term.dof),
-                self.coefficient(faults, at.field("weight"), &term.weight.clone().unwrap_or_default()),
-            );
-            faults.require(weight.value != 0.0, at.field("weight"), "the weight is zero; give it a value");
-            let node = self.names.nodes.find(faults, at.field("node"), &term.node)?;
-            let holds = |support: &crate::model::Support| {
-                support.node == node && (support.fixed[dof] || support.springs[dof] > 0.0)
-            };
-            let support = self.model.supports.iter().position(holds).filter(|_| self.model.plane.allows(dof));
-            faults.require(
-                support.is_some(),
-                at.of("node", &term.node).field("dof"),
-                "no support holds this freedom, so it has no reaction",
-            );
-            Some((support?, dof, weight))
-        };
-        let terms = source.terms.iter().enumerate().filter_map(term).collect();
-        let part = |(k, part): (usize, &limit::reaction::Coefficient)| {
-            faults.positive(at.field("capacity").item(k).field("value"), part.value);
-            self.coefficient(faults, at.field("capacity").item(k), part)
-        };
-        let capacity = source.capacity.iter().enumerate().map(part).collect();
-        LimitKind::Reaction { terms, loads: self.loads(faults, at, Loads::Any, &source.loads), capacity }
     }
 }

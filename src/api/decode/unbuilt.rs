@@ -46,7 +46,6 @@ pub fn in_model(model: &proto::Model) -> Result<()> {
 pub fn in_limits(limits: &[proto::Limit]) -> Result<()> {
     for kind in limits.iter().filter_map(|limit| limit.kind.as_ref()) {
         refuse([
-            ("limits.critical", matches!(kind, limit::Kind::Critical(_))),
             ("limits.steel", matches!(kind, limit::Kind::Steel(_))),
             ("limits.deflection", matches!(kind, limit::Kind::Deflection(_))),
             ("limits.drift", matches!(kind, limit::Kind::Drift(_))),

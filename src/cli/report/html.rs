@@ -29,10 +29,19 @@ pub(super) fn table<const N: usize>(title: &str, heads: [&str; N], rows: &[[Stri
     card(title, &format!("<table>{}{body}</table>", line("th", heads)), &note)
 }
 
+/// A warning at the head of the page.
+pub(super) struct Notice {
+    pub text: String,
+    pub is_grave: bool,
+}
+
 /// The whole page. Its policy lets it load nothing and run nothing.
-pub(super) fn page(title: &str, lines: &[String], warnings: &[String], main: &str) -> String {
+pub(super) fn page(title: &str, lines: &[String], warnings: &[Notice], main: &str) -> String {
     let lines = lines.iter().map(|line| format!("<li>{}</li>", escape(line)));
-    let warnings = warnings.iter().map(|line| format!("<li class=\"warning\">{}</li>", escape(line)));
+    let warnings = warnings.iter().map(|notice| {
+        let class = if notice.is_grave { "warning grave" } else { "warning" };
+        format!("<li class=\"{class}\">{}</li>", escape(&notice.text))
+    });
     let lines: String = lines.chain(warnings).collect();
     let (title, style) = (escape(title), include_str!("style.css"));
     format!(

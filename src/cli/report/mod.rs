@@ -87,8 +87,11 @@ pub(super) fn page(
     let units = [(length, "m"), (force, "N"), (mass, "kg")]
         .map(|(unit, usual)| if unit.is_empty() { usual.into() } else { unit });
     lines.push(format!("Units: {}", units.join(", ")));
-    let warnings: Vec<_> =
-        warnings.iter().map(|warning| format!("{}: {}", warning.code, warning.message)).collect();
+    let notice = |warning: &proto::Warning| html::Notice {
+        text: format!("{}: {}", warning.code, warning.message),
+        is_grave: summary::is_of_audit(warning),
+    };
+    let warnings: Vec<_> = warnings.iter().map(notice).collect();
     let title = if source.name.is_empty() { rpc.to_owned() } else { format!("{}: {rpc}", source.name) };
     Ok(html::page(&title, &lines, &warnings, &(page.menu() + &cards)))
 }

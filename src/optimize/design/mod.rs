@@ -1,39 +1,48 @@
 //! The best sizes, sections, materials and shape for a given set of members.
 //!
-//! The objective and every limit expand into rows, each a utilisation with its gradient, so any of
-//! them combine. A descent moves the continuous variables and prices the grades as it goes; choices
-//! of section are relaxed for it, then rounded, then improved among their neighbours.
+//! Each [`Limit`] expands into constraints, each a utilisation with its gradient, so any limits combine and the
+//! search knows none by name. Sequential quadratic programming moves the continuous variables. Choices of section
+//! are relaxed for it, then rounded, then improved among their neighbours. `docs/design.md` has the method.
 
-mod analysis;
-mod capacity;
-mod catalogue;
-mod curvature;
-mod descent;
-mod eigen;
-mod grades;
-mod limit;
-mod members;
-mod neighbours;
-mod objective;
-mod plastic;
-mod problem;
-mod repair;
-mod rounding;
-mod rows;
-mod search;
+// From the bottom up: each module imports only from those before it.
+
+mod relaxation;
+
+mod member_check;
+
 mod space;
-mod starts;
-mod step;
-mod table;
-mod ties;
-mod verdict;
-mod whole;
-mod yielding;
 
-pub use capacity::{Buckles, Stress};
-pub use limit::{Coefficient, Limit, LimitKind};
+mod scope;
+
+mod evaluation;
+
+mod constraints;
+
+pub mod limits;
+
+mod objective;
+
+mod problem;
+
+mod search;
+
+mod continuous;
+
+mod discrete;
+
+mod audit;
+
+mod result;
+
+mod multistart;
+
+#[cfg(test)]
+mod testing;
+
+pub use limits::Limit;
+pub use multistart::{Options, design};
 pub use objective::{Aim, Land, Objective, Risk};
-pub use problem::{Point, Problem};
+pub use problem::{NamedLimit, Problem};
+pub use result::{Design, Outcome};
 pub use search::Progress;
-pub use starts::{Options, design};
-pub use verdict::{Design, Outcome};
+pub use space::{DesignSpace, Point};

@@ -1,231 +1,171 @@
-//! A design problem, and the model that each choice of its variables gives.
+//! A design problem, and the analysis of one design: its objective and its constraints.
 
-use super::capacity::Capacity;
-use super::catalogue::Envelope;
-use super::{Limit, LimitKind, Objective};
+use std::rc::Rc;
+
+use super::constraints::{ActiveSet, Constraint, Constraints, CuttingPlane, FEASIBLE, LimitIndex};
+use super::evaluation::Evaluation;
+use super::limits::Limit;
+use super::objective::{Objective, ObjectiveTerms};
+use super::scope::{Effort, Scope};
+use super::space::{DesignSpace, Point};
+use crate::analysis::Structure;
 use crate::control::Control;
-use crate::error::{Error, Result};
-use crate::model::{Member, MemberLoad, Model};
-use crate::sections::{Properties, Section, Shape};
-use crate::sensitivity::{Family, ModelDerivatives, Size, Variable, VariableKind};
+use crate::error::Result;
+use crate::model::{Member, Model};
+use crate::sensitivity::{SensitivityContext, Variable};
 
-/// A variable with no upper bound stops at this multiple of its start or lower bound.
-const OPEN_BOUND: f64 = 1e6;
-/// A member that shrinks to this share of its first length has vanished.
-const VANISHED: f64 = 1e-3;
+/// Violations within this share of each other are the same, but for the SQP's tolerance.
+pub const SAME_VIOLATION: f64 = 1e-5;
 
-/// A value for every variable.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Point {
-    /// Of the continuous variables; the area for a choice of section.
-    pub values: Vec<f64>,
-    /// The option of each choice. A section is that option only while its area is the option's own.
-    pub choices: Vec<Option<usize>>,
+pub struct NamedLimit {
+    pub id: String,
+    pub limit: Box<dyn Limit>,
 }
 
 pub struct Problem {
-    /// As it was given, with the orientation of moving members written in.
-    pub model: Model,
-    pub variables: Vec<Variable>,
+    pub space: DesignSpace,
     pub objective: Objective,
-    pub limits: Vec<Limit>,
-    /// Finite, and for a choice of section its least and greatest area.
-    pub(super) bounds: Vec<[f64; 2]>,
-    envelopes: Vec<Option<Envelope>>,
-    /// For each member, the buckling rules that hold for it.
-    columns: Vec<Vec<Capacity>>,
+    pub limits: Vec<NamedLimit>,
+    pub(super) scopes: Vec<Scope>,
 }
 
 impl Problem {
-    pub fn new(mut model: Model, variables: Vec<Variable>, objective: Objective, limits: Vec<Limit>) -> Self {
-        keep_orientations(&mut model, &variables);
-        let bound = |variable: &Variable| match (&variable.kind, variable.bounds) {
-            (VariableKind::Section(_, options), _) => {
-                [0, options.len() - 1].map(|k| options[k].properties.area)
-            }
-            (VariableKind::Material(..), _) => [1.0; 2],
-            (_, [lower, f64::INFINITY]) => [lower, OPEN_BOUND * lower.max(variable.start(&model))],
-            (_, bounds) => bounds,
-        };
-        let envelope = |variable: &Variable| match &variable.kind {
-            VariableKind::Section(_, options) => Some(Envelope::new(options)),
-            _ => None,
-        };
-        let mut columns = vec![vec![]; model.members.len()];
-        for limit in &limits {
-            if let LimitKind::Stress { members, allowed, .. } = &limit.kind {
-                members.iter().for_each(|&member| columns[member].extend(allowed.column()));
+    pub fn new(
+        model: Model,
+        variables: Vec<Variable>,
+        objective: Objective,
+        limits: Vec<NamedLimit>,
+    ) -> Self {
+        let scopes: Vec<Scope> = limits.iter().map(|named| named.limit.scope()).collect();
+        let mut strut_checks = vec![vec![]; model.members.len()];
+        for (members, check) in scopes.iter().filter_map(|scope| scope.struts.as_ref()) {
+            for member in members {
+                strut_checks[member.0].push(check.clone());
             }
         }
-        let (bounds, envelopes) =
-            (variables.iter().map(bound).collect(), variables.iter().map(envelope).collect());
-        Self { model, variables, objective, limits, bounds, envelopes, columns }
+        Self { space: DesignSpace::new(model, variables, strut_checks), objective, limits, scopes }
     }
 
-    /// The model's own design, moved onto the bounds, with its sections relaxed.
-    pub(super) fn start(&self) -> Point {
-        let value =
-            |(variable, [low, high]): (&Variable, &[f64; 2])| variable.start(&self.model).clamp(*low, *high);
-        let choice = |variable: &Variable| match &variable.kind {
-            VariableKind::Material(members, options) => Some(
-                options
-                    .iter()
-                    .position(|&option| option == self.model.members[members[0]].material)
-                    .unwrap_or(0),
-            ),
-            _ => None,
-        };
-        Point {
-            values: self.variables.iter().zip(&self.bounds).map(value).collect(),
-            choices: self.variables.iter().map(choice).collect(),
-        }
-    }
-
-    /// The sections that a variable chooses from; none if it is of another kind.
-    pub(super) fn sections(&self, variable: usize) -> &[Section] {
-        if let VariableKind::Section(_, options) = &self.variables[variable].kind { options } else { &[] }
-    }
-
-    /// The listed section that a variable stands at, if it does.
-    pub fn section_at(&self, point: &Point, variable: usize) -> Option<&Section> {
-        self.sections(variable)
-            .get(point.choices[variable]?)
-            .filter(|option| option.properties.area == point.values[variable])
-    }
-
-    /// Whether every choice of section stands at one of its options.
-    pub(super) fn is_buildable(&self, point: &Point) -> bool {
-        (0..self.variables.len()).all(|k| self.sections(k).is_empty() || self.section_at(point, k).is_some())
-    }
-
-    /// Gives a choice one of its options.
-    pub(super) fn choose(&self, point: &mut Point, variable: usize, option: usize) {
-        point.choices[variable] = Some(option);
-        if let Some(section) = self.sections(variable).get(option) {
-            point.values[variable] = section.properties.area;
-        }
-    }
-
-    /// The model at a point, and how it changes there.
-    pub fn realise(&self, point: &Point, control: &Control) -> Result<(Model, ModelDerivatives)> {
-        let (mut model, mut rates) =
-            (self.model.clone(), ModelDerivatives::new(&self.model, self.variables.len()));
-        for (k, variable) in self.variables.iter().enumerate() {
-            match &variable.kind {
-                VariableKind::Shape(shape) => rates.set_shape(&mut model, k, shape, point.values[k]),
-                VariableKind::Foundation(foundation) => {
-                    rates.set_foundation(&mut model, k, foundation, point.values[k])
-                }
-                VariableKind::Material(members, options) => {
-                    members.iter().for_each(|&member| {
-                        model.members[member].material = options[point.choices[k].unwrap_or(0)]
-                    });
-                }
-                VariableKind::Size(_) | VariableKind::Section(..) => {}
-            }
-        }
-        let spoilt = |(member, first): &(&Member, &Member)| {
-            model.length(member) < VANISHED * self.model.length(first)
-                || member.up.is_some_and(|up| Member::lies_along(model.chord(member), up))
-        };
-        if let Some((member, _)) = model.members.iter().zip(&self.model.members).find(spoilt) {
-            let message = format!(
-                "the shape variables leave member {} no length, or turn it along its up; narrow their bounds",
-                member.id
-            );
-            return Err(Error::unsolvable("DEGENERATE_SHAPE", message).at_members([member.id.clone()]));
-        }
-        rates.follow_panels(&mut model, control)?;
-        // A pipe's wall depends on its length and material, so sections come last.
-        for (k, variable) in self.variables.iter().enumerate().filter(|(k, _)| self.sets_section(*k)) {
-            let wall = self.wall(k, point.values[k], &model, &|member| model.members[member].material);
-            let same =
-                |a: &usize, b: &usize| self.model.members[*a].section == self.model.members[*b].section;
-            for members in variable.members().chunk_by(same) {
-                let (shape, rate) = self.shape_of(k, members[0], point.values[k], point.choices[k], wall);
-                let section = self.section_at(point, k).cloned().unwrap_or_else(|| {
-                    Section::new(String::new(), shape)
-                        .made(self.model.sections[self.model.members[members[0]].section].fabrication)
-                });
-                rates.set_section(&mut model, members, section, Some((k, rate)));
-            }
-        }
-        Ok((model, rates))
-    }
-
-    /// Whether a variable is a size or a choice of section.
-    pub fn sets_section(&self, variable: usize) -> bool {
-        matches!(self.variables[variable].kind, VariableKind::Size(_) | VariableKind::Section(..))
-    }
-
-    /// The shape that such a variable gives a member at an area, and the rates of its properties.
-    pub(super) fn shape_of(
+    /// Analyses the design at a point afresh, and shows it to `then`.
+    pub(super) fn analyse<R>(
         &self,
-        variable: usize,
-        member: usize,
-        area: f64,
-        anchor: Option<usize>,
-        wall: f64,
-    ) -> (Shape, Properties) {
-        let base = &self.model.sections[self.model.members[member].section];
-        match (&self.variables[variable].kind, &self.envelopes[variable]) {
-            (VariableKind::Size(Size { family, .. }), _) => family.resize(base, area, wall),
-            (_, Some(envelope)) => {
-                let (properties, rates) =
-                    envelope.at(area, anchor.map(|option| &self.sections(variable)[option].properties));
-                (Shape::General(properties), rates)
-            }
-            _ => (base.shape, Properties::default()),
+        point: &Point,
+        active: &ActiveSet,
+        control: &Control,
+        then: impl FnOnce(&Analysis) -> Result<R>,
+    ) -> Result<R> {
+        let (model, derivatives) = self.space.realise(point, control)?;
+        let structure = Structure::new(&model, control)?;
+        let context = SensitivityContext::new(&structure, &derivatives);
+        let design =
+            Evaluation { space: &self.space, scopes: &self.scopes, point, structure: &structure, context };
+
+        let mut collected = Constraints::new(active, LimitIndex(0));
+        for named in &self.limits {
+            control.check()?;
+            named.limit.constrain(&design, &mut collected)?;
+            collected.next_limit(&design)?;
         }
+        let terms = self.objective.evaluate(&design, &mut collected)?;
+
+        let (constraints, cuts) = collected.finish();
+        then(&Analysis { problem: self, design, terms, constraints, cuts })
     }
 
-    /// The wall that lets a variable's weakest member take the most compression; the thinnest of equals.
-    pub(super) fn wall(
-        &self,
-        variable: usize,
-        area: f64,
-        model: &Model,
-        material_of: &dyn Fn(usize) -> usize,
-    ) -> f64 {
-        let VariableKind::Size(Size { members, family: family @ Family::Pipe(_) }) =
-            &self.variables[variable].kind
-        else {
-            return 0.0;
-        };
-        let strength = |wall: f64| {
-            let pipe = Properties::pipe(area / (std::f64::consts::PI * wall) + wall, wall);
-            let of_member = |&member: &usize| {
-                let (length, material) =
-                    (model.length(&model.members[member]), &model.materials[material_of(member)]);
-                self.columns[member].iter().map(move |rule| rule.allows(&pipe, length, material, 0.0))
-            };
-            members.iter().flat_map(of_member).fold(f64::MAX, f64::min)
-        };
-        let better =
-            |best: (f64, f64), next: (f64, f64)| if next.1 / best.1 > 1.0 + 1e-12 { next } else { best };
-        family.walls(area).map(|wall| (wall, strength(wall))).reduce(better).map_or(0.0, |(wall, _)| wall)
+    /// About what one analysis costs, in bars under one static load.
+    pub(super) fn work(&self) -> f64 {
+        /// In bars: a beam's element, and an analysis of nothing.
+        const BEAM_ELEMENT: usize = 6;
+        const OVERHEAD: usize = 20;
+        /// In static loads.
+        const EARTHQUAKE: f64 = 8.0;
+
+        let model = &self.space.model;
+        let size =
+            |member: &Member| if member.is_beam() { BEAM_ELEMENT * member.segments.unwrap_or(2) } else { 1 };
+        let bars = OVERHEAD + model.members.iter().map(size).sum::<usize>();
+
+        let effort = self.scopes.iter().map(|scope| scope.effort).max().unwrap_or(Effort::Light);
+        let is_shaken = !model.seismic_cases.is_empty() || self.objective.risk.is_some();
+        let loads =
+            model.loads.len().max(1) as f64 + effort.cost() + if is_shaken { EARTHQUAKE } else { 0.0 };
+        bars as f64 * loads
     }
 }
 
-/// Gives each moving member whose axes matter the `up` that it starts with.
-fn keep_orientations(model: &mut Model, variables: &[Variable]) {
-    let (mut moving, mut oriented) =
-        (vec![false; model.nodes.len()], model.members.iter().map(Member::is_beam).collect::<Vec<_>>());
-    for variable in variables {
-        if let VariableKind::Shape(shape) = &variable.kind {
-            shape.moves.iter().for_each(|&(node, _)| moving[node] = true);
+pub struct Analysis<'a, 'm> {
+    pub problem: &'a Problem,
+    pub design: Evaluation<'a, 'm>,
+    pub terms: ObjectiveTerms,
+    /// Those that the active set asked for.
+    pub constraints: Vec<Constraint>,
+    /// The cutting planes that this design gave.
+    pub cuts: Vec<Rc<dyn CuttingPlane>>,
+}
+
+impl Analysis<'_, '_> {
+    /// The constraints that do not hold.
+    pub fn violated(&self) -> impl Iterator<Item = &Constraint> {
+        self.constraints.iter().filter(|constraint| constraint.utilization > 1.0)
+    }
+
+    pub fn score(&self) -> Score {
+        let binding = self.constraints.iter().filter(|constraint| !constraint.behaviour.is_guide);
+        Score {
+            objective: self.terms.objective.value,
+            utilization: binding.map(|constraint| constraint.utilization).fold(0.0, f64::max),
+            violation: self.violated().map(Constraint::excess).sum(),
         }
     }
-    for (member, load) in model.load_cases.iter().flat_map(|case| &case.member_loads) {
-        oriented[*member] |= matches!(
-            load,
-            MemberLoad::Distributed { local: true, .. } | MemberLoad::Point { local: true, .. }
-        );
+}
+
+/// How good a design is.
+#[derive(Clone, Copy, Debug)]
+pub struct Score {
+    pub objective: f64,
+    /// The greatest utilisation.
+    pub utilization: f64,
+    /// The sum of the excesses of the constraints that do not hold.
+    pub violation: f64,
+}
+
+impl Score {
+    pub fn is_feasible(&self) -> bool {
+        self.utilization <= 1.0 + FEASIBLE
     }
-    for index in (0..oriented.len()).filter(|&index| oriented[index]) {
-        let member = &model.members[index];
-        if member.nodes.iter().any(|&node| moving[node]) {
-            model.members[index].up = Some(member.kept_upward(model.chord(member), model.plane));
+
+    /// Whether it is better than another, and if by its objective then by more than the share `margin`.
+    pub fn beats(&self, other: &Self, margin: f64) -> bool {
+        let is_cheaper = self.objective < other.objective * (1.0 - margin);
+        match (self.is_feasible(), other.is_feasible()) {
+            (true, true) => is_cheaper,
+            // Among designs that fail about equally, the cheapest is the most use.
+            (false, false)
+                if (self.violation - other.violation).abs() <= SAME_VIOLATION * other.violation =>
+            {
+                is_cheaper
+            }
+            (false, false) => self.violation < other.violation,
+            (is_feasible, _) => is_feasible,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn score(objective: f64, utilization: f64) -> Score {
+        Score { objective, utilization, violation: utilization.ln().max(0.0) }
+    }
+
+    #[test]
+    fn feasibility_ranks_before_violation_and_violation_before_cost() {
+        let ranked = [score(5.0, 1.0), score(9.0, 0.5), score(3.0, 1.1), score(4.0, 1.1), score(1.0, 2.0)];
+        for (i, a) in ranked.iter().enumerate() {
+            for (j, b) in ranked.iter().enumerate() {
+                assert_eq!(a.beats(b, 0.0), i < j, "{a:?} {b:?}");
+            }
         }
     }
 }

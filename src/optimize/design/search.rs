@@ -4,11 +4,15 @@ use std::time::Instant;
 
 use rustc_hash::FxHashSet;
 
-use super::analysis::{Analysis, Score};
-use super::rows::Wanted;
-use super::{Point, Problem};
+use super::constraints::ActiveSet;
+use super::problem::{Analysis, Problem, Score};
+use super::space::Point;
 use crate::control::Control;
-use crate::error::{Kind, Result};
+use crate::error::{Error, Kind, Result};
+use crate::model::MemberIndex;
+
+/// A gain below this share of the objective is rounding error.
+const ROUNDING: f64 = 1e-12;
 
 /// A design on the way.
 pub struct Progress<'a> {
@@ -19,9 +23,20 @@ pub struct Progress<'a> {
 
 /// A design that could be built.
 #[derive(Clone, Debug)]
-pub struct Found {
+pub struct Incumbent {
     pub point: Point,
     pub score: Score,
+}
+
+/// Why a search ended before it had finished.
+#[derive(Clone, Debug)]
+pub enum Interruption {
+    OutOfIterations,
+    /// The local search has spent the analyses that it may.
+    OutOfAnalyses,
+    OutOfTime,
+    /// An analysis or a solver failed.
+    Failure(Error),
 }
 
 pub struct Search<'a> {
@@ -32,62 +47,104 @@ pub struct Search<'a> {
     pub report: Option<&'a (dyn Fn(Progress) + Sync)>,
     /// The most iterations in one descent.
     pub max_iterations: usize,
+    /// Of the first descent.
     pub iterations: usize,
     pub analyses: usize,
-    pub best: Option<Found>,
+    pub best: Option<Incumbent>,
     /// The start with listed sections. It is kept apart, so that it does not stand in the way of rounding.
-    pub given: Option<Found>,
+    pub fallback: Option<Incumbent>,
     /// For each limit, the share of the objective that a unit more of utilisation would save.
-    pub prices: Vec<f64>,
+    pub multipliers: Vec<f64>,
     /// Members that descents keep in tension.
-    pub ties: FxHashSet<usize>,
-    /// Whether iterations or time ran out.
-    pub cut_short: bool,
+    pub ties: FxHashSet<MemberIndex>,
+    pub interruption: Option<Interruption>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    pub fn new(problem: &'a Problem, control: &'a Control, max_iterations: usize) -> Self {
+        Self {
+            problem,
+            control,
+            hurry: None,
+            report: None,
+            max_iterations,
+            iterations: 0,
+            analyses: 0,
+            best: None,
+            fallback: None,
+            multipliers: vec![],
+            ties: FxHashSet::default(),
+            interruption: None,
+        }
+    }
+
+    /// Notes why the search is incomplete. The first cause is kept, unless a failure follows.
+    pub fn interrupt(&mut self, cause: Interruption) {
+        if self.interruption.is_none() || matches!(cause, Interruption::Failure(_)) {
+            self.interruption = Some(cause);
+        }
+    }
+
+    /// Running out of time, or into a design that cannot be analysed, ends a start and not the call.
+    pub fn absorb(&mut self, ended: Result<()>) -> Result<()> {
+        let Err(error) = ended else { return Ok(()) };
+        match error.kind {
+            Kind::TimedOut => self.interrupt(Interruption::OutOfTime),
+            Kind::Unsolvable | Kind::Numerical => self.interrupt(Interruption::Failure(error)),
+            _ => return Err(error),
+        }
+        Ok(())
+    }
+
     /// Whether time is running out, which is remembered.
     pub fn is_late(&mut self) -> bool {
-        let late = self.hurry.is_some_and(|hurry| Instant::now() >= hurry);
-        self.cut_short |= late;
-        late
+        let is_late = self.hurry.is_some_and(|hurry| Instant::now() >= hurry);
+        if is_late {
+            self.interrupt(Interruption::OutOfTime);
+        }
+        is_late
+    }
+
+    /// The best design, if it meets the limits.
+    pub fn feasible(&self) -> Option<&Incumbent> {
+        self.best.as_ref().filter(|best| best.score.is_feasible())
     }
 
     /// Analyses a design, keeps it if it is the best yet, and shows it to `then`.
     pub fn analyse<R>(
         &mut self,
         point: &Point,
-        wanted: &Wanted,
+        active: &ActiveSet,
         then: impl FnOnce(&Analysis) -> Result<R>,
     ) -> Result<R> {
         let (problem, best) = (self.problem, &mut self.best);
         self.analyses += 1;
-        problem.analyse(point, wanted, self.control, |analysis| {
+        problem.analyse(point, active, self.control, |analysis| {
             let score = analysis.score();
-            if best.as_ref().is_none_or(|best| score.beats(&best.score, 1e-12)) && problem.is_buildable(point)
-            {
-                *best = Some(Found { point: point.clone(), score });
+            let is_better = best.as_ref().is_none_or(|best| score.beats(&best.score, ROUNDING));
+            if is_better && problem.space.is_buildable(point) {
+                *best = Some(Incumbent { point: point.clone(), score });
             }
             then(analysis)
         })
     }
 
-    /// The same for a trial, which gives `None` if the design is one that cannot stand.
+    /// The same for a trial, which gives `None` if the design cannot be analysed.
     pub fn attempt<R>(
         &mut self,
         point: &Point,
-        wanted: &Wanted,
+        active: &ActiveSet,
         then: impl FnOnce(&Analysis) -> Result<R>,
     ) -> Result<Option<R>> {
-        match self.analyse(point, wanted, then) {
-            Err(error) if matches!(error.kind, Kind::Unsolvable | Kind::Numerical) => Ok(None),
+        match self.analyse(point, active, then) {
+            Err(error) if concerns_one_design(&error) => Ok(None),
             other => other.map(Some),
         }
     }
 
     /// How good a trial design is.
     pub fn score(&mut self, point: &Point) -> Result<Option<Score>> {
-        self.attempt(point, &Wanted::nothing(), |analysis| Ok(analysis.score()))
+        self.attempt(point, &ActiveSet::failures(), |analysis| Ok(analysis.score()))
     }
 
     /// Tells the caller of a design.
@@ -96,4 +153,29 @@ impl Search<'_> {
             report(Progress { objective: score.objective, utilization: score.utilization, point });
         }
     }
+
+    /// Whether the best design now beats an earlier one by more than a share, which the caller is told.
+    pub fn has_improved(&self, before: &Incumbent, margin: f64) -> bool {
+        match &self.best {
+            Some(best) if best.score.beats(&before.score, margin) => {
+                self.tell(&best.point, &best.score);
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// Takes the fallback, if nothing better has been found.
+    pub fn fall_back(&mut self) {
+        if let Some(fallback) = self.fallback.take()
+            && self.best.as_ref().is_none_or(|best| fallback.score.beats(&best.score, 0.0))
+        {
+            self.best = Some(fallback);
+        }
+    }
+}
+
+/// Whether another design of the same problem might not meet this error.
+pub fn concerns_one_design(error: &Error) -> bool {
+    matches!(error.kind, Kind::Unsolvable | Kind::Numerical)
 }

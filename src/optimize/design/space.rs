@@ -1,126 +1,264 @@
-//! The coordinates in which a descent moves, and how far it may move in each.
+//! The design variables, and the model that each choice of their values gives.
 
-use super::analysis::Scene;
-use super::{Point, Problem};
-use crate::sensitivity::VariableKind;
+use std::f64::consts::PI;
+use std::sync::Arc;
 
-/// The first and the greatest move of a logarithm, and of a shape. A unit of shape changes some
-/// member's chord by its own length.
-const SIZE_MOVES: [f64; 2] = [1.2, 1.5];
-const SHAPE_MOVES: [f64; 2] = [0.3, 0.5];
-/// A coordinate this near to a bound is on it.
-const ON_BOUND: f64 = 1e-7;
+use super::member_check::{AnyCheck, CheckedMember};
+use super::relaxation::Relaxation;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::model::{Member, MemberLoad, Model};
+use crate::sections::{Properties, Section, Shape};
+use crate::sensitivity::{Family, ModelDerivatives, Size, Variable, VariableKind};
 
-/// One variable that is free to move.
-#[derive(Clone, Debug)]
-pub struct Axis {
-    pub variable: usize,
-    pub bounds: [f64; 2],
-    /// The value per unit of a shape; `None` for a variable that moves by its logarithm.
-    pub unit: Option<f64>,
-    /// The move limit.
-    pub radius: f64,
-    /// The last move.
-    pub last: f64,
-    /// Multiplies the guessed curvature where none is learnt.
-    pub stiffness: f64,
+/// A variable with no upper bound stops at this multiple of its start or lower bound.
+const OPEN_BOUND: f64 = 1e6;
+/// A member that shrinks to this share of its first length has vanished.
+const VANISHED: f64 = 1e-3;
+
+/// A value for every variable.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Point {
+    /// Of the continuous variables; the area for a choice of section.
+    pub values: Vec<f64>,
+    /// The option of each choice. A section is that option only while its area is the option's own.
+    pub choices: Vec<Option<usize>>,
 }
 
-impl Axis {
-    /// The axes of the variables that `bounds` leave free.
-    pub fn all(problem: &Problem, bounds: &[[f64; 2]]) -> Vec<Self> {
-        let model = &problem.model;
-        let mut rates = crate::sensitivity::ModelDerivatives::new(model, bounds.len());
-        let mut strains = vec![0.0f64; bounds.len()];
-        let shapes = problem.variables.iter().enumerate().filter_map(|(k, variable)| match &variable.kind {
-            VariableKind::Shape(shape) => Some((k, shape)),
-            _ => None,
-        });
-        shapes
-            .flat_map(|(k, shape)| shape.moves.iter().map(move |&(node, shift)| (node, (k, shift))))
-            .for_each(|(node, step)| rates.moves[node].push(step));
-        for (index, member) in model.members.iter().enumerate() {
-            rates
-                .seeds(model, index)
-                .for_each(|(k, seed)| strains[k] = strains[k].max(seed.chord.norm() / model.length(member)));
-        }
-        let axis = |variable: usize| {
-            let [low, high] = bounds[variable];
-            let shape = matches!(problem.variables[variable].kind, VariableKind::Shape(_));
-            let unit = shape.then(|| strains[variable].recip().min(4.0 * (high - low)));
-            Self {
-                variable,
-                bounds: [low, high],
-                unit,
-                radius: if shape { SHAPE_MOVES } else { SIZE_MOVES }[0],
-                last: 0.0,
-                stiffness: 1.0,
+pub struct DesignSpace {
+    /// As it was given, with the orientation of moving members written in.
+    pub model: Model,
+    pub variables: Vec<Variable>,
+    /// Finite, and for a choice of section its least and greatest area.
+    pub(super) bounds: Vec<[f64; 2]>,
+    /// The variables that choose a section.
+    pub(super) section_choices: Vec<usize>,
+    relaxations: Vec<Option<Relaxation>>,
+    /// For each member, the checks of its resistance as a strut, by which a pipe's wall is chosen.
+    strut_checks: Vec<Vec<Arc<dyn AnyCheck>>>,
+}
+
+impl DesignSpace {
+    pub(super) fn new(
+        mut model: Model,
+        variables: Vec<Variable>,
+        strut_checks: Vec<Vec<Arc<dyn AnyCheck>>>,
+    ) -> Self {
+        keep_orientations(&mut model, &variables);
+        let bound = |variable: &Variable| match (&variable.kind, variable.bounds) {
+            (VariableKind::Section(_, options), _) => {
+                [0, options.len() - 1].map(|k| options[k].properties.area)
             }
+            (VariableKind::Material(..), _) => [1.0; 2],
+            (_, [lower, f64::INFINITY]) => [lower, OPEN_BOUND * lower.max(variable.start(&model))],
+            (_, bounds) => bounds,
         };
-        (0..bounds.len())
-            .filter(|&k| bounds[k][1] - bounds[k][0] > ON_BOUND * bounds[k][0].abs())
-            .map(axis)
-            .collect()
+        let relaxation = |variable: &Variable| match &variable.kind {
+            VariableKind::Section(_, options) => Some(Relaxation::new(options)),
+            _ => None,
+        };
+        let bounds = variables.iter().map(bound).collect();
+        let relaxations: Vec<_> = variables.iter().map(relaxation).collect();
+        let section_choices = (0..variables.len()).filter(|&k| relaxations[k].is_some()).collect();
+        Self { model, variables, bounds, section_choices, relaxations, strut_checks }
     }
 
-    /// The variable's change per unit of this coordinate.
-    pub fn rate(&self, point: &Point) -> f64 {
-        self.unit.unwrap_or(point.values[self.variable])
-    }
-
-    /// The move from one value to another.
-    pub fn between(&self, from: f64, to: f64) -> f64 {
-        self.unit.map_or_else(|| (to / from).ln(), |unit| (to - from) / unit)
-    }
-
-    /// The moves that the bounds and the move limit allow.
-    pub fn room(&self, point: &Point) -> [f64; 2] {
-        let [down, up] = self.bounds.map(|bound| self.between(point.values[self.variable], bound));
-        [down.max(-self.radius), up.min(self.radius)]
-    }
-
-    /// Moves a point.
-    pub fn shift(&self, point: &mut Point, step: f64) {
-        let value = &mut point.values[self.variable];
-        let moved = self
-            .unit
-            .map_or_else(|| *value * step.exp(), |unit| *value + step * unit)
-            .clamp(self.bounds[0], self.bounds[1]);
-        *value = self
-            .bounds
-            .into_iter()
-            .find(|&bound| self.between(moved, bound).abs() < ON_BOUND)
-            .unwrap_or(moved);
-    }
-
-    /// Narrows the move limit of a variable that swings, and widens that of one that presses on it.
-    pub fn adapt(&mut self, step: f64) {
-        let swings = step * self.last < 0.0;
-        if swings && step.abs() > 0.5 * self.radius {
-            self.radius *= 0.5;
-        } else if !swings && step.abs() > 0.9 * self.radius {
-            self.radius =
-                (1.6 * self.radius).min(if self.unit.is_some() { SHAPE_MOVES } else { SIZE_MOVES }[1]);
+    /// The model's own design, moved onto the bounds, with its sections relaxed.
+    pub(super) fn start(&self) -> Point {
+        let value =
+            |(variable, [low, high]): (&Variable, &[f64; 2])| variable.start(&self.model).clamp(*low, *high);
+        let choice = |variable: &Variable| {
+            let VariableKind::Material(members, options) = &variable.kind else { return None };
+            let own = self.model.members[members[0]].material;
+            Some(options.iter().position(|&option| option == own).unwrap_or(0))
+        };
+        Point {
+            values: self.variables.iter().zip(&self.bounds).map(value).collect(),
+            choices: self.variables.iter().map(choice).collect(),
         }
-        if step.abs() > ON_BOUND && self.last != 0.0 {
-            self.stiffness = (self.stiffness * if swings { 2.0 } else { 0.8 }).clamp(0.3, 20.0);
+    }
+
+    /// Whether a variable is a size or a choice of section.
+    pub fn sets_section(&self, variable: usize) -> bool {
+        matches!(self.variables[variable].kind, VariableKind::Size(_) | VariableKind::Section(..))
+    }
+
+    /// The sections that a variable chooses from; none if it is of another kind.
+    pub(super) fn sections(&self, variable: usize) -> &[Section] {
+        if let VariableKind::Section(_, options) = &self.variables[variable].kind { options } else { &[] }
+    }
+
+    /// The number of sections or materials that a variable chooses from.
+    pub(super) fn option_count(&self, variable: usize) -> usize {
+        match &self.variables[variable].kind {
+            VariableKind::Material(_, options) => options.len(),
+            _ => self.sections(variable).len(),
         }
-        self.last = step;
+    }
+
+    /// The listed section that a variable stands at, if it does.
+    pub(super) fn section_at(&self, point: &Point, variable: usize) -> Option<&Section> {
+        let option = self.sections(variable).get(point.choices[variable]?)?;
+        (option.properties.area == point.values[variable]).then_some(option)
+    }
+
+    /// Whether every choice of section stands at one of its options.
+    pub(super) fn is_buildable(&self, point: &Point) -> bool {
+        self.section_choices.iter().all(|&variable| self.section_at(point, variable).is_some())
+    }
+
+    /// Gives a choice one of its options.
+    pub(super) fn choose(&self, point: &mut Point, variable: usize, option: usize) {
+        point.choices[variable] = Some(option);
+        if let Some(section) = self.sections(variable).get(option) {
+            point.values[variable] = section.properties.area;
+        }
+    }
+
+    /// The bounds, with every choice of section held where it is.
+    pub(super) fn with_sections_held(&self, point: &Point) -> Vec<[f64; 2]> {
+        let mut bounds = self.bounds.clone();
+        for &variable in &self.section_choices {
+            bounds[variable] = [point.values[variable]; 2];
+        }
+        bounds
+    }
+
+    /// The model at a point, and its derivatives there.
+    pub fn realise(&self, point: &Point, control: &Control) -> Result<(Model, ModelDerivatives)> {
+        let mut model = self.model.clone();
+        let mut derivatives = ModelDerivatives::new(&self.model, self.variables.len());
+
+        // Geometry, foundations and materials.
+        for (k, variable) in self.variables.iter().enumerate() {
+            match &variable.kind {
+                VariableKind::Shape(shape) => derivatives.set_shape(&mut model, k, shape, point.values[k]),
+                VariableKind::Foundation(foundation) => {
+                    derivatives.set_foundation(&mut model, k, foundation, point.values[k]);
+                }
+                VariableKind::Material(members, options) => {
+                    for &member in members {
+                        model.members[member].material = options[point.choices[k].unwrap_or(0)];
+                    }
+                }
+                VariableKind::Size(_) | VariableKind::Section(..) => {}
+            }
+        }
+        self.refuse_degenerate(&model)?;
+        derivatives.follow_panels(&mut model, control)?;
+
+        // Sections come last, since a pipe's wall depends on its length and material.
+        let given_section = |member: usize| self.model.members[member].section;
+        for k in (0..self.variables.len()).filter(|&k| self.sets_section(k)) {
+            let wall = self.wall(k, point.values[k], &model, &|member| model.members[member].material);
+            for members in self.variables[k].members().chunk_by(|&a, &b| given_section(a) == given_section(b))
+            {
+                let (shape, rates) = self.shape_of(k, members[0], point.values[k], point.choices[k], wall);
+                let section = self.section_at(point, k).cloned().unwrap_or_else(|| {
+                    Section::new(String::new(), shape)
+                        .made(self.model.sections[given_section(members[0])].fabrication)
+                });
+                derivatives.set_section(&mut model, members, section, Some((k, rates)));
+            }
+        }
+        Ok((model, derivatives))
+    }
+
+    fn refuse_degenerate(&self, moved: &Model) -> Result<()> {
+        for (member, given) in moved.members.iter().zip(&self.model.members) {
+            let has_vanished = moved.length(member) < VANISHED * self.model.length(given);
+            if has_vanished || member.up.is_some_and(|up| Member::lies_along(moved.chord(member), up)) {
+                let message = format!(
+                    "the shape variables leave member {} no length, or turn it along its up; narrow their bounds",
+                    member.id
+                );
+                return Err(Error::unsolvable("DEGENERATE_SHAPE", message).at_members([member.id.clone()]));
+            }
+        }
+        Ok(())
+    }
+
+    /// The shape that a variable gives a member at an area, and the derivatives of its properties.
+    pub(super) fn shape_of(
+        &self,
+        variable: usize,
+        member: usize,
+        area: f64,
+        anchor: Option<usize>,
+        wall: f64,
+    ) -> (Shape, Properties) {
+        let given = &self.model.sections[self.model.members[member].section];
+        match (&self.variables[variable].kind, &self.relaxations[variable]) {
+            (VariableKind::Size(Size { family, .. }), _) => family.resize(given, area, wall),
+            (_, Some(relaxation)) => {
+                let anchor = anchor.map(|option| &self.sections(variable)[option].properties);
+                let (properties, derivatives) = relaxation.at(area, anchor);
+                (Shape::General(properties), derivatives)
+            }
+            _ => (given.shape, Properties::default()),
+        }
+    }
+
+    /// The wall that lets a pipe variable's weakest member take the most compression; the thinnest of equals.
+    pub(super) fn wall(
+        &self,
+        variable: usize,
+        area: f64,
+        model: &Model,
+        material_of: &dyn Fn(usize) -> usize,
+    ) -> f64 {
+        const ROUNDING: f64 = 1e-12;
+        let VariableKind::Size(Size { members, family: family @ Family::Pipe(_) }) =
+            &self.variables[variable].kind
+        else {
+            return 0.0;
+        };
+        let least_resistance = |wall: f64| {
+            let section = &Properties::pipe(area / (PI * wall) + wall, wall);
+            let mut least = f64::MAX;
+            for &member in members {
+                let (length, material) =
+                    (model.length(&model.members[member]), &model.materials[material_of(member)]);
+                let strut = CheckedMember { section, length, material, forces: [0.0; 6], fibre: [0.0; 2] };
+                for check in &self.strut_checks[member] {
+                    least = least.min(check.real(&strut).resistance);
+                }
+            }
+            least
+        };
+        let stronger =
+            |best: (f64, f64), next: (f64, f64)| if next.1 / best.1 > 1.0 + ROUNDING { next } else { best };
+        family
+            .walls(area)
+            .map(|wall| (wall, least_resistance(wall)))
+            .reduce(stronger)
+            .map_or(0.0, |(wall, _)| wall)
     }
 }
 
-/// A guess at each shape's curvature: the share of the volume whose members it turns or stretches,
-/// weighted by the square of how much.
-pub fn shape_curvatures(scene: &Scene, axes: &[Axis]) -> Vec<f64> {
-    let (mut sums, model) = (vec![0.0; scene.problem.variables.len()], scene.structure.model);
-    if axes.iter().any(|axis| axis.unit.is_some()) {
-        let volume = model.totals().volume;
-        for (member, formulation) in scene.structure.stiffness.mesh.formulations.iter().enumerate() {
-            scene.context.derivatives.seeds(model, member).for_each(|(k, seed)| {
-                sums[k] +=
-                    formulation.section.area * seed.chord.norm_squared() / (formulation.length * volume)
-            });
+/// Gives each moving member whose axes matter the `up` that it starts with.
+fn keep_orientations(model: &mut Model, variables: &[Variable]) {
+    let mut moves = vec![false; model.nodes.len()];
+    for variable in variables {
+        if let VariableKind::Shape(shape) = &variable.kind {
+            for &(node, _) in &shape.moves {
+                moves[node] = true;
+            }
         }
     }
-    axes.iter().map(|axis| axis.unit.map_or(0.0, |unit| sums[axis.variable] * unit * unit)).collect()
+
+    let mut axes_matter: Vec<bool> = model.members.iter().map(Member::is_beam).collect();
+    for (member, load) in model.load_cases.iter().flat_map(|case| &case.member_loads) {
+        axes_matter[*member] |= matches!(
+            load,
+            MemberLoad::Distributed { local: true, .. } | MemberLoad::Point { local: true, .. }
+        );
+    }
+
+    for (index, axes_matter) in axes_matter.into_iter().enumerate() {
+        let member = &model.members[index];
+        if axes_matter && member.nodes.iter().any(|&node| moves[node]) {
+            model.members[index].up = Some(member.kept_upward(model.chord(member), model.plane));
+        }
+    }
 }

@@ -1,0 +1,224 @@
+//! The elastic stability of the whole structure, and of each beam between its ends.
+//!
+//! Every load gets a cheap estimate of its buckling factor. Only those that might cross a threshold get a refined mesh,
+//! or a nonlinear path.
+
+use std::f64::consts::PI;
+
+use super::coverage::{AuditedLoad, TOLERANCE};
+use super::snap_through::{axial_growths, drift};
+use crate::analysis::{Response, Structure};
+use crate::error::{Error, Result, Warning, list_some};
+use crate::model::{LoadIndex, Model};
+
+/// Below this buckling factor, second-order effects pass about 10%. It is the bound of EN 1993-1-1, 5.2.1.
+const SECOND_ORDER_BELOW: f64 = 10.0;
+/// The true factor is no less than this share of the estimate: one element puts a strut's load up to 22% too high.
+const ESTIMATE_ERROR: f64 = 0.8;
+/// Once a load is below a threshold, a lower one is looked for among this many only.
+const MOST_REFINED: usize = 3;
+/// A von Mises truss snaps at a fifth of its linear buckling load. Loads up to four times as safe are looked at.
+const SNAP_THROUGH_BELOW: f64 = 20.0;
+/// Axial forces that grow by less than this share leave the linear factor about right.
+const NO_GROWTH: f64 = 0.01;
+/// The load is near its limit point if its share of linear buckling, plus this many times that growth, passes the
+/// second number. A von Mises truss does so at 40% of its limit load.
+const GROWTH_WEIGHT: f64 = 8.0;
+const NEAR_LIMIT_POINT: f64 = 0.7;
+/// A member is named if its compression does this share of the work that the worst one's does on the mode.
+const TAKES_PART: f64 = 0.2;
+
+/// One load, with bounds on its linear buckling factor.
+struct Estimate {
+    audited: AuditedLoad,
+    /// With one element in each member.
+    whole: f64,
+    /// The least of that and of the beams' pin-ended Euler factors.
+    least: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Failure {
+    Buckles,
+    SnapsThrough,
+}
+
+pub struct Instability {
+    load: LoadIndex,
+    factor: f64,
+    failure: Failure,
+    members: Vec<String>,
+}
+
+impl Instability {
+    pub fn warning(self, model: &Model) -> Warning {
+        let (how, remedy) = match self.failure {
+            Failure::Buckles => ("buckles", "a buckling or a critical limit"),
+            Failure::SnapsThrough => ("snaps through or buckles on its nonlinear path", "a critical limit"),
+        };
+        let message = format!(
+            "the design does not carry load {}: it {how} at a factor of {:.3}{}; add {remedy}",
+            model.loads[self.load.0].id,
+            self.factor,
+            self.place()
+        );
+        Warning::new("UNSTABLE_UNDER_LOAD", message).at_members(self.members)
+    }
+
+    fn place(&self) -> String {
+        if self.members.is_empty() {
+            String::new()
+        } else {
+            format!(", mainly in members {}", list_some(&self.members))
+        }
+    }
+}
+
+pub struct Stability<'a, 'm> {
+    structure: &'a Structure<'m>,
+    /// The least first.
+    estimates: Vec<Estimate>,
+}
+
+impl<'a, 'm> Stability<'a, 'm> {
+    pub fn estimate(structure: &'a Structure<'m>, loads: &[AuditedLoad]) -> Result<Self> {
+        let (model, mut estimates) = (structure.model, vec![]);
+        for &audited in loads.iter().filter(|audited| !model.loads[audited.load.0].cases.is_empty()) {
+            structure.control.check()?;
+            let load = audited.load.0;
+            let solution = structure.solution(load)?;
+            let whole = match structure.buckling_of(load, 1, &vec![1; model.members.len()]) {
+                Ok(buckling) => buckling.factors.first().copied().unwrap_or(f64::INFINITY),
+                Err(error) if topples(&error) => 0.0,
+                Err(error) => return Err(error),
+            };
+
+            let (response, mut least) = (Response { steady: Some(solution), seismic: vec![] }, whole);
+            for (member, beam) in structure.stiffness.mesh.formulations.iter().enumerate() {
+                if beam.member.is_beam() {
+                    let compression = response.member(beam, member).axial(-1.0).1.max(0.0);
+                    least = least.min(
+                        PI * PI * beam.least_rigidity(model) / (beam.length.powi(2) * compression.abs()),
+                    );
+                }
+            }
+            estimates.push(Estimate { audited, whole, least });
+        }
+        estimates.sort_by(|a, b| a.least.total_cmp(&b.least));
+        Ok(Self { structure, estimates })
+    }
+
+    /// Linear buckling below a load.
+    pub fn buckling(&self) -> Result<Option<Instability>> {
+        self.lowest_below(1.0, |audited| !audited.is_path_stable)
+    }
+
+    pub fn second_order_effects(&self) -> Result<Option<Warning>> {
+        let Some(found) = self.lowest_below(SECOND_ORDER_BELOW, |audited| audited.is_first_order)? else {
+            return Ok(None);
+        };
+        let load = &self.structure.model.loads[found.load.0];
+        let effect = match found.factor {
+            factor if factor > 1.0 + TOLERANCE => format!("grow about {:.2} times", factor / (factor - 1.0)),
+            _ => "grow without bound".to_owned(),
+        };
+        let remedy = match load.is_static() {
+            true => "set second_order on the stress and displacement limits",
+            false => "a seismic peak is always linear, so allow for that in the limits",
+        };
+        let message = format!(
+            "the limits use first-order forces, but load {} has a linear buckling factor of {:.2}{}, so bending and sway \
+             in that mode {effect}; {remedy}, or add a buckling limit of {SECOND_ORDER_BELOW}",
+            load.id,
+            found.factor,
+            found.place()
+        );
+        Ok(Some(Warning::new("SECOND_ORDER_MATTERS", message).at_members(found.members)))
+    }
+
+    /// A critical point on a nonlinear path, below the load and below any linear buckling that is `known`.
+    pub fn snap_through(&self, known: Option<&Instability>) -> Result<Option<Instability>> {
+        let is_open =
+            |estimate: &&Estimate| !estimate.audited.is_path_stable && estimate.least < SNAP_THROUGH_BELOW;
+        let open: Vec<&Estimate> = self.estimates.iter().filter(is_open).collect();
+        if open.is_empty() || known.is_some_and(|known| known.factor == 0.0) {
+            return Ok(None);
+        }
+
+        // The loads for which it may matter, the likeliest first.
+        let loads: Vec<LoadIndex> = open.iter().map(|estimate| estimate.audited.load).collect();
+        let mut suspects = vec![];
+        for (estimate, growth) in open.into_iter().zip(axial_growths(self.structure, &loads)?) {
+            let nearness = match growth > NO_GROWTH {
+                true => estimate.least.recip() + GROWTH_WEIGHT * growth,
+                false if known.is_none() => estimate.whole.recip(),
+                false => 0.0,
+            };
+            if nearness > NEAR_LIMIT_POINT {
+                suspects.push((nearness, estimate.audited.load));
+            }
+        }
+        suspects.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+        // One finding is enough, and beside a known one only the likeliest is followed.
+        let bound = known.map_or(1.0, |known| known.factor) * (1.0 - TOLERANCE);
+        for (_, load) in suspects.into_iter().take(if known.is_some() { 1 } else { usize::MAX }) {
+            if let Some(factor) = self.structure.instability_below(load.0, bound)? {
+                let members = self.linear(load)?.members;
+                return Ok(Some(Instability { load, factor, failure: Failure::SnapsThrough, members }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A linear buckling factor below a threshold, if any of some loads has one.
+    fn lowest_below(
+        &self,
+        threshold: f64,
+        counts: impl Fn(&AuditedLoad) -> bool,
+    ) -> Result<Option<Instability>> {
+        let (mut lowest, mut bound) = (None, threshold * (1.0 - TOLERANCE));
+        for (refined, estimate) in
+            self.estimates.iter().filter(|estimate| counts(&estimate.audited)).enumerate()
+        {
+            if ESTIMATE_ERROR * estimate.least >= bound || lowest.is_some() && refined >= MOST_REFINED {
+                break;
+            }
+            let found = self.linear(estimate.audited.load)?;
+            if found.factor < bound {
+                (bound, lowest) = (found.factor, Some(found));
+            }
+        }
+        Ok(lowest)
+    }
+
+    /// A load's first linear buckling mode, on a mesh that is refined for it.
+    fn linear(&self, load: LoadIndex) -> Result<Instability> {
+        let found = |factor, members| Ok(Instability { load, factor, failure: Failure::Buckles, members });
+        let buckling = match self.structure.buckling(load.0, 1) {
+            Ok(buckling) if buckling.factors.is_empty() => return found(f64::INFINITY, vec![]),
+            Ok(buckling) => buckling,
+            Err(error) if topples(&error) => return found(0.0, error.members),
+            Err(error) => return Err(error),
+        };
+
+        // The members whose compression does most of the work on it.
+        let (mesh, shape) = (&buckling.mesh, buckling.shape(0));
+        let work = |(member, tension): (usize, f64)| {
+            let formulation = &mesh.formulations[member];
+            let drifts =
+                mesh.segments(member).map(|segment| drift(formulation, segment.nodes, &shape).norm_squared());
+            (member, -tension * drifts.sum::<f64>() * mesh.segment_count(member) as f64 / formulation.length)
+        };
+        let mut works: Vec<(usize, f64)> =
+            buckling.statics.tensions().into_iter().enumerate().map(work).collect();
+        works.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let chief = works.iter().take_while(|(_, work)| *work > 0.0 && *work >= TAKES_PART * works[0].1);
+        found(buckling.factors[0], chief.map(|&(member, _)| mesh.model.members[member].id.clone()).collect())
+    }
+}
+
+/// Whether a buckling analysis found that compression drives a mechanism, whose factor is 0.
+fn topples(error: &Error) -> bool {
+    error.reason == "MECHANISM"
+}

@@ -1,0 +1,10 @@
+//! A constraint is one limit at one place under one load. All are valued; few are kept, and fewer differentiated.
+
+mod collector;
+mod constraint;
+mod key;
+mod screening;
+
+pub use collector::{ActiveSet, Constraints, CuttingPlane};
+pub use constraint::{Behaviour, Constraint, FEASIBLE, Origin};
+pub use key::{Key, LimitIndex, Site};

@@ -1,0 +1,116 @@
+//! From a relaxed design to catalogue sections, by fixing them in batches while the rest make up for it.
+
+use super::frozen::snap;
+use super::repair::repair;
+use crate::error::Result;
+use crate::optimize::design::constraints::ActiveSet;
+use crate::optimize::design::continuous::{Accuracy, DescentResult, descend};
+use crate::optimize::design::search::{Incumbent, Search};
+use crate::optimize::design::space::Point;
+
+/// Each batch costs a descent or more, and more of them than this gain little.
+const BATCHES: usize = 4;
+/// While others can still make up for it, a section this much too small is near enough.
+const SLACK: f64 = 0.02;
+/// Making up for a section is dear if it adds this share to the objective.
+const DEAR: f64 = 0.01;
+/// Twice what a rough descent admits.
+const NEARLY_FEASIBLE: f64 = 1.002;
+
+/// Whether a rough descent has found a design that a fine one would make feasible at almost no cost.
+pub fn is_nearly_feasible(result: &DescentResult) -> bool {
+    result.score.utilization < NEARLY_FEASIBLE
+}
+
+/// Analyses a start with the options nearest to the model's own sections, to fall back on if time runs out.
+pub fn keep_fallback(search: &mut Search, start: &Point) -> Result<()> {
+    const ROUNDING: f64 = 1e-9;
+    let (space, mut point) = (&search.problem.space, start.clone());
+    for &variable in &space.section_choices {
+        let own = &space.model.sections[space.model.members[space.variables[variable].members()[0]].section];
+        let options = space.sections(variable);
+        let same = options.iter().position(|option| option.shape == own.shape);
+        let enough = options
+            .iter()
+            .position(|option| option.properties.area >= start.values[variable] * (1.0 - ROUNDING));
+        space.choose(&mut point, variable, same.or(enough).unwrap_or(options.len() - 1));
+    }
+
+    let score = search
+        .problem
+        .analyse(&point, &ActiveSet::failures(), search.control, |analysis| Ok(analysis.score()));
+    search.fallback = score.ok().map(|score| Incumbent { point, score });
+    search.analyses += 1;
+    search.control.check()
+}
+
+/// Rounds a relaxed design, the heaviest groups first, then raises sections until the limits hold.
+pub fn round(search: &mut Search, mut point: Point) -> Result<()> {
+    let space = &search.problem.space;
+    let volume = |variable: usize| {
+        let lengths = space.variables[variable]
+            .members()
+            .iter()
+            .map(|&member| space.model.length(&space.model.members[member]));
+        point.values[variable] * lengths.sum::<f64>()
+    };
+    let mut open = space.section_choices.clone();
+    open.sort_by(|&a, &b| volume(a).total_cmp(&volume(b)));
+
+    let (batch_size, mut bounds) = (open.len().div_ceil(BATCHES), space.bounds.clone());
+    while !open.is_empty() {
+        let batch = open.split_off(if search.is_late() { 0 } else { open.len().saturating_sub(batch_size) });
+        snap(search, &mut point, &batch, if open.is_empty() { 0.0 } else { SLACK })?;
+        fix(&mut bounds, &point, &batch);
+        if !open.is_empty() {
+            point = make_up(search, point, &mut bounds, BATCHES)?;
+        }
+    }
+
+    point = descend(search, point, &bounds, Accuracy::Fine)?.point;
+    repair(search, point)
+}
+
+fn fix(bounds: &mut [[f64; 2]], point: &Point, variables: &[usize]) {
+    for &variable in variables {
+        bounds[variable] = [point.values[variable]; 2];
+    }
+}
+
+/// Lets the free variables make up for the sections that are fixed. Where one falls so short that they could do that
+/// only at great cost, it is raised, for up to so many `rounds`.
+fn make_up(search: &mut Search, point: Point, bounds: &mut [[f64; 2]], rounds: usize) -> Result<Point> {
+    let space = &search.problem.space;
+    let fixed: Vec<usize> =
+        space.section_choices.iter().copied().filter(|&k| bounds[k][0] == bounds[k][1]).collect();
+
+    // See which fixed sections would rise if they could.
+    let mut rising = bounds.to_vec();
+    for &variable in &fixed {
+        rising[variable][1] = space.bounds[variable][1];
+    }
+    let mut free = descend(search, point.clone(), &rising, Accuracy::Rough)?;
+    let (may_raise, mut risen) = (rounds > 0 && !search.is_late(), vec![]);
+    for variable in fixed {
+        if may_raise
+            && free.point.values[variable] > point.values[variable] * (1.0 + Accuracy::Rough.tolerance())
+        {
+            risen.push(variable);
+        } else {
+            free.point.values[variable] = point.values[variable];
+        }
+    }
+    if risen.is_empty() {
+        return Ok(free.point);
+    }
+
+    // Keep them where they are if that costs little.
+    let held = descend(search, point, bounds, Accuracy::Rough)?;
+    if is_nearly_feasible(&held) && held.score.objective < (1.0 + DEAR) * free.score.objective {
+        return Ok(held.point);
+    }
+
+    snap(search, &mut free.point, &risen, 0.0)?;
+    fix(bounds, &free.point, &risen);
+    make_up(search, free.point, bounds, rounds - 1)
+}

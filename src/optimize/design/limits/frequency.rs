@@ -1,0 +1,80 @@
+//! The limit on one natural frequency.
+
+use std::f64::consts::TAU;
+
+use super::eigenvalues::{EigenvalueBound, follow};
+use super::input::Input;
+use super::limit::Limit;
+use crate::error::Result;
+use crate::optimize::design::constraints::Constraints;
+use crate::optimize::design::evaluation::Evaluation;
+use crate::optimize::design::scope::Scope;
+
+/// Modes above the highest that is limited, which are found with it in case they come down to it.
+const SPARE_MODES: usize = 2;
+
+struct Frequency {
+    /// From 0.
+    mode: usize,
+    /// In hertz, from 0 to infinity.
+    range: [f64; 2],
+}
+
+pub fn read<'a>(input: &mut impl Input<'a>, mode: i32, min: Option<f64>, max: Option<f64>) -> Box<dyn Limit> {
+    let min = min.map(|min| input.non_negative("min", min));
+    let max = input.optional("max", max);
+    let [min, max] = input.range(min, max);
+    Box::new(Frequency { mode: input.count("mode", mode, 1) - 1, range: [min.max(0.0), max] })
+}
+
+impl Limit for Frequency {
+    fn constrain(&self, design: &Evaluation, constraints: &mut Constraints) -> Result<()> {
+        let [low, high] = self.range.map(|frequency| (TAU * frequency).powi(2));
+        let highest = design.scopes.iter().map(|scope| scope.highest_mode).max().unwrap_or(0);
+        let find = |count| design.context.elastic_modes(self.mode, count);
+        let found = follow(design, self.mode, highest + 1 + SPARE_MODES, low, find, |found| &found.values)?;
+
+        // A lower bound holds for every mode from this one up, and an upper bound for those up to it.
+        let (values, entry) = (&found.values[..], &|i, j| design.context.modal_entry(&found, i, j));
+        let bound = |modes, level, power| EigenvalueBound {
+            values,
+            modes,
+            level,
+            power,
+            load: None,
+            is_guide: false,
+            entry,
+        };
+        if low > 0.0 {
+            bound(self.mode..values.len(), low, -0.5).constrain(constraints)?;
+        }
+        if high.is_finite() {
+            bound(found.rigid..self.mode + 1, high, 0.5).constrain(constraints)?;
+        }
+        Ok(())
+    }
+
+    fn scope(&self) -> Scope {
+        Scope { highest_mode: self.mode, ..Scope::default() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fem::testing::{MODULUS, assert_near};
+    use crate::optimize::design::testing::{Bench, gable};
+
+    #[test]
+    fn a_gable_with_lumped_mass_has_the_frequency_of_one_spring() {
+        let mut model = gable();
+        model.lumped = true;
+        // Vertically the crown has a stiffness of 2 (EA / 5) 0.6^2, and the mass of one whole bar.
+        let frequency = (2.0 * MODULUS / 5.0 * 0.36 / (0.01 * 5.0)).sqrt() / TAU;
+        for (range, utilization) in [([3.0, f64::INFINITY], 3.0 / frequency), ([0.0, 3.0], frequency / 3.0)] {
+            let bench = Bench::new(model.clone(), Frequency { mode: 0, range });
+            assert_near(bench.utilization(), utilization, 1e-9);
+            bench.assert_gradients(1e-5);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! The demands on a design: a file for each, which reads and checks its fields and gives its constraints.
+
+mod input;
+mod limit;
+
+// What several limits share.
+mod eigenvalues;
+mod mechanisms;
+mod order;
+mod yielding;
+
+pub mod buckling;
+pub mod collapse;
+pub mod critical;
+pub mod displacement;
+pub mod ductility;
+pub mod frequency;
+pub mod reaction;
+pub mod relation;
+pub mod slenderness;
+pub mod stress;
+pub mod total;
+
+pub use input::{Field, Input, LoadKind, Subject};
+pub use limit::Limit;

@@ -1,0 +1,484 @@
+//! The limit on normal stress, and on the buckling of single members.
+
+use std::f64::consts::PI;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::input::{Field, Input, LoadKind};
+use super::limit::Limit;
+use super::order;
+use crate::analysis::MemberResponse;
+use crate::codes::jra::{Curves, THINNEST_WALL};
+use crate::error::{Result, Warning};
+use crate::fem::Cut;
+use crate::linalg::Scalar;
+use crate::model::{LoadIndex, Material, MemberIndex};
+use crate::optimize::design::constraints::{Constraints, Site};
+use crate::optimize::design::evaluation::Evaluation;
+use crate::optimize::design::member_check::{
+    AnyCheck, Caveat, CheckedMember, Comparison, CutForces, Demand, MemberCheck, Order, Sense,
+};
+use crate::optimize::design::scope::{Effort, Scope};
+use crate::sections::{Fibres, Properties};
+
+/// A loaded beam has constraints at the worst cut in each of these, so that hogging at its ends and sagging between
+/// them can all be at their limit together.
+const ZONES: [[f64; 2]; 3] = [[0.0, 0.3], [0.3, 0.7], [0.7, 1.0]];
+/// For the SQP, the step in the road-bridge column curve is spread over this much slenderness.
+const JRA_RAMP: f64 = 1.5;
+/// From masonry in tension to beyond the strongest wire: in pascals, and as a share of the elastic modulus.
+const PLAUSIBLE_STRESS: [f64; 2] = [2e6, 5e9];
+const PLAUSIBLE_STRAIN: [f64; 2] = [1e-5, 0.05];
+/// Beside a buckling rule, a stress of this many pascals or more is meant never to be reached.
+const NEVER_REACHED: f64 = 0.999e13;
+
+pub struct Stress {
+    members: Vec<MemberIndex>,
+    loads: Vec<LoadIndex>,
+    tension: NormalStress,
+    compression: NormalStress,
+    buckling: Option<BucklingRule>,
+    order: Order,
+}
+
+/// The limit as it is sent.
+pub struct Fields<'a> {
+    pub members: &'a [String],
+    pub loads: &'a [String],
+    pub tension: Option<f64>,
+    pub compression: Option<f64>,
+    pub factor: Option<f64>,
+    pub buckling: Option<BucklingRule>,
+    pub second_order: bool,
+}
+
+/// A rule for the buckling of one member.
+#[derive(Clone, Copy, Debug)]
+pub enum BucklingRule {
+    /// The coefficient of E A / L^2, or `None` for the section's own pin-ended stress.
+    Euler(Option<f64>),
+    Jra,
+}
+
+pub fn read<'a>(input: &mut impl Input<'a>, fields: &Fields) -> Box<dyn Limit> {
+    let members = input.members(fields.members);
+    let buckling = fields.buckling.map(|rule| match rule {
+        BucklingRule::Euler(coefficient) => {
+            BucklingRule::Euler(input.nested("euler", |input| input.optional("coefficient", coefficient)))
+        }
+        BucklingRule::Jra => rule,
+    });
+    let (tension, compression) =
+        (input.optional("tension", fields.tension), input.optional("compression", fields.compression));
+
+    // What the members must have.
+    if tension.is_none() || compression.is_none() {
+        let needed = "allowable_stress; give it one, or give the limit both tension and compression";
+        input
+            .require_material(Field::Whole, &members, needed, |material| material.allowable_stress.is_some());
+    }
+    if let Some(BucklingRule::Jra) = buckling {
+        let needed = "road-bridge grade; give it SS400, SM490, SM490Y or SM570";
+        input.require_material("jra", &members, needed, |material| {
+            material.grade.and_then(Curves::of).is_some()
+        });
+    }
+    if let Some(BucklingRule::Jra | BucklingRule::Euler(None)) = buckling {
+        input.require_gyration(&members);
+    }
+
+    let factor = input.positive("factor", fields.factor.unwrap_or(1.0));
+    let limit = Stress {
+        members,
+        loads: input.loads(LoadKind::Any, fields.loads),
+        tension: NormalStress { sense: Sense::Positive, allowable: tension, factor },
+        compression: NormalStress { sense: Sense::Negative, allowable: compression, factor },
+        buckling,
+        order: Order::second_if(fields.second_order),
+    };
+    limit.warn_of_units(input);
+    Box::new(limit)
+}
+
+impl Limit for Stress {
+    fn constrain(&self, design: &Evaluation, constraints: &mut Constraints) -> Result<()> {
+        let strengths = [self.tension, self.compression].map(|check| Rc::new(check) as Rc<dyn AnyCheck>);
+        let ramp = if constraints.active.has_gradients() { JRA_RAMP } else { 0.0 };
+        let strut = self.strut(ramp).map(|check| Rc::new(check) as Rc<dyn AnyCheck>);
+
+        for &load in &self.loads {
+            let (response, order) = order::response(design, constraints, load, self.order)?;
+            for &member in &self.members {
+                let formulation = design.formulation(member);
+                let loaded = LoadedMember {
+                    design,
+                    member,
+                    load,
+                    order,
+                    response: response.member(formulation, member.0),
+                };
+                if let Some(check) = &strut {
+                    loaded.check_axial(constraints, Axial::Buckling, check)?;
+                }
+                if formulation.member.is_beam() {
+                    design.structure.control.check()?;
+                    loaded.response.require_modulus()?;
+                    loaded.check_fibres(constraints, &self.worst_cuts(&loaded), &strengths)?;
+                } else {
+                    loaded.check_axial(constraints, Axial::Tension, &strengths[0])?;
+                    loaded.check_axial(constraints, Axial::Compression, &strengths[1])?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn scope(&self) -> Scope {
+        Scope {
+            loads: self.loads.clone(),
+            order: Some(self.order),
+            effort: Effort::of(self.order),
+            struts: self.strut(0.0).map(|check| (self.members.clone(), Arc::new(check) as Arc<dyn AnyCheck>)),
+            ..Scope::default()
+        }
+    }
+}
+
+impl Stress {
+    fn strut(&self, ramp: f64) -> Option<StrutBuckling> {
+        self.buckling.map(|rule| StrutBuckling { rule, strength: self.compression, ramp })
+    }
+
+    /// A beam's ends if its forces are linear between them, and else the worst cut of each zone.
+    fn worst_cuts(&self, beam: &LoadedMember) -> Vec<Cut> {
+        if beam.response.is_linear() {
+            return vec![Cut::START, Cut::END];
+        }
+        let material =
+            &beam.design.structure.model.materials[beam.design.formulation(beam.member).member.material];
+        let (tension, compression) = (self.tension.allowed(material), self.compression.allowed(material));
+        let utilization = |cut: Cut| {
+            let stresses = beam.response.cut(cut);
+            f64::max(stresses.worst(1.0).1 / tension, stresses.worst(-1.0).1 / compression)
+        };
+        ZONES.iter().map(|&zone| beam.response.largest(zone, false, utilization).0).collect()
+    }
+
+    /// A stress in the wrong unit is odd both in pascals and beside its material's modulus.
+    fn warn_of_units<'a>(&self, input: &mut impl Input<'a>) {
+        let subject = input.subject();
+        let is_within = |value: f64, [low, high]: [f64; 2]| low <= value && value <= high;
+        for material in self.members.iter().flat_map(|&member| subject.materials(member)) {
+            for (field, stated) in
+                [("tension", self.tension.allowable), ("compression", self.compression.allowable)]
+            {
+                let Some(stress) = stated.or(material.allowable_stress) else { continue };
+                let pascals = stress / subject.model.units.pascal();
+                let is_deliberate = self.buckling.is_some() && pascals >= NEVER_REACHED;
+                let strain = stress / material.elastic_modulus;
+                if is_deliberate
+                    || is_within(pascals, PLAUSIBLE_STRESS)
+                    || is_within(strain, PLAUSIBLE_STRAIN)
+                {
+                    continue;
+                }
+                let source = match stated {
+                    Some(_) => format!("the {field} of a stress limit"),
+                    None => format!("the allowable_stress of material {}", material.id),
+                };
+                let message = format!(
+                    "{source} is {stress}, which in the model's units comes to {:.3e} MPa; check its units",
+                    pascals / 1e6
+                );
+                return input.warn(Warning::new("SUSPECT_UNITS", message));
+            }
+        }
+    }
+}
+
+/// The checks of a member's axial force alone.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Axial {
+    Buckling,
+    Tension,
+    Compression,
+}
+
+/// One member under one load.
+struct LoadedMember<'a, 's, 'm> {
+    design: &'a Evaluation<'s, 'm>,
+    member: MemberIndex,
+    load: LoadIndex,
+    order: Order,
+    response: MemberResponse<'a>,
+}
+
+impl LoadedMember<'_, '_, '_> {
+    fn check_axial(
+        &self,
+        constraints: &mut Constraints,
+        kind: Axial,
+        check: &Rc<dyn AnyCheck>,
+    ) -> Result<()> {
+        let sign = if kind == Axial::Tension { 1.0 } else { -1.0 };
+        let (cut, force) = self.response.axial(sign);
+        let values = [sign * force, 0.0, 0.0, 0.0, 0.0, 0.0];
+        let site = Site::Member { member: self.member, part: kind as usize };
+        self.add(
+            constraints,
+            site,
+            check,
+            CutForces { load: self.load, order: self.order, cut, values, stress_point: None },
+        )
+    }
+
+    /// A constraint for each corner and sense at each cut. `strengths` are in tension and in compression.
+    fn check_fibres(
+        &self,
+        constraints: &mut Constraints,
+        cuts: &[Cut],
+        strengths: &[Rc<dyn AnyCheck>; 2],
+    ) -> Result<()> {
+        let (model, formulation) = (self.design.structure.model, self.design.formulation(self.member));
+        let Properties { area, modulus, .. } = formulation.section;
+        let is_biaxial = formulation.bends_about(model, 0) && formulation.bends_about(model, 1);
+        let corners = match formulation.fibres {
+            Fibres::Symmetric if !is_biaxial => &Fibres::Symmetric.corners()[..2],
+            fibres => fibres.corners(),
+        };
+
+        for (zone, &cut) in cuts.iter().enumerate() {
+            let stresses = self.response.cut(cut);
+            for (sense, check) in Sense::BOTH.into_iter().zip(strengths) {
+                // A pipe has no corners, so its worst fibre and the opposite one stand for them.
+                let diameter = formulation.section.is_round().then(|| {
+                    let [y, z] = stresses.worst(sense.sign()).0;
+                    [[y, z], [-y, -z]]
+                });
+                for (corner, &fibre) in diameter.as_ref().map_or(corners, |ends| ends).iter().enumerate() {
+                    let [axial, about_y, about_z] = stresses.concurrent(fibre, sense.sign());
+                    let values = [axial * area, 0.0, 0.0, 0.0, about_y * modulus[0], about_z * modulus[1]];
+                    let forces = CutForces {
+                        load: self.load,
+                        order: self.order,
+                        cut,
+                        values,
+                        stress_point: Some((fibre, sense)),
+                    };
+                    let site =
+                        Site::Fibre { member: self.member, zone: zone as u8, sense, corner: corner as u8 };
+                    self.add(constraints, site, check, forces)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn add(
+        &self,
+        constraints: &mut Constraints,
+        site: Site,
+        check: &Rc<dyn AnyCheck>,
+        forces: CutForces,
+    ) -> Result<()> {
+        let demand = Demand { member: self.member, check: check.clone(), forces: Some(forces) };
+        constraints.add_check(self.design, constraints.key(self.load, site), demand)
+    }
+}
+
+/// The stress at a fibre, in one sense, against what is allowed.
+#[derive(Clone, Copy, Debug)]
+struct NormalStress {
+    sense: Sense,
+    /// `None` for the material's own.
+    allowable: Option<f64>,
+    factor: f64,
+}
+
+impl NormalStress {
+    fn allowed(&self, material: &Material) -> f64 {
+        self.allowable.or(material.allowable_stress).unwrap_or(f64::NAN) * self.factor
+    }
+}
+
+impl MemberCheck for NormalStress {
+    fn compare<T: Scalar>(&self, member: &CheckedMember<T>) -> Comparison<T> {
+        let CheckedMember { section, forces, .. } = member;
+        // A section that is tried without a modulus cannot be shown to carry a moment.
+        let is_unknown = (0..2).any(|axis| section.modulus[axis].re() == 0.0 && forces[4 + axis].re() != 0.0);
+        let demand = if is_unknown {
+            f64::INFINITY.into()
+        } else {
+            section.stress(forces, member.fibre) * self.sense.sign()
+        };
+        Comparison { demand, resistance: self.allowed(member.material).into() }
+    }
+}
+
+/// The axial compressive stress against that of a buckling rule.
+#[derive(Clone, Copy, Debug)]
+struct StrutBuckling {
+    rule: BucklingRule,
+    strength: NormalStress,
+    /// That of [`Curves::column`].
+    ramp: f64,
+}
+
+impl MemberCheck for StrutBuckling {
+    fn compare<T: Scalar>(&self, member: &CheckedMember<T>) -> Comparison<T> {
+        let &CheckedMember { section, length, material, .. } = member;
+        let slenderness = || length / section.gyration().unwrap_or(T::zero());
+        let factor = self.strength.factor;
+        let resistance = match self.rule {
+            BucklingRule::Euler(Some(coefficient)) => {
+                section.area / (length * length) * (coefficient * material.elastic_modulus * factor)
+            }
+            BucklingRule::Euler(None) => {
+                slenderness().powi(-2) * (PI * PI * material.elastic_modulus * factor)
+            }
+            BucklingRule::Jra => material.grade.and_then(Curves::of).map_or(f64::NAN.into(), |curves| {
+                curves.column(slenderness(), self.ramp)
+                    * curves.local(section.thinness)
+                    * self.strength.allowed(material)
+            }),
+        };
+        Comparison { demand: -member.forces[0] / section.area, resistance }
+    }
+
+    fn caveat(&self, section: &Properties) -> Option<Caveat> {
+        let is_covered = section.is_round() && section.thinness <= THINNEST_WALL;
+        (matches!(self.rule, BucklingRule::Jra) && !is_covered).then(|| Caveat {
+            code: "LOCAL_BUCKLING_UNCHECKED",
+            predicate: format!(
+                "are not pipes with a radius of at most {THINNEST_WALL} walls, so their local buckling is not checked \
+                 by the code"
+            ),
+        })
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+    use crate::fem::testing::{self, AREA, INERTIA, MODULUS, assert_near};
+    use crate::optimize::design::constraints::ActiveSet;
+    use crate::optimize::design::testing::{Bench, LOAD, cantilever, gable, loaded_portal, simple_beam};
+    use crate::sections::{Plates, Section, Shape};
+
+    /// On the first so many members under the first load.
+    pub fn limit(members: usize, allowable: f64, buckling: Option<BucklingRule>) -> Stress {
+        let [tension, compression] =
+            Sense::BOTH.map(|sense| NormalStress { sense, allowable: Some(allowable), factor: 1.0 });
+        Stress {
+            members: (0..members).map(MemberIndex).collect(),
+            loads: vec![LOAD],
+            tension,
+            compression,
+            buckling,
+            order: Order::First,
+        }
+    }
+
+    impl Stress {
+        pub fn of_order(self, order: Order) -> Self {
+            Self { order, ..self }
+        }
+    }
+
+    #[test]
+    fn to_second_order_a_mast_has_the_moment_of_the_tangent_formula() {
+        let bench = Bench::new(
+            cantilever(testing::section(), [-8.0, 0.0, -0.3]),
+            limit(1, 2.0, None).of_order(Order::Second),
+        );
+        let k = (8.0 / (MODULUS * INERTIA[0])).sqrt();
+        assert_near(bench.utilization(), (8.0 / AREA + 0.3 * (4.0 * k).tan() / k / 0.9) / 2.0, 1e-4);
+    }
+
+    #[test]
+    fn second_order_gradients_match_differences() {
+        let mut model = loaded_portal();
+        model.load_cases[0].nodal[0].action[2] = -12.0;
+        Bench::new(model, limit(3, 0.5, None).of_order(Order::Second)).assert_gradients(1e-4);
+    }
+
+    #[test]
+    fn a_straight_strut_is_sized_to_second_order_for_its_euler_load_from_a_start_on_either_side() {
+        for thrust in [5.0, 500.0] {
+            let found =
+                Bench::sizes_only(simple_beam(0.0, thrust), limit(1, 1e4, None).of_order(Order::Second))
+                    .design();
+            let euler = PI * PI * MODULUS * INERTIA[0] * (found.point.values[0] / AREA).powi(2) / 16.0;
+            assert!(
+                found.max_utilization <= 1.0 && (0.999..1.01).contains(&(euler / thrust)),
+                "{}",
+                euler / thrust
+            );
+        }
+    }
+
+    #[test]
+    fn a_bar_is_used_by_its_force_over_its_area() {
+        assert_near(Bench::new(gable(), limit(2, 0.4, None)).utilization(), 0.5 / AREA / 0.4, 1e-12);
+    }
+
+    #[test]
+    fn a_strut_buckles_about_its_weaker_axis() {
+        let bench = Bench::new(gable(), limit(2, 1e6, Some(BucklingRule::Euler(None))));
+        assert_near(bench.utilization(), 0.5 / (PI * PI * MODULUS * INERTIA[1] / 25.0), 1e-12);
+        bench.assert_gradients(1e-6);
+    }
+
+    #[test]
+    fn a_cantilever_is_used_at_the_worst_corner_of_its_root() {
+        let model = cantilever(testing::section(), [0.6, 0.2, -0.3]);
+        assert_near(
+            Bench::new(model, limit(1, 2.0, None)).utilization(),
+            (0.6 / AREA + 1.2 / 0.9 + 0.8 / 0.6) / 2.0,
+            1e-12,
+        );
+    }
+
+    #[test]
+    fn the_gradients_of_a_loaded_frame_match_differences() {
+        Bench::new(loaded_portal(), limit(3, 0.5, Some(BucklingRule::Euler(Some(2.0)))))
+            .assert_gradients(1e-5);
+    }
+
+    #[test]
+    fn a_trial_in_any_shape_gives_what_an_analysis_of_that_shape_does() {
+        let plates = Plates { height: 2.0, width: 1.0, web: 0.1, flange: 0.2, root_radius: 0.0 };
+        let angle =
+            Shape::Angle { height: 2.0, width: 1.2, thickness: 0.2, root_radius: 0.0, toe_radius: 0.0 };
+        let pipe = Shape::Pipe { diameter: 2.0, thickness: 0.2 };
+        let shapes = [testing::section(), pipe, angle, Shape::Tee(plates), Shape::Channel(plates)];
+        // A cantilever's forces do not depend on its section. Compression is allowed less than tension.
+        let bench = |shape: Shape| {
+            let mut limit = limit(1, 2.0, None);
+            limit.compression.allowable = Some(1.5);
+            Bench::new(cantilever(shape, [0.6, 0.05, -0.3]), limit)
+        };
+        for (from, to) in shapes.into_iter().flat_map(|from| shapes.map(|to| (from, to))) {
+            let section = Section::new(String::new(), to);
+            let tried = bench(from).analyse(&ActiveSet::all_values(), |analysis| {
+                let material = &analysis.design.structure.model.materials[0];
+                let demands = analysis.constraints.iter().filter_map(|constraint| constraint.demand.as_ref());
+                demands.map(|demand| demand.trial(&section, 4.0, material)).fold(0.0, f64::max)
+            });
+            assert_near(tried, bench(to).utilization(), 1e-9);
+        }
+    }
+
+    #[test]
+    fn screening_drops_constraints_and_keeps_the_score() {
+        for allowable in [0.3, 30.0] {
+            let bench = Bench::new(loaded_portal(), limit(3, allowable, None));
+            let [all, screened] = [ActiveSet::all_values(), ActiveSet::failures()].map(|active| {
+                bench.analyse(&active, |analysis| (analysis.score(), analysis.constraints.len()))
+            });
+            assert_eq!((screened.0.utilization, screened.0.violation), (all.0.utilization, all.0.violation));
+            assert!(screened.1 < all.1);
+        }
+    }
+}
