@@ -96,6 +96,13 @@ def test_names_and_properties_tell_the_new_profile_only_where_it_is(tmp_path):
     assert faults(tmp_path / "out.ifc") == []
 
 
+def test_sizing_an_analysis_model_gives_its_solids_the_tubes_too(server, tmp_path):
+    kozo.write(truss().model, source := tmp_path / "bridge.ifc")
+    command("size", source, "--family", "CHS", "--out", out := tmp_path / "tubes.ifc", KOZO_SERVER=server)
+    analysis, physical = (kozo.convert(out, each).model for each in (kozo.Options(), PHYSICAL))
+    assert shapes(physical) == shapes(analysis) and {solid.name[:3] for solid in kozo.solids(physical)} == {"CHS"}
+
+
 @pytest.mark.parametrize("linked", [True, False])
 @pytest.mark.parametrize("physical", [False, True])
 @pytest.mark.parametrize("profile", ["CHS 88.9x4", "L 150x90x10", "UPE 200"])

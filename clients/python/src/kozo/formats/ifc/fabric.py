@@ -23,6 +23,8 @@ from .storage import DAMAGE, Entity, identity, instances
 _CLASSES = {"IfcSlab": "slab", "IfcRoof": "slab", "IfcWall": "wall", "IfcFooting": "footing", "IfcPile": "footing"}
 # In metres: a slab that touches no member may lie on a deck or battens of this depth, which are not drawn.
 _UNDRAWN_DECK = 0.3
+# In metres: a proxy that is deeper is a tank or a massing model, and no ring beam or padstone.
+_DEEPEST_PACKING = 1.0
 # A slab is tried at these shares of the length that a member runs under it.
 _STATIONS = (0.2, 0.5, 0.8)
 
@@ -64,11 +66,11 @@ def read_fabric(source: Source) -> list[Part]:
 
 def read_packing(source: Source, ends: Sequence[Point], reach: float) -> list[Part]:
     """The elements of no stated class that are near these ends, such as ring beams and padstones modelled in place."""
-    found = []
+    found, deepest = [], _DEEPEST_PACKING / source.scales.units.in_si(length=1)
     for entity in instances(source.file, "IfcBuildingElementProxy") if ends else ():
         with suppress(ModelError, *DAMAGE):
             block = Block(source, entity)
-            if any(block.is_near(end, end, reach) for end in ends):
+            if block.high[2] - block.low[2] <= deepest and any(block.is_near(end, end, reach) for end in ends):
                 found.append(Part(identity(entity), entity, "packing", block))
     return found
 

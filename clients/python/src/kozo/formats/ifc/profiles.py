@@ -4,66 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from ...errors import ModelError
 from ...messages import Message, unused_name
 from ...modelling import sections
-from ...modelling.geometry import cross, scale
 from ...modelling.notes import Notes
 from ...modelling.profiles import built_in
 from ...modelling.sections import Loop
 from . import names
-from .frames import Frame, position, transformation
-from .meshes import Mesh
+from .profile_geometry import QUARTER, Drawn, area_of, geometry_of, is_wide, outlined, strong_axis, transposed
+from .profile_geometry import SHAPES as SHAPES
 from .scales import AREA, INERTIA, LENGTH, SECTION_MODULUS, Scales
-from .shapes import STEPS, Fit, best_fit, plate_direction
+from .shapes import plate_direction
 from .storage import Entity, instances
 
-_PLATES = {
-    "height": "Depth",
-    "width": "FlangeWidth",
-    "web": "WebThickness",
-    "flange": "FlangeThickness",
-    "rootRadius": "FilletRadius",
-}
-#: For each shape of Section: its IFC class, and the attribute of each dimension.
-SHAPES = {
-    "iShape": (
-        "IfcIShapeProfileDef",
-        {
-            "height": "OverallDepth",
-            "width": "OverallWidth",
-            "web": "WebThickness",
-            "flange": "FlangeThickness",
-            "rootRadius": "FilletRadius",
-        },
-    ),
-    "box": (
-        "IfcRectangleHollowProfileDef",
-        {
-            "height": "YDim",
-            "width": "XDim",
-            "thickness": "WallThickness",
-            "outerRadius": "OuterFilletRadius",
-            "innerRadius": "InnerFilletRadius",
-        },
-    ),
-    "pipe": ("IfcCircleHollowProfileDef", {"diameter": "Radius", "thickness": "WallThickness"}),
-    "rectangle": ("IfcRectangleProfileDef", {"height": "YDim", "width": "XDim"}),
-    "angle": (
-        "IfcLShapeProfileDef",
-        {
-            "height": "Depth",
-            "width": "Width",
-            "thickness": "Thickness",
-            "rootRadius": "FilletRadius",
-            "toeRadius": "EdgeRadius",
-        },
-    ),
-    "channel": ("IfcUShapeProfileDef", _PLATES),
-    "tee": ("IfcTShapeProfileDef", _PLATES),
-}
 #: For each field of Section.Properties: its quantity, and its names in a file, of which the least value counts.
 PROPERTIES = {
     "area": (AREA, ["CrossSectionArea"]),
@@ -78,11 +31,8 @@ _DISAGREEMENT = 0.1
 # An outline is a shape if no more than this share of its area differs; sloping flanges and lips exceed it.
 # A name vouches for more.
 _MISFIT, _NAMED_MISFIT = 0.02, 0.05
-# What makes a parametric profile differ from the shape of Section, so that its outline decides.
-_REFINEMENTS = ("FlangeSlope", "WebSlope", "LegSlope", "FlangeEdgeRadius", "WebEdgeRadius", "EdgeRadius")
 # Principal axes within this many radians of the plates lie along them.
 _ALONG_PLATES = 0.03
-_QUARTER = math.pi / 2
 _CROSSWISE = {"iy": "iz", "iz": "iy", "wy": "wz", "wz": "wy"}
 
 
@@ -98,17 +48,6 @@ class Profile:
     turn: float = 0.0
     #: Whether the section's y points the other way, so that it is seen from the member's other end.
     mirrored: bool = False
-
-
-class _Drawn(NamedTuple):
-    """A profile's geometry, before it has a name."""
-
-    #: About the centroid, in the profile's axes.
-    loops: list[Loop]
-    centroid: tuple[float, float]
-    fit: Fit | None
-    #: Whether the file gives the fit's dimensions, in the axes that it means the section to have.
-    parametric: bool = False
 
 
 def property_values(holder: Entity) -> dict[str, tuple[float, Entity]]:
@@ -128,7 +67,7 @@ class Profiles:
     def __init__(self, file: Entity, scales: Scales, notes: Notes) -> None:
         """Gathers the stated properties."""
         self._scales, self._notes, self._units = scales, notes, scales.units
-        self._drawn: dict[tuple[int, float], _Drawn | None] = {}
+        self._drawn: dict[tuple[int, float], Drawn | None] = {}
         self._read: dict[tuple[int, float, tuple[str, ...], bool], Profile | None] = {}
         self._by_name: dict[str, list[Message]] = {}
         self._stated: dict[int, dict[str, tuple[float, Entity]]] = {}
@@ -146,7 +85,7 @@ class Profiles:
         """
         drawing = (entity.id(), round(stretch, 9))
         if drawing not in self._drawn:
-            self._drawn[drawing] = self._geometry(entity, stretch * self._scales.factor(LENGTH))
+            self._drawn[drawing] = geometry_of(entity, stretch * self._scales.factor(LENGTH))
         labels = _own_names(entity)
         named = names.named_in([*labels, *_owner_names(owner)])
         key = (*drawing, named, body)
@@ -165,44 +104,19 @@ class Profiles:
 
     def of_cut(self, loops: list[Loop], name: str, stated: Profile | None, owner: Entity = None) -> Profile:
         """For a cut through a body. A `stated` profile that is alike stands in for it, since a mesh is coarse."""
-        drawn = _outlined(loops)
+        drawn = outlined(loops)
         if stated and stated.loops:
             fit = drawn.fit
             if fit and fit.misfit <= _NAMED_MISFIT:
-                for section, turn, mirrored in ((fit.section, fit.turn, False), _transposed(fit)):
+                for section, turn, mirrored in ((fit.section, fit.turn, False), transposed(fit)):
                     if names.agrees(stated.section, section, self._units):
                         return Profile(stated.section, stated.loops, drawn.centroid, turn, mirrored)
-            centred, turn = _strong_axis(drawn.loops)
+            centred, turn = strong_axis(drawn.loops)
             found, expected = sections.properties(centred), sections.properties(stated.loops)
             alike = all(math.isclose(found[key], expected[key], rel_tol=_DISAGREEMENT) for key in ("area", "iy", "iz"))
             if alike and sections.shape_of(stated.section, self._units)[0] not in ("angle", "channel", "tee"):
                 return Profile(stated.section, stated.loops, drawn.centroid, turn)
         return self._of_drawn(drawn, name, names.named_in([name, *_owner_names(owner)]), {}, body=True)
-
-    def _geometry(self, entity: Entity, factor: float) -> _Drawn | None:
-        if entity.is_a("IfcDerivedProfileDef"):
-            return self._derived(entity, factor)
-        shape = _shape(entity, factor)
-        if shape is None:
-            if entity.is_a() == "IfcProfileDef" or not entity.is_a("IfcProfileDef"):
-                return None
-            return _outlined([[(factor * y, factor * z) for y, z in loop] for loop in Mesh(entity).loops()])
-        # IFC places a parametric profile by the middle of its bounds.
-        loops, frame = sections.outline(shape, self._units, STEPS), position(getattr(entity, "Position", None))
-        left, right, bottom, top = sections.bounds(loops)
-        y, z, _ = frame.point((-(left + right) / 2 / factor, -(bottom + top) / 2 / factor))
-        turn = math.atan2(frame.axes[0][1], frame.axes[0][0])
-        return _Drawn(sections.in_frame(loops, (0, 0), -turn), (factor * y, factor * z), Fit(shape, turn, 0.0), True)
-
-    def _derived(self, entity: Entity, factor: float) -> _Drawn | None:
-        parent = self._geometry(entity.ParentProfile, factor)
-        if not parent:
-            return None
-        frame = Frame.scaled(-1, 1, 1) if entity.is_a("IfcMirroredProfileDef") else transformation(entity.Operator)
-        frame = frame._replace(origin=scale(frame.origin, factor))
-        step = 1 if cross(*frame.axes[:2])[2] > 0 else -1
-        loops = sections.in_frame(parent.loops, (-parent.centroid[0], -parent.centroid[1]), 0.0)
-        return _outlined([[frame.point(point)[:2] for point in loop[::step]] for loop in loops])
 
     def _of_numbers(self, name: str, named: tuple[str, ...], stated: Message) -> Profile | None:
         """For a profile with no geometry: a built-in one if nothing that is stated contradicts it."""
@@ -216,9 +130,9 @@ class Profiles:
             self._notes.warn("profiles taken by their stated properties, which are not those of their name", named[0])
         return Profile(self._listed(name, {"properties": stated}), []) if "area" in stated else None
 
-    def _of_drawn(self, drawn: _Drawn, name: str, named: tuple[str, ...], stated: Message, body: bool) -> Profile:
+    def _of_drawn(self, drawn: Drawn, name: str, named: tuple[str, ...], stated: Message, body: bool) -> Profile:
         fit = drawn.fit
-        area = sections.area(fit.section, self._units) if fit and drawn.parametric else _area(drawn.loops)
+        area = sections.area(fit.section, self._units) if fit and drawn.parametric else area_of(drawn.loops)
         if not _agrees(stated, "area", area):
             source = "dimensions" if drawn.parametric else "outline"
             self._notes.warn(f"profiles taken by their {source}, although they state another area", name)
@@ -228,7 +142,7 @@ class Profiles:
 
         # A section that is wider than it is high is stood up, unless an analysis model means it to lie flat.
         section, turn, mirrored = fit.section, fit.turn, False
-        standing = _transposed(fit) if _is_wide(section) else (section, turn, mirrored)
+        standing = transposed(fit) if is_wide(section) else (section, turn, mirrored)
         standard = names.matching(named, standing[0], self._units)
         if body or ("angle" not in section and (standard or turn or not drawn.parametric)):
             section, turn, mirrored = standing
@@ -237,18 +151,18 @@ class Profiles:
             name, section = _id(name, standard), {"profile": standard}
         elif fit.misfit > _MISFIT:
             return self._of_outline(drawn, name, named, stated)
-        elif not standard and not names.matching(named, _transposed(fit)[0], self._units):
+        elif not standard and not names.matching(named, transposed(fit)[0], self._units):
             self._note_misnamed(named)
         if "properties" in section:
             section = {"properties": _overridden(section["properties"], stated)}
         loops = sections.outline(section, self._units)
         return Profile(self._listed(name, section), loops, drawn.centroid, turn, mirrored)
 
-    def _of_outline(self, drawn: _Drawn, name: str, named: tuple[str, ...], stated: Message) -> Profile:
+    def _of_outline(self, drawn: Drawn, name: str, named: tuple[str, ...], stated: Message) -> Profile:
         self._note_misnamed(named)
-        loops, turn = _strong_axis(drawn.loops)
+        loops, turn = strong_axis(drawn.loops)
         # Stated bending properties are about the profile's axes, which may not be the principal ones.
-        if turn == _QUARTER:
+        if turn == QUARTER:
             stated = {_CROSSWISE.get(key, key): value for key, value in stated.items()}
         elif turn:
             stated = {key: value for key, value in stated.items() if key not in _CROSSWISE}
@@ -302,41 +216,6 @@ def _id(name: str, standard: str) -> str:
     return name if standard.removesuffix(" COLD") in names.named_in([name]) else standard
 
 
-def _area(loops: list[Loop]) -> float:
-    return sum(map(sections.signed_area, loops))
-
-
-def _outlined(loops: list[Loop]) -> _Drawn:
-    if not _area(loops) > 0:
-        raise ModelError("its profile has no area")
-    centroid, _ = sections.principal_frame(loops)
-    centred = sections.in_frame(loops, centroid, 0.0)
-    return _Drawn(centred, centroid, best_fit(centred))
-
-
-def _strong_axis(loops: list[Loop]) -> tuple[list[Loop], float]:
-    """Centred loops in their principal axes, of which y is the major one, and the turn to those."""
-    _, turn = sections.principal_frame(loops)
-    found = sections.properties(sections.in_frame(loops, (0, 0), turn))
-    if found["iz"] > (1 + _MISFIT) * found["iy"]:
-        turn += _QUARTER
-    return sections.in_frame(loops, (0, 0), turn), turn
-
-
-def _is_wide(section: Message) -> bool:
-    size = section.get("box") or section.get("rectangle") or section.get("angle")
-    return bool(size and size["width"] > size["height"])
-
-
-def _transposed(fit: Fit) -> tuple[Message, float, bool]:
-    """A box, rectangle or angle with its y and z exchanged: the section, its turn, and whether it is mirrored."""
-    ((shape, size),) = fit.section.items()
-    if shape not in ("box", "rectangle", "angle"):
-        return fit.section, fit.turn, False
-    section = {shape: {**size, "height": size["width"], "width": size["height"]}}
-    return section, round(math.remainder(fit.turn - _QUARTER, math.tau), 12) + 0.0, shape == "angle"
-
-
 def _overridden(found: Message, stated: Message) -> Message:
     """Stated properties replace an outline's. One that they contradict is only a sketch, with no plastic moduli."""
     is_sketch = not all(_agrees(stated, key, found[key]) for key in ("iy", "iz"))
@@ -345,28 +224,3 @@ def _overridden(found: Message, stated: Message) -> Message:
 
 def _agrees(stated: Message, key: str, value: float) -> bool:
     return bool(abs(stated.get(key, value) - value) <= _DISAGREEMENT * value)
-
-
-def _shape(entity: Entity, factor: float) -> Message | None:
-    """The Section for a class that has one exactly."""
-    if entity.is_a() == "IfcCircleProfileDef":
-        radius = factor * entity.Radius
-        inertia, plastic = math.pi * radius**4 / 4, 4 * radius**3 / 3
-        bending = {"iy": inertia, "iz": inertia, "wy": inertia / radius, "wz": inertia / radius}
-        whole = {"area": math.pi * radius**2, "torsionConstant": 2 * inertia}
-        return {"properties": {**whole, **bending, "plasticWy": plastic, "plasticWz": plastic}}
-    for shape, (class_, attributes) in SHAPES.items():
-        if entity.is_a() == class_:
-            if any(getattr(entity, name, None) for name in _REFINEMENTS if name not in attributes.values()):
-                return None
-            size = {
-                field: factor * getattr(entity, name) for field, name in attributes.items() if getattr(entity, name)
-            }
-            if shape == "angle" and "height" in size:
-                size.setdefault("width", size["height"])
-            if any(size.get(field, 0) <= 0 for field in attributes if not field.endswith("Radius")):
-                raise ModelError("its profile lacks a dimension")
-            if shape == "pipe":
-                size["diameter"] *= 2
-            return {shape: size}
-    return None

@@ -53,7 +53,7 @@ class Reshaper:
         self._replaced: dict[int, Entity] = {}
         self._vertices: dict[Point, Entity] = {}
 
-    def replace_body(self, element: Element, change: Change, profile: Entity, under_slab: bool) -> None:
+    def replace_body(self, element: Element, change: Change, profile: Entity, under_slab: bool = False) -> None:
         """A straight body keeps its place and its cut-backs."""
         if element.body and _stays_straight(change):
             prisms = [self._prism(element, element.body, change, under_slab)]
