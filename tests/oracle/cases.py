@@ -1,60 +1,20 @@
-"""Turns a seed into a reference case: a request, and what the independent solver expects of the answer."""
+"""Turns a seed into a case on a tower: a request, and what the independent solver expects of the answer."""
 
 from __future__ import annotations
 
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import analyses
+import expectations
+from expectations import CONVERGED, DIVIDED, EXACT, MODAL
 from models import BUILDS, Maker, short
 from parts import Message
 from stationary import random_vibration
 
-#: Both solve the same equations, so only rounding differs.
-EXACT = 1e-6
-#: What kozo promises where it divides beams itself.
-DIVIDED = 1e-3
-#: Forces in a mode converge more slowly than its frequency, and a worst stress is found here by sampling.
-MODAL = 1e-2
-#: A stress's rate in random shaking draws on modes beyond those that carry 95% of the mass.
-TRUNCATED = 5e-2
-#: The values that name the items of a list.
-KEYS = ("id", "node", "load", "seismic_case")
-
-
-def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict):
-        for name, part in value.items():
-            if name not in KEYS:
-                yield from _leaves(part, f"{path}.{name}".lstrip("."))
-    elif isinstance(value, list):
-        for k, item in enumerate(value):
-            selector = next((f"{key}={item[key]}" for key in KEYS if key in item), k)
-            yield from _leaves(item, f"{path}[{selector}]")
-    else:
-        yield path, value
-
-
-def kind_of(path: str) -> str:
-    """What a path has in common with those of like numbers: the same load or mode, and the same field."""
-    path = re.sub(r"^modes\[\d+\]\.participation", "participation", path)
-    return re.sub(r"(?<!results)(?<!modes)(?<!limits)\[[^\]]*\]|\.[xyz]$", "", path)
-
 
 def _case(about: str, rpc: str, request: Message, answer: Message, tolerance: float) -> Message:
-    """A number may be out by `tolerance` of the largest of its kind; a ratio, by that much outright."""
-    leaves, largest = [*_leaves(answer, "")], defaultdict[str, float](float)
-    for path, value in leaves:
-        largest[kind_of(path)] = max(largest[kind_of(path)], abs(value), bool(re.search("mass_ratio|probab", path)))
-    expect = [
-        {"path": path, "value": float(f"{value:.9g}"), "abs": float(f"{tolerance * largest[kind_of(path)]:.2g}")}
-        for path, value in leaves
-    ]
-    source = "The independent solver in tests/oracle"
-    return {"about": about, "source": source, "rpc": f"kozo.v1.{rpc}", "expect": expect, "request": request}
+    return expectations.case(about, rpc, request, expectations.checks(answer, tolerance))
 
 
 def check(seed: int) -> Message:
@@ -114,12 +74,12 @@ def stationary(seed: int, build: str, density: str) -> Message:
     answer, tolerance = random_vibration(request), DIVIDED / 10
     if build == "continuous" or density == "record":
         # kozo leaves out high modes here, or smooths the density, and probabilities magnify either tenfold.
-        limits, tolerance = answer["limits"], TRUNCATED
+        limits, tolerance = answer["limits"], CONVERGED
         answer = {"limits": [{key: limit[key] for key in ("id", "deviation", "rate_deviation")} for limit in limits]}
     return _case(f"Random shaking of a {build} tower.", "Analyze/RandomVibration", request, answer, tolerance)
 
 
-KINDS: dict[str, Callable[[int], Message]] = {
+KINDS: dict[str, Callable[..., Message]] = {
     "check": check,
     "static-frame": partial(static, build="continuous"),
     "static-truss": partial(static, build="truss"),

@@ -8,46 +8,26 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import re
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
-from typing import Any
 
-from cases import KINDS
+import building_cases
+import cases
+from buildings import FEATURES
+from floors import floor
 from parts import Message
+from server import call, worst
 
-#: Keeps a number that must be zero from being divided by.
-TINY = 1e-300
-
-
-def call(binary: str, rpc: str, request: Message) -> Message:
-    """Raises ValueError with the message of a refusal."""
-    with tempfile.TemporaryDirectory() as folder:
-        asked, answered = Path(folder, "request.json"), Path(folder, "answer.json")
-        asked.write_text(json.dumps(request), encoding="utf-8")
-        done = subprocess.run([binary, "call", rpc, asked, "--out", answered], capture_output=True, text=True)
-        if done.returncode:
-            raise ValueError(done.stderr.strip())
-        return dict(json.loads(answered.read_text(encoding="utf-8")))
+KINDS = cases.KINDS | building_cases.KINDS | {"floor": floor}
 
 
-def pick(value: Any, path: str) -> Any:
-    """Follows a path such as `results[load=wind].state.nodes[0].displacement.x`."""
-    for name, key, wanted in re.findall(r"(\w+)|\[(\w+)=?([^\]]*)\]", path):
-        value = next(item for item in value if item[key] == wanted) if wanted else value[name or int(key)]
-    return value
-
-
-def worst(binary: str, case: Message) -> tuple[float, str]:
-    """The largest error over its tolerance, and where it is."""
+def _error(case: Message) -> tuple[float, str]:
     try:
-        answer = call(binary, case["rpc"], case["request"])
-        found = [(pick(answer, check["path"]), check) for check in case["expect"]]
+        return worst(case["expect"], call(case["rpc"], case["request"]))
     except (ValueError, LookupError) as error:
         return float("inf"), repr(error)
-    return max((abs(got - check["value"]) / (check["abs"] + TINY), f"got {got} for {check}") for got, check in found)
 
 
 def main() -> int:
@@ -55,11 +35,23 @@ def main() -> int:
     parser.add_argument("kozo", help="the binary")
     parser.add_argument("kinds", nargs="?", default="", help=f"a regular expression for {', '.join(KINDS)}")
     parser.add_argument("--seeds", type=int, default=21, help="how many models of each kind")
+    parser.add_argument("--features", nargs="*", choices=FEATURES, help="give the buildings only these")
+    parser.add_argument("--save", type=Path, metavar="FOLDER", help="write each case that fails here")
     options, failed = parser.parse_args(), False
+    os.environ["KOZO_BIN"] = options.kozo
+
     for kind in filter(re.compile(options.kinds).search, KINDS):
-        errors = [worst(options.kozo, KINDS[kind](seed)) for seed in range(options.seeds)]
-        faults = [f"seed {seed}: {error:.3g}, {where}" for seed, (error, where) in enumerate(errors) if error > 1]
-        print(f"{kind:20} {max(errors)[0]:.2g}", *faults, sep="\n  ", flush=True)
+        chosen = [options.features] if options.features is not None and kind in building_cases.KINDS else []
+        errors, faults = [], []
+        for seed in range(options.seeds):
+            case = KINDS[kind](seed, *chosen)
+            error, where = _error(case)
+            errors.append(error)
+            if error > 1:
+                faults.append(f"seed {seed}: {error:.3g}, {where}")
+                if options.save:
+                    (options.save / f"{kind}-{seed}.json").write_text(json.dumps(case), encoding="utf-8")
+        print(f"{kind:30} {max(errors):.2g}", *faults, sep="\n  ", flush=True)
         failed |= bool(faults)
     return failed
 

@@ -8,7 +8,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from cases import KINDS, kind_of
+from cases import KINDS
+from expectations import kind_of
 from parts import Message
 from textbook import textbook
 

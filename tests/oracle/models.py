@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from frame import IN_PLANE, local_axes
-from parts import DOFS, PROFILES, UNITS, Message, unit_sizes, vector
+from parts import DOFS, IN_PLANE, UNITS, Message, local_axes, unit_sizes, vector
+from sections import PROFILES
 
 #: Pairs of releases, for the start and the end, that leave a beam itself no way to move.
 PLANE_RELEASES = [(["RY"], []), ([], ["RY"]), (["RY"], ["RY"]), (["UZ"], []), ([], ["UX"]), (["RY"], ["UZ"])]

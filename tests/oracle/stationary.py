@@ -1,17 +1,18 @@
-"""Answers RandomVibration by the trapezium rule on a fine grid of frequencies, with many modes."""
+"""Answers RandomVibration by the trapezium rule on a fine grid of frequencies, with every mode."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from analyses import fibre_stresses, magnitude, modal_states
+from diagrams import forces
+from dynamics import Mass, excite, lowest
 from frame import Frame
 from parts import Array, Message
 from scipy import integrate
 
-#: All that the stated meshes have, and nearly all of the response of a continuous one.
-MODES = 120
+#: In a continuous beam. A stress's rate draws on very high modes, so every mode of this mesh counts.
+ELEMENTS = 8
 #: Around a pipe. The rate is read at the worst fibre, so it is out in proportion to their spacing.
 FIBRES = 10_000
 
@@ -19,7 +20,7 @@ FIBRES = 10_000
 def density(hazard: Message, top: float) -> tuple[Array, Array]:
     """Circular frequencies up to `top`, and the two-sided density at each times its weight in an integral."""
     if ground := hazard.get("kanai_tajimi"):
-        omegas = np.r_[0, np.geomspace(1e-2, top, 20_000)]
+        omegas = np.r_[0, np.geomspace(1e-2, top, 4000)]
         damper = 2j * ground["ground_damping"] * ground["ground_omega"] * omegas
         spring = ground["ground_omega"] ** 2 + damper
         values = ground.get("intensity", 1) * np.abs(spring / (spring - omegas**2)) ** 2
@@ -45,21 +46,30 @@ def level(hazard: Message) -> float:
 
 
 def random_vibration(request: Message) -> Message:
-    frame, hazard = Frame(request["model"], stated=True), request["hazard"]
-    states, natural, *_ = modal_states(frame, hazard["direction"], MODES)
-    omegas, weights = density(hazard, 1e6)
-    column = natural[:, None]
-    transfers = 1 / (column**2 - omegas**2 + 2j * hazard.get("damping_ratio", 0.05) * column * omegas)
-    covariances = [(transfers * (level(hazard) * weights * omegas**k) @ transfers.conj().T).real for k in (0, 2)]
+    frame, hazard = Frame(request["model"], stated=True, halved=True, fine=ELEMENTS), request["hazard"]
+    mass = Mass(frame)
+    excited = excite(mass, *lowest(frame, mass.matrix, frame.order), hazard["direction"])
+    omegas, weights = density(hazard, 1e7)
+    column = excited.omegas[:, None]
+    transfers = column**2 / (column**2 - omegas**2 + 2j * hazard.get("damping_ratio", 0.05) * column * omegas)
+    parts, weights = np.hstack([transfers.real, transfers.imag]), level(hazard) * weights
 
-    def deviations(limit: Message) -> list[float]:
+    def covariances(modal: Array) -> list[Array]:
+        """Of responses with a row for each mode, and of their rates."""
+        responses = modal.T @ parts
+        return [responses * np.tile(weights * omegas**k, 2) @ responses.T for k in (0, 2)]
+
+    def deviations(limit: Message) -> Array:
         if motion := limit.get("displacement"):
-            modal = [state.motion[[frame.freedom(motion["node"], motion["dof"])]] for state in states]
-        else:
-            chain = frame.chains[limit["stress"]]
-            modal = [fibre_stresses(chain, chain.forces(state)[0, [0, -1]], FIBRES).ravel() for state in states]
-        own, rate = (magnitude(modal, covariance) for covariance in covariances)
-        return [own.max(), rate[own.argmax()]]
+            dof = frame.dof(motion["node"], motion["dof"])
+            return np.sqrt(np.ravel(covariances(excited.state.motion[:, [dof]])))
+
+        # Stress is linear in the forces at the two ends, so their covariance gives that of any fibre.
+        chain = frame.chains[limit["stress"]]
+        ends = (2 if chain.sense else 1) * forces(chain, frame.member(excited.state, limit["stress"]), [0, 1])
+        fibres = np.kron(np.eye(2), chain.section.stresses(np.eye(6), FIBRES))
+        variances = np.array([np.sum(fibres * (each @ fibres), axis=0) for each in covariances(ends.reshape(-1, 12))])
+        return np.array(np.sqrt(variances[:, variances[0].argmax()]))
 
     limits, power = hazard["limits"], hazard.get("exponent", 1)
     own, rate = np.array([deviations(limit) for limit in limits]).T

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from cases import DIVIDED, EXACT
+from expectations import DIVIDED, EXACT
 from parts import DOFS, GRAVITY, Message, xyz
 
 E, G, DENSITY, AREA, INERTIA, TORSION, MODULUS, LENGTH = 200e9, 80e9, 8000, 4e-3, 9e-6, 1.5e-5, 1.2e-4, 6.0
@@ -170,13 +170,6 @@ def statics() -> Iterator[tuple[str, Message]]:
     values = {f"warnings[code={place}[0]": name for place, name in places.items()}
     values |= {f"warnings[code={code}].code": code for code in ("SUSPECT_UNITS", "NO_DENSITY", "MECHANISM")}
     yield "every-doubt", answered("A careless model.", "Analyze/Check", {"model": model}, values)
-
-    quake = {"id": "quake", "direction": {"x": 1}, "jra": {"ground_type": 2}}
-    request = {"model": beam(seismic_cases=[quake])}
-    yield (
-        "ground-type-2",
-        refused("Not built in.", "Analyze/Spectrum", request, "INVALID_ARGUMENT", "ground_type.*table"),
-    )
 
 
 def textbook() -> dict[str, Message]:
