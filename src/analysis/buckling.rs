@@ -7,7 +7,7 @@ use faer::Mat;
 use super::{Buckling, Solution, Structure, refinement, search};
 use crate::control::Resource;
 use crate::error::{Error, Result};
-use crate::fem::{Mechanisms, Stiffness};
+use crate::fem::{Mechanisms, Prestress, Stiffness};
 use crate::linalg::{Cholesky, Eigenpairs, Pencil, Symmetric, dot, product, symmetric_eigen};
 use crate::model::MemberLoad;
 
@@ -19,6 +19,8 @@ const CEILING_STRAIN: f64 = 1e3;
 const STRAIN_RANGE: f64 = 1e5;
 /// An element's length times sqrt(N / EI). The factor is out by its fourth power over 720: 0.04%.
 const PHASE: f64 = 0.73;
+/// The error allowed to the shear strain, which is constant along an element.
+const SHEAR_ERROR: f64 = 4e-4;
 /// Tension bends a beam only near its ends, so its length times sqrt(N / EI) counts up to this.
 const TENSION_PHASE: f64 = 24.0;
 /// Lanczos steps to try before tension is taken to be what holds it back.
@@ -34,6 +36,17 @@ pub(super) fn axial_extremes(solution: &Solution) -> Vec<[f64; 2]> {
             .map(|force| if force > NO_FORCE * solution.scale { force } else { 0.0 })
     };
     (0..solution.mesh.formulations.len()).map(extremes).collect()
+}
+
+/// The greatest ratio of what tips a rigid part to the stiffness that holds it, which stands in for a strut's strain.
+fn tipping_strain(held: &Stiffness, prestress: &Prestress, scale: f64) -> f64 {
+    let strains = prestress.parts.iter().map(|loaded| {
+        let tipping = -loaded.stiffness.symmetric_eigenvalues().min();
+        let rotations = (3..6).flat_map(|dof| held.mesh.dofs.terms(loaded.node, dof));
+        let holding: f64 = rotations.map(|(i, weight)| held.matrix.within(i, i) / (weight * weight)).sum();
+        if tipping > NO_FORCE * scale * held.mesh.lever() && holding > 0.0 { tipping / holding } else { 0.0 }
+    });
+    strains.fold(0.0, f64::max)
 }
 
 impl<'m> Structure<'m> {
@@ -78,15 +91,17 @@ impl<'m> Structure<'m> {
         // A force that jumps inside an element converges more slowly, as does an end that slides.
         let slides = beam.member.releases.0.iter().any(|end| end[1] || end[2]);
         let jumps = statics.case.on_member(member).any(|load| matches!(load, MemberLoad::Point { .. }));
-        (phase(compression).max(phase(tension).min(TENSION_PHASE)) / PHASE
-            * if slides || jumps { 3.0 } else { 1.0 })
-        .min(1e9)
+        let for_bending = phase(compression).max(phase(tension).min(TENSION_PHASE)) / PHASE;
+        let for_shear = refinement::for_shear(self.model, beam, factor * compression, SHEAR_ERROR);
+        (for_bending * if slides || jumps { 3.0 } else { 1.0 }).max(for_shear).min(1e9)
     }
 
     /// The modes with these elements in each member, whatever they need.
     pub fn buckling_of(&self, load: usize, count: usize, segments: &[usize]) -> Result<Buckling<'m>> {
         let (statics, held) = (self.solution(load)?, self.divided(segments)?);
-        let weight = held.mesh.geometric(&statics.case, &statics.tensions(), -1.0);
+        let prestress = statics.prestress();
+        let weight = held.mesh.geometric(&statics.case, &prestress, -1.0);
+        self.warn_of_shared_stiffness();
         self.refuse_toppling(&held, &weight, load)?;
 
         // The factor beyond which no mode is sought.
@@ -97,6 +112,10 @@ impl<'m> Structure<'m> {
                 (least, most) = (least.min(strain), most.max(strain));
             }
         }
+        let tipping = tipping_strain(&held, &prestress, statics.scale);
+        if tipping > 0.0 {
+            (least, most) = (least.min(tipping), most.max(tipping));
+        }
         let ceiling = CEILING_STRAIN / least.max(most / STRAIN_RANGE);
 
         let Eigenpairs { values, vectors } = if most > 0.0 && ceiling.is_finite() {
@@ -104,7 +123,7 @@ impl<'m> Structure<'m> {
         } else {
             Eigenpairs { values: vec![], vectors: Mat::zeros(held.mesh.order(), 0) }
         };
-        Ok(Buckling { mesh: held.mesh.clone(), statics, factors: values, vectors })
+        Ok(Buckling { mesh: held.mesh.clone(), statics, prestress, factors: values, vectors })
     }
 
     /// A mechanism that compression drives has a buckling factor of zero, however it is held.

@@ -30,8 +30,11 @@ impl Solution<'_> {
         if loading.is_empty() {
             return T::zero();
         }
-        let held = Diagram::new(Element::new(formulation, segment.range), loading, Effect::None, &[0.0; 12]);
-        let on_nodes = held.nodal_forces().into_iter().zip(segment.gather(&self.displacements));
-        held.work_within() - on_nodes.map(|(force, displacement)| force * displacement).sum::<T>()
+        let held = |loading| {
+            Diagram::new(Element::new(formulation, segment.range), loading, Effect::None, &[0.0; 12])
+        };
+        let within = if loading.is_bare() { T::zero() } else { held(loading.mechanical()).work_within() };
+        let on_nodes = held(loading).nodal_forces().into_iter().zip(segment.gather(&self.displacements));
+        within - on_nodes.map(|(force, displacement)| force * displacement).sum::<T>()
     }
 }

@@ -6,10 +6,9 @@ use std::sync::Arc;
 use faer::Mat;
 
 use super::Solution;
-use super::solution::vibrates;
 use crate::error::Warning;
-use crate::fem::{Element, Formulation, Mechanisms, Mesh, NodalField, Segment, Stiffness};
-use crate::linalg::{Scalar, Symmetric, dot};
+use crate::fem::{Element, Formulation, Mechanisms, Mesh, NodalField, Prestress, Segment, Stiffness};
+use crate::linalg::{Scalar, Symmetric, add_scaled, dot};
 use crate::model::Vec3;
 
 /// Eigenvalues nearer than this fraction are one repeated eigenvalue.
@@ -54,12 +53,13 @@ impl Modes<'_> {
     }
 
     /// The unit acceleration of an element's ends, in global axes, where they count as moving with the ground.
-    fn ground_acceleration(&self, member: usize, segment: &Segment, direction: Vec3) -> [f64; 12] {
-        let is_continuous = vibrates(self.mesh.model, member);
-        std::array::from_fn(|k| {
-            let (node, dof) = (segment.nodes[k / 6], k % 6);
-            if dof < 3 && (is_continuous || self.mesh.dofs.moves(node, dof)) { direction[dof] } else { 0.0 }
-        })
+    pub fn ground_acceleration(&self, member: usize, segment: &Segment, direction: Vec3) -> [f64; 12] {
+        let (is_continuous, whole) =
+            (self.mesh.model.vibrates(member), [direction.x, direction.y, direction.z, 0.0, 0.0, 0.0]);
+        let ends = segment
+            .nodes
+            .map(|node| if is_continuous { whole } else { self.mesh.dofs.free_part(node, direction) });
+        std::array::from_fn(|k| ends[k / 6][k % 6])
     }
 
     /// One element's inertia forces at its nodes, in global axes, for that acceleration.
@@ -70,10 +70,9 @@ impl Modes<'_> {
         segment: &Segment,
         direction: Vec3,
     ) -> [T; 12] {
-        let acceleration =
-            formulation.transformation.ends_to_local(&self.ground_acceleration(member, segment, direction));
-        let forces = Element::new(formulation, segment.range).inertia(self.mesh.model.lumped, &acceleration);
-        formulation.transformation.ends_to_global(&forces)
+        let element = Element::new(formulation, segment.range);
+        let acceleration = element.at_ends(&self.ground_acceleration(member, segment, direction));
+        element.at_nodes(&element.inertia(self.mesh.model.lumped, &acceleration))
     }
 
     /// The inertia forces at the nodes for a unit acceleration along a direction, and the mass that can move.
@@ -85,12 +84,10 @@ impl Modes<'_> {
             movable += dot(&ends, &self.ground_acceleration(member, &segment, direction));
             segment.scatter(&ends, &mut forces);
         }
-        for mass in &model.masses {
-            for dof in (0..3).filter(|&dof| mesh.dofs.moves(mass.node, dof)) {
-                let force = mass.inertia[dof] * model.units.inertia() * direction[dof];
-                forces[mass.node][dof] += force;
-                movable += force * direction[dof];
-            }
+        for mass in model.nodal_masses() {
+            let acceleration = mesh.dofs.free_part(mass.node, direction);
+            add_scaled(&mut forces[mass.node], mass.inertia[0], &acceleration);
+            movable += mass.inertia[0] * dot(&acceleration, &acceleration);
         }
         (forces, movable)
     }
@@ -109,6 +106,7 @@ pub struct Buckling<'m> {
     pub mesh: Arc<Mesh<'m>>,
     /// The linear solution whose axial forces are multiplied.
     pub statics: Arc<Solution<'m>>,
+    pub prestress: Prestress,
     pub factors: Vec<f64>,
     /// Scaled so that the work of the compressions on each is 1.
     pub vectors: Mat<f64>,

@@ -25,6 +25,10 @@ impl<K: Eq + Hash, V> Memo<K, V> {
         lock(&self.0).get(key).cloned()
     }
 
+    pub fn len(&self) -> usize {
+        lock(&self.0).len()
+    }
+
     pub fn insert(&self, key: K, value: Arc<V>) -> Arc<V> {
         lock(&self.0).insert(key, value.clone());
         value

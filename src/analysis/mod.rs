@@ -1,11 +1,16 @@
 //! What a structure does under its loads: a file or folder for each kind of analysis.
 
+mod accidental_torsion;
+mod active_set;
 mod buckling;
 mod compliance;
 mod deflection;
 mod eigenmodes;
+mod envelope;
+mod equilibrium;
 mod frequencies;
 mod lateral_torsional;
+mod linear_envelope;
 mod memo;
 mod modal_combination;
 mod mode_selection;
@@ -19,20 +24,24 @@ mod response;
 mod ritz;
 mod search;
 mod second_order;
+mod slack;
 mod solution;
 mod spectrum;
 mod state;
 mod statics;
+mod storeys;
 mod stresses;
 mod structure;
 
 pub use eigenmodes::{Buckling, Modes};
+pub use envelope::{Envelope, Extreme, Extremes};
 pub use frequencies::expected_peak;
 pub use lateral_torsional::LateralTorsional;
-pub use modal_combination::ModalCombination;
+pub use modal_combination::{Floor, Floors, ModalCombination};
 pub use path::{MemberRates, PathEnd};
 pub use random::{Random, Watched, damage_ratio};
 pub use response::{MemberResponse, Response};
-pub use solution::{Solution, Tangent, vibrates};
+pub use solution::{Effects, Solution, Tangent};
 pub use state::{MemberState, State, Station};
+pub use storeys::StoreyResponse;
 pub use structure::Structure;

@@ -33,6 +33,32 @@ pub struct ModalCombination<'m> {
     pub slopes: Mat<f64>,
     /// Whether magnitudes have derivatives at a repeated eigenvalue.
     pub smooth: bool,
+    /// For accidental torsion, which has no modes: the floor that each shape twists.
+    pub floors: Option<Arc<Floors<'m>>>,
+}
+
+/// What a seismic case's accidental torsion is found from.
+#[derive(Debug)]
+pub struct Floors<'m> {
+    /// Gives the base shear.
+    pub shaking: Arc<ModalCombination<'m>>,
+    pub floors: Vec<Floor>,
+    /// The lowest supported node.
+    pub base: usize,
+    /// The direction in which widths are measured, as long as the horizontal part of the shaking's.
+    pub across: Vec3,
+}
+
+/// A diaphragm.
+#[derive(Clone, Copy, Debug)]
+pub struct Floor {
+    pub constraint: usize,
+    pub mass: f64,
+    /// Above the base.
+    pub height: f64,
+    pub width: f64,
+    /// The nodes between which that is measured.
+    pub edges: [usize; 2],
 }
 
 impl<'m> ModalCombination<'m> {

@@ -7,13 +7,16 @@ use faer::Mat;
 use super::solution::Effects;
 use super::structure::ModeRequest;
 use super::{ModalCombination, Modes, Solution, Structure, ritz};
+use crate::codes::spectra::RIGID_EIGENVALUE;
 use crate::error::{Error, Result, Warning};
 use crate::fem::Mechanisms;
-use crate::linalg::{column_mut, dot};
+use crate::linalg::{Pencil, column_mut, dot};
 use crate::model::Vec3;
 
 /// The search starts with this many modes, and doubles them.
 const FIRST_MODES: usize = 6;
+/// It starts with all the modes that can resonate, if they are fewer than this.
+const FEW_MODES: usize = 100;
 /// It gives up, with a warning, at this many.
 const MOST_MODES: usize = 384;
 /// The Ritz vectors by which the rest are estimated.
@@ -75,6 +78,10 @@ impl<'m> Structure<'m> {
     ) -> Result<Selected<'m>> {
         let most = MOST_MODES.min(self.control.budget.modes / 2).max(1);
         let mut count = FIRST_MODES.min(most);
+        let resonant = self.resonant_modes(count)?;
+        if resonant < FEW_MODES.min(most) {
+            count = count.max(resonant + 1);
+        }
         loop {
             let mut combination = self.excited_modes(excitation, count, true, excitation.rigid_from)?;
             let is_complete = combination.used.len() < count;
@@ -95,6 +102,18 @@ impl<'m> Structure<'m> {
             }
             count = most.min(2 * count);
         }
+    }
+
+    /// How many modes an earthquake can bring to resonance, on the mesh that shows the lowest `count`.
+    fn resonant_modes(&self, count: usize) -> Result<usize> {
+        let modes = self.requested_modes(ModeRequest { count, is_seismic: true, preload: None })?;
+        let known = modes.values.partition_point(|&value| value < RIGID_EIGENVALUE);
+        if known < modes.values.len() || known < count {
+            return Ok(0);
+        }
+        let (stiffness, weight, null) = (&modes.stiffness, &modes.mass, modes.vectors.get(.., ..0));
+        Pencil { stiffness, weight, shift: 0.0, factor: &modes.held.factor, null }
+            .count_below(RIGID_EIGENVALUE, self.control)
     }
 
     /// Up to `count` modes that have a frequency and an eigenvalue below `ceiling`, without splitting a cluster.
@@ -140,6 +159,7 @@ impl<'m> Structure<'m> {
             kernel: Mat::zeros(0, 0),
             slopes: Mat::zeros(0, 0),
             smooth: true,
+            floors: None,
         })
     }
 

@@ -1,18 +1,17 @@
 //! Natural frequencies and mode shapes, on a mesh that is refined until they are accurate.
 
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use faer::Mat;
 
 use super::eigenmodes::leading;
 use super::second_order::Stressable;
-use super::solution::{Effects, vibrates};
+use super::solution::Effects;
 use super::structure::ModeRequest;
 use super::{Modes, Solution, Structure, refinement};
-use crate::codes::spectra::RIGID_PERIOD;
+use crate::codes::spectra::RIGID_EIGENVALUE;
 use crate::control::Resource;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, list_some};
 use crate::fem::{Element, Formulation, Mechanisms};
 use crate::linalg::{Cholesky, Pencil, Symmetric, dot, max_abs};
 use crate::model::Model;
@@ -25,6 +24,13 @@ const UNSEEN_ERROR: f64 = 0.02;
 /// For stretching, twisting and bending, the weights that keep an unseen mode within that error. The first two are
 /// out by about half of their bound, and bending by most of its own.
 const UNSEEN_WEIGHTS: [f64; 3] = [0.32 / UNSEEN_ERROR, 0.32 / UNSEEN_ERROR, 1.0 / UNSEEN_ERROR];
+
+/// The elements that serve a beam which has only point masses on it, or whose further modes only follow the ground.
+const ENOUGH_ELEMENTS: f64 = 16.0;
+/// Under shaking, the mesh is made accurate for the modes up to this multiple of the rigid eigenvalue...
+const SHAKEN_REACH: f64 = 4.0;
+/// ...and for at least this many.
+const SHAKEN_MODES: usize = 6;
 
 /// The geometric stiffness of a preload, with the factor of the stiffness that includes it.
 struct Preload {
@@ -49,8 +55,11 @@ impl<'m> Structure<'m> {
         self.control.budget.allow(Resource::Modes, count)?;
         self.modes.get_or(request, || {
             let beams: Vec<usize> =
-                (0..self.model.members.len()).filter(|&member| vibrates(self.model, member)).collect();
+                (0..self.model.members.len()).filter(|&member| self.model.vibrates(member)).collect();
             let reach = if beams.is_empty() { 0.0 } else { 2.0 * UNSEEN_ERROR };
+
+            self.refuse_negative_mass()?;
+            self.warn_of_shared_stiffness();
 
             // The first mesh.
             let statics = preload.map(|load| Ok((load, self.solution(load)?))).transpose()?;
@@ -61,12 +70,7 @@ impl<'m> Structure<'m> {
             if is_seismic {
                 for &member in &beams {
                     let formulation = &self.stiffness.mesh.formulations[member];
-                    let need = elements_needed(
-                        self.model,
-                        formulation,
-                        (TAU / RIGID_PERIOD).powi(2),
-                        UNSEEN_WEIGHTS,
-                    );
+                    let need = elements_needed(self.model, formulation, RIGID_EIGENVALUE, UNSEEN_WEIGHTS);
                     segments[member] = (need.ceil() as usize).clamp(1, self.most_segments());
                 }
             }
@@ -78,7 +82,7 @@ impl<'m> Structure<'m> {
                 }
                 None => self.modes_of(&Stressable::plain(self.divided(segments)?), None, count, reach),
             };
-            let modes = self.refine(segments, solve, |modes| needs(modes, &beams, count))?;
+            let modes = self.refine(segments, solve, |modes| needs(modes, &beams, request))?;
             if modes.values.is_empty() {
                 let message =
                     "nothing that can move has mass; give the materials a density or add nodal masses";
@@ -86,6 +90,26 @@ impl<'m> Structure<'m> {
             }
             Ok(modes)
         })
+    }
+
+    /// Upward loads of the mass source count against the downward ones, but cannot outweigh them.
+    fn refuse_negative_mass(&self) -> Result<()> {
+        if self.model.mass_source.is_none() {
+            return Ok(());
+        }
+        let masses = self.stiffness.mesh.lumped_masses();
+        let (floor, dofs) = (-1e-9 * max_abs(&masses), &self.stiffness.mesh.dofs);
+        let negative =
+            (0..masses.len()).filter(|&node| masses[node] < floor && (0..3).any(|dof| dofs.moves(node, dof)));
+        let ids: Vec<String> = negative.map(|node| self.model.nodes[node].id.clone()).collect();
+        if ids.is_empty() {
+            return Ok(());
+        }
+        let fault = format!(
+            "its upward loads leave a negative mass at nodes {}; take that case out of it",
+            list_some(&ids)
+        );
+        Err(Error::invalid("model.mass_source", fault).at_nodes(ids))
     }
 
     fn preload(
@@ -98,7 +122,7 @@ impl<'m> Structure<'m> {
             true => Stressable::plain(self.divided(segments)?),
             false => self.stabilised_by_tension(statics, segments)?,
         };
-        let geometric = elastic.mesh.geometric(&statics.case, &statics.tensions(), 1.0);
+        let geometric = elastic.mesh.geometric(&statics.case, &statics.prestress(), 1.0);
         match Cholesky::unless_stopped(&elastic.matrix().plus(1.0, &geometric), self.control)? {
             Some(factor) => Ok((elastic, Preload { load, geometric, factor })),
             None => Err(self.above_buckling(load)?),
@@ -179,11 +203,25 @@ impl<'m> Structure<'m> {
 }
 
 /// The elements that each beam needs for the modes that were found.
-fn needs(modes: &Modes, beams: &[usize], count: usize) -> Vec<(usize, f64)> {
-    if modes.values.len() < count {
-        return beams.iter().map(|&member| (member, f64::INFINITY)).collect();
+fn needs(modes: &Modes, beams: &[usize], request: ModeRequest) -> Vec<(usize, f64)> {
+    if modes.values.len() < request.count {
+        // Only mass that is spread along a beam has further modes to show.
+        let need = |member: usize| {
+            if line_masses(&modes.mesh.formulations[member]).0 > 0.0 && !request.is_seismic {
+                f64::INFINITY
+            } else {
+                ENOUGH_ELEMENTS
+            }
+        };
+        return beams.iter().map(|&member| (member, need(member))).collect();
     }
-    let (mesh, highest) = (&modes.mesh, modes.values.last().copied().unwrap_or(0.0));
+    let shaken = modes
+        .values
+        .partition_point(|&value| value < SHAKEN_REACH * RIGID_EIGENVALUE)
+        .max(modes.rigid + SHAKEN_MODES);
+    let values =
+        &modes.values[..modes.values.len().min(if request.is_seismic { shaken } else { usize::MAX })];
+    let (mesh, highest) = (&modes.mesh, values.last().copied().unwrap_or(0.0));
     if beams.is_empty() || highest == 0.0 {
         return vec![];
     }
@@ -191,13 +229,13 @@ fn needs(modes: &Modes, beams: &[usize], count: usize) -> Vec<(usize, f64)> {
     // The greatest share of any mode's kinetic energy that is in stretching, in twisting and in bending.
     let mut shares = [0.0f64; 3];
     let kind = |dof: usize| if dof.is_multiple_of(3) { dof / 3 % 2 } else { 2 };
-    for (shape, value) in modes.shapes.iter().zip(&modes.values) {
+    for (shape, value) in modes.shapes.iter().zip(values) {
         let mut energies = [0.0; 3];
         for &member in beams {
             let formulation = &mesh.formulations[member];
             for segment in mesh.segments(member) {
-                let local = formulation.transformation.ends_to_local(&segment.gather(&shape.displacements));
                 let element = Element::new(formulation, segment.range);
+                let local = element.at_ends(&segment.gather(&shape.displacements));
                 element.mass(false, &mut |i, j, entry| energies[kind(i)] += entry * local[i] * local[j]);
             }
         }
@@ -211,15 +249,26 @@ fn needs(modes: &Modes, beams: &[usize], count: usize) -> Vec<(usize, f64)> {
         .collect()
 }
 
+/// A beam's greatest mass per length, and its point masses over its length.
+fn line_masses(beam: &Formulation) -> (f64, f64) {
+    let element = Element::new(beam, [0.0, 1.0]);
+    let (spread, at_points) = element.carried_mass().map_or((0.0, 0.0), |masses| masses.bounds(0));
+    (element.line_inertia()[0] + spread / beam.length, at_points / beam.length)
+}
+
 /// With k the wave number and h the element's length, a frequency is out by up to (kh)^2 / 12 of the mode's share of
-/// energy in stretching or twisting, and (kh)^4 / 1000 of its share in bending. `weights` are shares over errors.
+/// energy in stretching, twisting or shear, and (kh)^4 / 1000 of its share in bending. `weights` are shares over errors.
 fn elements_needed(
     model: &Model,
     beam: &Formulation,
     eigenvalue: f64,
     [stretch, twist, bend]: [f64; 3],
 ) -> f64 {
-    let [mass, polar] = Element::new(beam, [0.0, 1.0]).line_inertia().map(|inertia| inertia * eigenvalue);
+    let (spread, at_points) = line_masses(beam);
+    let (mass, polar) = (
+        (spread + 2.0 * at_points) * eigenvalue,
+        Element::new(beam, [0.0, 1.0]).line_inertia()[1] * eigenvalue,
+    );
     let twists = model.plane.normal().is_none() && beam.section.torsion > 0.0 && !beam.member.spins;
     let per_length = [
         (stretch * mass / (beam.elastic_modulus * beam.section.area) / 12.0).sqrt(),
@@ -229,11 +278,13 @@ fn elements_needed(
             0.0
         },
         (bend * mass / beam.least_rigidity(model) / 1000.0).powf(0.25),
+        (bend * mass * beam.most_shear_flexibility(model) / 12.0).sqrt(),
     ];
 
     // Hinges leave one element no shape of its own, so it cannot show that it needs more.
-    let is_hinged =
-        beam.member.releases.0.as_flattened().contains(&true) && per_length[2] * beam.length > 0.5;
+    let is_hinged = (beam.member.releases.0.as_flattened().contains(&true)
+        || beam.joint_flexibility.is_some())
+        && per_length[2] * beam.length > 0.5;
     (max_abs(&per_length) * beam.length * if is_hinged { 1.5 } else { 1.0 }).min(1e9)
 }
 

@@ -64,6 +64,6 @@ pub(super) fn reactions(mesh: &Mesh, taken: &[[f64; 6]], case: &LoadCase, factor
 /// A case's forces alone, without its temperatures and settlements.
 pub(super) fn forces_of(case: &LoadCase) -> LoadCase {
     let mut forces = LoadCase { settlements: vec![], ..case.clone() };
-    forces.member_loads.retain(|(_, load)| !matches!(load, crate::model::MemberLoad::Temperature(_)));
+    forces.member_loads.retain(|(_, load)| !matches!(load, crate::model::MemberLoad::Temperature { .. }));
     forces
 }

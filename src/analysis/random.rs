@@ -7,7 +7,6 @@ use faer::{Mat, c64};
 
 use super::frequencies::quadrature;
 use super::mode_selection::Excitation;
-use super::solution::vibrates;
 use super::{ModalCombination, Response, Structure};
 use crate::error::{Error, Result, Warning, list_some};
 use crate::fem::{Cut, gauss};
@@ -48,7 +47,7 @@ impl<'m> Structure<'m> {
     /// The response to a hazard, with the terms between modes.
     pub fn random(&self, hazard: &Hazard) -> Result<Random<'m>> {
         let members = &self.model.members;
-        let is_continuous = (0..members.len()).any(|member| vibrates(self.model, member));
+        let is_continuous = (0..members.len()).any(|member| self.model.vibrates(member));
         let inner: usize =
             members.iter().filter_map(|member| member.segments).map(|count| 6 * (count - 1)).sum();
         let order = self.stiffness.mesh.order() + inner;

@@ -2,6 +2,7 @@
 
 use super::Structure;
 use crate::error::{Result, Warning, list_some};
+use crate::fem::Formulation;
 use crate::model::Model;
 
 /// Past this the stiffness of one beam is too ill-conditioned for more elements to help.
@@ -16,6 +17,13 @@ pub fn stated(model: &Model) -> Vec<usize> {
         .iter()
         .map(|member| if member.is_beam() { member.segments.unwrap_or(1) } else { 1 })
         .collect()
+}
+
+/// The elements that a beam needs under an axial force, for the error from their constant shear strain: (kh)^2 / 12
+/// of the force over the shear rigidity, with k the wave number and h the element's length.
+pub fn for_shear(model: &Model, beam: &Formulation, force: f64, error: f64) -> f64 {
+    let strain = (force * beam.most_shear_flexibility(model)).min(0.9);
+    beam.length * (force / beam.least_rigidity(model) / (1.0 - strain) * strain / (12.0 * error)).sqrt()
 }
 
 impl Structure<'_> {

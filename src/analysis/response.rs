@@ -21,7 +21,7 @@ const UNBENT: f64 = 1e-9;
 #[derive(Clone, Debug)]
 pub struct Response<'m> {
     pub steady: Option<Arc<Solution<'m>>>,
-    /// Their magnitudes add, each times its factor.
+    /// The load's seismic cases, then their accidental torsion. Their magnitudes add, each times its factor.
     pub seismic: Vec<(f64, Arc<ModalCombination<'m>>)>,
 }
 
@@ -34,10 +34,12 @@ impl<'m> Structure<'m> {
     }
 
     pub(super) fn seismic_part(&self, load: usize) -> Result<Vec<(f64, Arc<ModalCombination<'m>>)>> {
-        self.model.loads[load]
-            .seismic
-            .iter()
-            .map(|&(case, factor)| Ok((factor.abs(), self.spectrum(case)?)))
+        let cases = &self.model.loads[load].seismic;
+        let shaking = cases.iter().map(|&(case, factor)| Ok((factor.abs(), self.spectrum(case)?)));
+        let eccentric =
+            cases.iter().filter(|&&(case, _)| self.model.seismic_cases[case].accidental_eccentricity > 0.0);
+        shaking
+            .chain(eccentric.map(|&(case, factor)| Ok((factor.abs(), self.accidental_torsion(case)?))))
             .collect()
     }
 }
@@ -130,20 +132,25 @@ impl MemberResponse<'_> {
         self.samples().all(|forces| forces.is_whole() && forces.is_linear())
     }
 
+    /// The ends of a range and, in order between them, the positions where the forces may have a kink or a jump.
+    pub fn breaks(&self, [from, to]: [f64; 2]) -> Vec<f64> {
+        // A beam that carries its own inertia is smooth at its inner nodes, so one stretch covers several elements.
+        let stride = |forces: &MemberForces| if forces.vibrates() { search::CURVED / 2 } else { 1 };
+        let breaks = self.samples().flat_map(|forces| forces.breaks().into_iter().step_by(stride(forces)));
+        let carried = self.samples().flat_map(|forces| forces.point_masses());
+        let mut breaks: Vec<f64> =
+            breaks.chain(carried).filter(|&at| at > from && at < to).chain([from, to]).collect();
+        breaks.sort_by(f64::total_cmp);
+        breaks.dedup();
+        breaks
+    }
+
     /// Where within a range a convex function of the forces is largest, and its value. If it looks at the axial force
     /// alone, `axial` says so.
     pub fn largest(&self, [from, to]: [f64; 2], axial: bool, f: impl Fn(Cut) -> f64) -> (Cut, f64) {
         if self.is_linear() {
             return search::largest(&[from, to], 1, f);
         }
-
-        // A beam that carries its own inertia is smooth at its inner nodes, so one stretch covers several elements.
-        let stride = |forces: &MemberForces| if forces.vibrates() { search::CURVED / 2 } else { 1 };
-        let breaks = self.samples().flat_map(|forces| forces.breaks().into_iter().step_by(stride(forces)));
-        let mut breaks: Vec<f64> = breaks.filter(|&at| at > from && at < to).chain([from, to]).collect();
-        breaks.sort_by(f64::total_cmp);
-        breaks.dedup();
-
         let intervals = if self.samples().all(MemberForces::is_linear) {
             1
         } else if axial && !self.samples().any(MemberForces::vibrates) {
@@ -151,16 +158,25 @@ impl MemberResponse<'_> {
         } else {
             search::CURVED
         };
-        search::largest(&breaks, intervals, f)
+        search::largest(&self.breaks([from, to]), intervals, f)
     }
 
     /// Where the axial force, times `sense` and with its peak added, is largest, and that value. A sense of 0 stands
     /// for the magnitude.
     pub fn axial(&self, sense: f64) -> (Cut, f64) {
+        // A bar that would take this sense is slack.
+        if sense != 0.0 && !self.formulation.member.sense.admits(sense) {
+            let (cut, force) = self.largest_axial(sense);
+            return (cut, force.min(0.0));
+        }
         if sense == 0.0 && !self.is_linear() {
             let (compression, tension) = (self.axial(-1.0), self.axial(1.0));
             return if compression.1 > tension.1 { compression } else { tension };
         }
+        self.largest_axial(sense)
+    }
+
+    fn largest_axial(&self, sense: f64) -> (Cut, f64) {
         self.largest([0.0, 1.0], true, |cut| {
             let ([steady], [peak]) = self.read(|along| [along.forces(cut)[0]]);
             peak + if sense == 0.0 { steady.abs() } else { sense * steady }

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use super::active_set::ActiveSet;
 use super::buckling::axial_extremes;
+use super::slack::held_matrix;
 use super::solution::Effects;
 use super::{Response, Solution, Structure, refinement};
 use crate::error::{Error, Result};
 use crate::fem::{Mesh, Stiffness};
-use crate::linalg::{Cholesky, Symmetric, column_mut, max_abs};
+use crate::linalg::{Cholesky, Symmetric, max_abs};
 
 /// An element's length times sqrt(N / EI), which keeps the error below 0.1% up to 98% of buckling.
 const PHASE: f64 = 0.3;
@@ -16,6 +18,10 @@ const CONVERGED: f64 = 1e-11;
 /// It also ends below this one, once rounding stops the change from falling.
 const STALLED: f64 = 1e-6;
 const MAX_ITERATIONS: usize = 200;
+/// The error allowed to the shear strain, which is constant along an element.
+const SHEAR_ERROR: f64 = 1e-4;
+/// The share of its stiffness that a slack bar keeps in the tangent, so that a node which only slack bars meet is held.
+const SLACK_TRACE: f64 = 1e-10;
 
 /// An elastic stiffness to which the geometric one can be added.
 pub(super) struct Stressable<'m> {
@@ -80,9 +86,7 @@ impl<'m> Structure<'m> {
             }
         }
         let held = Arc::new(Stiffness::new(strung, self.control)?);
-        let mut matrix = mesh.stiffness();
-        held.mechanisms.hold(&mesh, &mut matrix);
-        Ok(Stressable { held, matrix: Some(matrix), mesh: Arc::new(mesh) })
+        Ok(Stressable { matrix: Some(held_matrix(&held, &mesh)), held, mesh: Arc::new(mesh) })
     }
 
     /// `None` if no stable state is found.
@@ -92,34 +96,51 @@ impl<'m> Structure<'m> {
         linear: &Solution,
         elastic: &Stressable<'m>,
     ) -> Result<Option<Solution<'m>>> {
-        let (mesh, case, mut tensions) = (&elastic.mesh, &linear.case, linear.tensions());
-        self.refuse_toppling(&elastic.held, &mesh.geometric(case, &tensions, -1.0), load)?;
-        let mut solution = Solution::new(&elastic.held, mesh.dofs.settlements(case), Effects::None)
+        let (held, case, mut prestress) = (&elastic.held, &linear.case, linear.prestress());
+        self.refuse_toppling(held, &elastic.mesh.geometric(case, &prestress, -1.0), load)?;
+        let mut solution = Solution::new(held, elastic.mesh.dofs.settlements(case), Effects::None)
             .under(case.clone(), linear.scale);
-        solution.mesh = mesh.clone();
+        solution.mesh = elastic.mesh.clone();
+        let mut slack = self.model.has_slack_bars().then(|| ActiveSet::of(linear));
 
-        let mut change = f64::INFINITY;
-        for iteration in 0..MAX_ITERATIONS {
-            // The stiffness under the present axial forces.
+        let (mut change, mut has_moved) = (f64::INFINITY, false);
+        for _ in 0..MAX_ITERATIONS {
+            // The stiffness under the present axial forces, with the bars that are now taut.
             self.control.check()?;
-            let stressed = elastic.matrix().plus(1.0, &mesh.geometric(case, &tensions, 1.0));
-            let Some(factor) = Cholesky::unless_stopped(&stressed, self.control)? else { return Ok(None) };
+            let geometric = elastic.mesh.geometric(case, &prestress, 1.0);
+            let stressed = match &slack {
+                None => geometric.plus(1.0, elastic.matrix()),
+                Some(set) => {
+                    solution.mesh = Arc::new(set.mesh(&elastic.mesh, 0.0));
+                    geometric.plus(1.0, &held_matrix(held, &set.mesh(&elastic.mesh, SLACK_TRACE)))
+                }
+            };
+            solution.effects = Effects::Axial(prestress.clone());
+            let Some(factor) = Cholesky::unless_stopped(&stressed, self.control)? else {
+                let Some(set) = &mut slack else { return Ok(None) };
+                if self.lean(held, set, has_moved.then(|| solution.imbalance()))? {
+                    continue;
+                }
+                return Ok(None);
+            };
             solution.tangent.stressed = Some(Arc::new(factor));
-            solution.effects = Effects::Axial(tensions);
 
             // Restore equilibrium.
             let imbalance = solution.imbalance();
-            if iteration == 0 {
-                elastic.held.mechanisms.check(
-                    mesh,
+            if !std::mem::replace(&mut has_moved, true) {
+                held.mechanisms.check(
+                    &elastic.mesh,
                     &imbalance,
                     &format!("load {}", self.model.loads[load].id),
                 )?;
             }
-            let mut step = mesh.dofs.restrict(&imbalance);
-            solution.tangent.solve(column_mut(&mut step));
-            mesh.dofs.add_expanded(&mut solution.displacements, &step);
-            tensions = solution.tensions();
+            let step = solution.step_under(&imbalance);
+            elastic.mesh.dofs.add_expanded(&mut solution.displacements, &step);
+            if slack.as_mut().is_some_and(|set| set.pivot(&solution)) {
+                change = f64::INFINITY;
+                continue;
+            }
+            prestress = solution.prestress();
 
             let previous = change;
             change = max_abs(&step) / max_abs(solution.displacements.as_flattened()).max(f64::MIN_POSITIVE);
@@ -144,9 +165,11 @@ impl<'m> Structure<'m> {
                 formulation.length * (max_abs(&extremes) / formulation.least_rigidity(self.model)).sqrt();
             // An element's shapes leave out its own sag under loads and hinges, which falls with the fourth power of
             // the number of elements.
-            let sags = !linear.member_forces(member).is_linear();
+            let along = linear.member_forces(member);
+            let sags = !along.is_linear() || along.loading().is_bowed();
             let for_sag = if sags { (1000.0 * phase * phase).powf(0.25) } else { 1.0 };
-            let need = (phase / PHASE).max(for_sag).ceil() as usize;
+            let for_shear = refinement::for_shear(self.model, formulation, max_abs(&extremes), SHEAR_ERROR);
+            let need = (phase / PHASE).max(for_sag).max(for_shear).ceil() as usize;
             if need > most {
                 coarse.push(member);
             }

@@ -5,9 +5,11 @@ use std::sync::{Arc, OnceLock};
 use faer::MatMut;
 use faer::prelude::ReborrowMut;
 
-use crate::fem::{Cut, Diagram, Effect, Element, Formulation, Loading, Mesh, NodalField, Segment, Stiffness};
-use crate::linalg::{Cholesky, Scalar, add_scaled, dot};
-use crate::model::{LoadCase, Model, Vec3};
+use crate::fem::{
+    Cut, Diagram, Effect, Element, Formulation, Loading, Mesh, NodalField, Prestress, Segment, Stiffness,
+};
+use crate::linalg::{Cholesky, Scalar, add_scaled, column_mut, dot};
+use crate::model::{LoadCase, Vec3};
 
 /// What loads the members besides a load case.
 #[derive(Clone, Debug)]
@@ -17,8 +19,8 @@ pub enum Effects {
     Inertia(f64),
     /// Their inertia, as they move rigidly with the ground under a unit acceleration along this direction.
     Ground(Vec3),
-    /// The P-delta moments of the tension at each member's start.
-    Axial(Vec<f64>),
+    /// The P-delta moments of these forces.
+    Axial(Prestress),
 }
 
 /// The factorised symmetric stiffness at a solution, with which its derivatives are found.
@@ -26,7 +28,7 @@ pub enum Effects {
 pub struct Tangent<'m> {
     /// The elastic stiffness, with the mechanisms that are held.
     pub elastic: Arc<Stiffness<'m>>,
-    /// The factor with the geometric stiffness added, in second order.
+    /// Another factor in its place, such as that with the geometric stiffness added.
     pub stressed: Option<Arc<Cholesky>>,
 }
 
@@ -70,16 +72,6 @@ pub struct Term<'m> {
     pub solution: Arc<Solution<'m>>,
 }
 
-/// Whether a member is left to the analysis to divide, and so stands for a continuous beam. Its own inertia then
-/// counts in its forces and in what the supports pass to it.
-pub fn vibrates(model: &Model, member: usize) -> bool {
-    let member = &model.members[member];
-    member.is_beam()
-        && member.segments.is_none()
-        && !model.lumped
-        && model.materials[member.material].density > 0.0
-}
-
 impl<'m> Solution<'m> {
     /// Displacements of a stiffness's mesh, with no load case.
     pub fn new(stiffness: &Arc<Stiffness<'m>>, displacements: NodalField, effects: Effects) -> Self {
@@ -105,10 +97,10 @@ impl<'m> Solution<'m> {
     /// What a member's own displacements add to its loads.
     pub fn effect<T: Scalar>(&self, member: usize) -> Effect<T> {
         match &self.effects {
-            Effects::Inertia(squared) if vibrates(self.mesh.model, member) => {
+            Effects::Inertia(squared) if self.mesh.model.vibrates(member) => {
                 Effect::Inertia(T::from(*squared))
             }
-            Effects::Axial(tensions) => Effect::Axial(T::from(tensions[member])),
+            Effects::Axial(prestress) => Effect::Axial(T::from(prestress.tensions[member])),
             _ => Effect::None,
         }
     }
@@ -117,9 +109,13 @@ impl<'m> Solution<'m> {
     pub fn loading<T: Scalar>(&self, member: usize, formulation: &Formulation<T>) -> Loading<T> {
         let mut loading = Loading::of(self.mesh.model, &self.case, member, formulation);
         if let Effects::Ground(direction) = self.effects
-            && vibrates(self.mesh.model, member)
+            && self.mesh.model.vibrates(member)
         {
             loading.add_inertia(formulation, direction);
+            if let Some(masses) = Element::new(formulation, [0.0, 1.0]).carried_mass() {
+                let acceleration = formulation.transformation.to_local(direction.into());
+                loading.add(1.0, &masses.mapped(|[mass, ..]| acceleration.map(|component| component * mass)));
+            }
         }
         loading
     }
@@ -149,15 +145,9 @@ impl<'m> Solution<'m> {
                 loading.add(*factor, own_loading);
                 add_scaled(&mut ends, *factor, own_ends);
             }
-            let displacements =
-                formulation.transformation.ends_to_local(&segment.gather(&self.displacements));
-            Diagram {
-                element: Element::new(formulation, segment.range),
-                loading,
-                effect: Effect::None,
-                displacements,
-                ends,
-            }
+            let element = Element::new(formulation, segment.range);
+            let displacements = element.at_ends(&segment.gather(&self.displacements));
+            Diagram { element, loading, effect: Effect::None, displacements, ends }
         };
         MemberForces { mesh, member, diagrams: mesh.segments(member).map(diagram).collect() }
     }
@@ -176,6 +166,8 @@ impl<'m> Solution<'m> {
     pub fn plain_force(&self, member: usize) -> Option<f64> {
         let formulation = &self.mesh.formulations[member];
         if formulation.member.is_beam()
+            || formulation.member.can_go_slack()
+            || formulation.transformation.has_arms()
             || !self.case.spares_members()
             || !matches!(self.effects, Effects::None)
         {
@@ -195,29 +187,11 @@ impl<'m> Solution<'m> {
         self.mesh.formulations.iter().enumerate().map(tension).collect()
     }
 
-    /// The loads of its case that the members and springs leave unbalanced at each node.
-    pub fn imbalance(&self) -> NodalField {
-        let mut forces =
-            self.mesh.loads(&self.case, Some(&self.displacements), &|member| self.effect(member));
-        for support in &self.mesh.model.supports {
-            for dof in 0..6 {
-                forces[support.node][dof] -= support.springs[dof] * self.displacements[support.node][dof];
-            }
-        }
-        forces
-    }
-
-    /// What each support exerts on the structure.
-    pub fn reactions(&self) -> Vec<[f64; 6]> {
-        let (mesh, mut needed) = (&*self.mesh, self.mesh.dofs.field());
-        self.case.add_nodal(&mut needed, -1.0);
-        for &member in mesh.supported_members() {
-            let forces = self.member_forces(member);
-            for (segment, diagram) in mesh.segments(member).zip(&forces.diagrams) {
-                segment.scatter(&diagram.nodal_forces(), &mut needed);
-            }
-        }
-        mesh.reactions(&needed, Some(&self.displacements))
+    /// The change of the unknowns with which its tangent takes up some forces at the nodes.
+    pub(super) fn step_under(&self, forces: &[[f64; 6]]) -> Vec<f64> {
+        let mut step = self.mesh.dofs.restrict(forces);
+        self.tangent.solve(column_mut(&mut step));
+        step
     }
 }
 
@@ -229,6 +203,11 @@ pub struct MemberForces<'a> {
 }
 
 impl MemberForces<'_> {
+    /// Its elements, from its start.
+    pub(super) fn diagrams(&self) -> &[Diagram<'_>] {
+        &self.diagrams
+    }
+
     #[inline]
     fn diagram_at(&self, cut: Cut) -> &Diagram<'_> {
         &self.diagrams[if self.is_whole() { 0 } else { self.mesh.segment_at(self.member, cut) }]
@@ -255,6 +234,12 @@ impl MemberForces<'_> {
             self.diagrams.iter().flat_map(|each| each.loading.breaks(each.element.range)).collect();
         breaks.dedup();
         breaks
+    }
+
+    /// Where it carries point masses whose inertia loads it.
+    pub fn point_masses(&self) -> Vec<f64> {
+        let masses = self.vibrates().then(|| self.diagrams[0].element.carried_mass()).flatten();
+        masses.map_or_else(Vec::new, |masses| masses.point_positions().collect())
     }
 
     /// The loads along it.

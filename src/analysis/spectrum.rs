@@ -9,7 +9,7 @@ use num_dual::{Dual64, DualNum};
 use super::eigenmodes::cluster;
 use super::mode_selection::{Excitation, Selected};
 use super::{ModalCombination, Structure};
-use crate::codes::spectra;
+use crate::codes::spectra::{self, RIGID_EIGENVALUE};
 use crate::error::{Result, Warning, list_some};
 use crate::fem::Cut;
 use crate::linalg::{dot, max_abs, product};
@@ -55,10 +55,17 @@ impl<'m> Structure<'m> {
             .iter()
             .map(|&value| spectra::acceleration(case, value.sqrt().recip() * TAU, units) / value)
             .collect();
-        for i in 0..values.len() {
+        // Where the modes are the analysis's choice, those too stiff to resonate move in step with the ground.
+        let resonant = match case.modes {
+            Some(_) => values.len(),
+            None => (0..values.len())
+                .find(|&k| values[k] >= RIGID_EIGENVALUE)
+                .map_or(values.len(), |k| cluster(values, k).start),
+        };
+        for i in 0..resonant {
             // Any mix of modes with one frequency is a mode too, so they add with their signs under either rule.
             let copies = cluster(values, i);
-            for j in 0..values.len() {
+            for j in 0..resonant {
                 let correlation = match case.rule {
                     _ if copies.contains(&j) => Dual64::from(1.0),
                     Rule::Cqc => correlation((seeded[i] / values[j]).sqrt(), case.damping_ratio),
@@ -69,11 +76,12 @@ impl<'m> Structure<'m> {
             }
         }
 
-        // The missing mass, at the zero-period acceleration, adds as a root of squares.
+        // Those, and the missing mass at the zero-period acceleration, add as a root of squares.
         if combination.static_shape().is_some() {
             let ground = spectra::acceleration(case, 0.0, units);
-            let shares: Vec<Dual64> =
-                seeded.iter().map(|value| -value.recip() * ground).chain([ground.into()]).collect();
+            let share =
+                |k: usize| -seeded[k].recip() * ground + if k < resonant { 0.0.into() } else { peaks[k] };
+            let shares: Vec<Dual64> = (0..values.len()).map(share).chain([ground.into()]).collect();
             for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
                 kernel[(i, j)] += shares[i].re * shares[j].re;
                 slopes[(i, j)] += shares[i].eps * shares[j].re;

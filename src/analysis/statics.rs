@@ -41,6 +41,10 @@ impl<'m> Structure<'m> {
                 continue;
             }
             self.control.check()?;
+            if self.model.has_slack_bars() {
+                solutions.push(self.solutions.insert(load, Arc::new(self.slack_solution(load)?)));
+                continue;
+            }
             let (solution, forces) = self.superpose(load, row_entries(&factors, row))?;
             let what = format!("load {}", self.model.loads[load].id);
             self.stiffness.mechanisms.check(mesh, forces.as_ref().unwrap_or(&solution.forces), &what)?;
@@ -51,16 +55,31 @@ impl<'m> Structure<'m> {
         Ok(solutions)
     }
 
-    /// The solution for a load with every mechanism held, whether the load pushes on it or not.
-    pub(super) fn held_solution(&self, load: usize) -> Result<Arc<Solution<'m>>> {
-        Ok(self.superpose(load, self.model.loads[load].cases.iter().copied())?.0)
+    /// The [`Self::combination_factors`] of loads whose cases add up, once those are solved and each sum is checked.
+    pub(super) fn checked_factors(&self, loads: &[usize]) -> Result<CsrMatrix<f64>> {
+        let factors = self.combination_factors(loads);
+        self.solve_cases(factors.col_indices())?;
+        for (row, &load) in loads.iter().enumerate() {
+            self.control.check()?;
+            let [displacements, forces] = self.sum_of_fields(&self.terms(row_entries(&factors, row))?);
+            let what = format!("load {}", self.model.loads[load].id);
+            self.stiffness.mechanisms.check(&self.stiffness.mesh, &forces, &what)?;
+            self.check_displacements(&displacements, load)?;
+        }
+        self.warn_of_mechanisms();
+        Ok(factors)
     }
 
-    /// A row for each load and a column for each load case.
+    /// The sum of a load's cases with every mechanism held, whether the load pushes on it or not.
+    pub(super) fn held_solution(&self, load: usize) -> Result<Arc<Solution<'m>>> {
+        Ok(self.superpose(load, self.model.terms(&self.model.loads[load]))?.0)
+    }
+
+    /// A row for each load and a column for each case, those of notional loads included.
     pub fn combination_factors(&self, loads: &[usize]) -> CsrMatrix<f64> {
-        let mut factors = CooMatrix::new(loads.len(), self.model.load_cases.len());
+        let mut factors = CooMatrix::new(loads.len(), self.model.case_count());
         for (row, &load) in loads.iter().enumerate() {
-            for &(case, factor) in &self.model.loads[load].cases {
+            for (case, factor) in self.model.terms(&self.model.loads[load]) {
                 factors.push(row, case, factor);
             }
         }
@@ -91,7 +110,7 @@ impl<'m> Structure<'m> {
         let (mut block, mut solutions) = (Mat::zeros(mesh.order(), cases.len()), vec![]);
         for (column, &case) in cases.iter().enumerate() {
             self.control.check()?;
-            let case = &self.model.load_cases[case];
+            let case = &*self.model.case(case);
             let imposed = mesh.dofs.settlements(case);
             let forces =
                 mesh.loads(case, (!case.settlements.is_empty()).then_some(&imposed), &|_| Effect::None);
@@ -116,23 +135,32 @@ impl<'m> Structure<'m> {
         load: usize,
         factors: impl Iterator<Item = (usize, f64)>,
     ) -> Result<(Arc<Solution<'m>>, Option<NodalField>)> {
-        let term = |(case, factor)| Ok(Term { case, factor, solution: self.case_solution(case)? });
-        let terms: Vec<Term> = factors.map(term).collect::<Result<_>>()?;
+        let terms = self.terms(factors)?;
         if let [Term { factor: 1.0, solution, .. }] = &terms[..] {
             return Ok((solution.clone(), None));
         }
 
-        let mesh = &self.stiffness.mesh;
-        let (mut displacements, mut forces) = (mesh.dofs.field(), mesh.dofs.field());
-        for Term { factor, solution, .. } in &terms {
-            add_scaled(displacements.as_flattened_mut(), *factor, solution.displacements.as_flattened());
-            add_scaled(forces.as_flattened_mut(), *factor, solution.forces.as_flattened());
-        }
-        let case = self.model.loads[load].flatten(&self.model.load_cases);
+        let (mesh, [displacements, forces]) = (&self.stiffness.mesh, self.sum_of_fields(&terms));
+        let case = self.model.flattened(&self.model.loads[load]);
         let mut solution = Solution::new(&self.stiffness, displacements, Effects::None)
             .under(case, mesh.force_scale(&forces));
         solution.terms = terms;
         Ok((Arc::new(solution), Some(forces)))
+    }
+
+    fn terms(&self, factors: impl Iterator<Item = (usize, f64)>) -> Result<Vec<Term<'m>>> {
+        factors.map(|(case, factor)| Ok(Term { case, factor, solution: self.case_solution(case)? })).collect()
+    }
+
+    /// The displacements, and the forces at the nodes, of a factored sum of cases.
+    fn sum_of_fields(&self, terms: &[Term]) -> [NodalField; 2] {
+        let (mut displacements, mut forces) =
+            (self.stiffness.mesh.dofs.field(), self.stiffness.mesh.dofs.field());
+        for Term { factor, solution, .. } in terms {
+            add_scaled(displacements.as_flattened_mut(), *factor, solution.displacements.as_flattened());
+            add_scaled(forces.as_flattened_mut(), *factor, solution.forces.as_flattened());
+        }
+        [displacements, forces]
     }
 
     /// Refuses displacements that have overflowed, and warns of those that are too large for the theory.
@@ -165,7 +193,7 @@ impl<'m> Structure<'m> {
     /// Refuses a solution that the arithmetic has spoilt, and warns of one that the theory has.
     pub(super) fn check_accuracy(&self, solution: &Solution, load: usize) -> Result<()> {
         self.check_displacements(&solution.displacements, load)?;
-        if !self.stiffness.delicate || solution.scale <= 0.0 {
+        if !(self.stiffness.delicate || self.model.has_slack_bars()) || solution.scale <= 0.0 {
             return Ok(());
         }
 

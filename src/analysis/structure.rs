@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::memo::{Memo, lock};
 use super::{Buckling, ModalCombination, Modes, Solution, plastic};
 use crate::control::Control;
-use crate::error::{Result, Warning};
+use crate::error::{Error, Result, Warning};
 use crate::fem::{Mesh, Stiffness};
 use crate::model::Model;
 
@@ -23,18 +23,21 @@ pub(super) struct ModeRequest {
 pub struct Structure<'m> {
     pub model: &'m Model,
     pub control: &'m Control,
-    /// With one element for each member, which is exact for linear statics.
+    /// With one element for each member, which is exact for linear statics. Bars that can go slack share their stiffness.
     pub stiffness: Arc<Stiffness<'m>>,
     /// By load case.
     pub(super) cases: Memo<usize, Solution<'m>>,
     /// By load.
     pub(super) solutions: Memo<usize, Solution<'m>>,
+    /// By which of the bars that can go slack are taut.
+    pub(super) slack_sets: Memo<Vec<bool>, Stiffness<'m>>,
     pub(super) second_orders: Memo<usize, Solution<'m>>,
     pub(super) modes: Memo<ModeRequest, Modes<'m>>,
     /// By load and count.
     pub(super) bucklings: Memo<(usize, usize), Buckling<'m>>,
     /// By seismic case.
     pub(super) spectra: Memo<usize, ModalCombination<'m>>,
+    pub(super) torsions: Memo<usize, ModalCombination<'m>>,
     pub(super) plastic: plastic::Known<'m>,
     pub(super) warnings: Mutex<Vec<Warning>>,
 }
@@ -42,13 +45,16 @@ pub struct Structure<'m> {
 impl<'m> Structure<'m> {
     pub fn new(model: &'m Model, control: &'m Control) -> Result<Self> {
         let mesh = Mesh::new(model, &vec![1; model.members.len()], &control.budget)?;
+        refuse_contradictions(&mesh)?;
         Ok(Self {
             model,
             control,
             stiffness: Arc::new(Stiffness::new(mesh, control)?),
             cases: Memo::default(),
             solutions: Memo::default(),
+            slack_sets: Memo::default(),
             second_orders: Memo::default(),
+            torsions: Memo::default(),
             modes: Memo::default(),
             bucklings: Memo::default(),
             spectra: Memo::default(),
@@ -94,4 +100,24 @@ impl<'m> Structure<'m> {
             self.warn(warning);
         }
     }
+}
+
+/// Refuses settlements that a constraint cannot follow.
+fn refuse_contradictions(mesh: &Mesh) -> Result<()> {
+    let model = mesh.model;
+    for (index, case) in model.load_cases.iter().enumerate() {
+        if let Some(constraint) = mesh.dofs.contradicted(case, mesh.lever()) {
+            let (id, constraint) = (&model.loads[index].id, &model.constraints[constraint]);
+            let fault = format!(
+                "the settlements of load case {id} contradict constraint {}, whose nodes must move together; settle \
+                 its other supports to match",
+                constraint.id
+            );
+            let nodes = constraint.nodes.iter().map(|&node| model.nodes[node].id.clone());
+            return Err(
+                Error::invalid(format!("model.load_cases[{index}].settlements"), fault).at_nodes(nodes)
+            );
+        }
+    }
+    Ok(())
 }

@@ -50,15 +50,43 @@ pub(super) fn headlines(answer: &Answer) -> (Vec<String>, &[proto::Warning]) {
             )
         }
         Answer::Static(statics) => {
-            let loads =
-                some(&statics.results, |result| format!("{}: {}", result.load, extremes(&result.state)));
-            ([loads, vec![totals(&statics.totals)]].concat(), &statics.warnings)
+            let line = |result: &proto::static_response::Result| {
+                format!(
+                    "{}: {}",
+                    result.load,
+                    [result.state.as_ref().map(|_| extremes(&result.state)), drift(&result.storeys)]
+                        .into_iter()
+                        .flatten()
+                        .collect::<Vec<_>>()
+                        .join("; ")
+                )
+            };
+            (
+                [
+                    some(&statics.results, line),
+                    envelope(statics.envelope.as_ref()),
+                    vec![totals(&statics.totals)],
+                ]
+                .concat(),
+                &statics.warnings,
+            )
         }
         Answer::Spectrum(spectrum) => {
             let line = |result: &proto::spectrum_response::Result| {
-                format!("{}, seismic peak alone: {}", result.load, extremes(&result.peak))
+                let shear = result
+                    .shaking
+                    .iter()
+                    .map(|case| format!("base shear {} of {}", number(case.base_shear), case.seismic_case));
+                let peak =
+                    result.peak.as_ref().map(|_| format!("seismic peak alone: {}", extremes(&result.peak)));
+                let parts: Vec<String> =
+                    peak.into_iter().chain(shear).chain(drift(&result.storeys)).collect();
+                format!("{}, {}", result.load, parts.join("; "))
             };
-            (some(&spectrum.results, line), &spectrum.warnings)
+            (
+                [some(&spectrum.results, line), envelope(spectrum.envelope.as_ref())].concat(),
+                &spectrum.warnings,
+            )
         }
         Answer::ElastoPlastic(plastic) => (
             vec![extremes(&plastic.state), format!("Members yielding: {}", plastic.yielding.len())],
@@ -220,4 +248,33 @@ pub(super) fn number(value: f64) -> String {
 pub(super) fn printable(lines: &[String]) -> String {
     let spell = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
     lines.iter().map(|line| line.chars().map(spell).collect::<String>()).collect::<Vec<_>>().join("\n")
+}
+
+/// The greatest storey drift, if storeys were asked for.
+fn drift(storeys: &[proto::Storey]) -> Option<String> {
+    let drifts = storeys.iter().flat_map(|storey| [&storey.drift_x, &storey.drift_y]).flatten();
+    let greatest = drifts.max_by(|a, b| a.ratio.total_cmp(&b.ratio))?;
+    Some(format!("greatest drift ratio {} at node {}", number(greatest.ratio), greatest.node))
+}
+
+/// The extremes of an envelope's axial forces and major moments.
+fn envelope(envelope: Option<&proto::Envelope>) -> Vec<String> {
+    type Pick = fn(&proto::envelope::Member) -> Option<&proto::envelope::Range>;
+    let forces: [(&str, Pick); 2] = [
+        ("axial force", |member| member.axial_force.as_ref()),
+        ("moment about y", |member| member.moment_y.as_ref()),
+    ];
+    let line = |(name, pick): (&str, Pick)| {
+        let ranges = envelope?.members.iter().filter_map(|member| Some((&member.id, pick(member)?)));
+        let extremes = ranges.flat_map(|(id, range)| {
+            range.least.iter().chain(&range.greatest).map(move |extreme| (id, extreme))
+        });
+        let (id, extreme) = extremes.max_by(|a, b| a.1.value.abs().total_cmp(&b.1.value.abs()))?;
+        Some(format!(
+            "Envelope: greatest {name} {} in member {id} under {}",
+            number(extreme.value),
+            extreme.load
+        ))
+    };
+    forces.into_iter().filter_map(line).collect()
 }

@@ -1,8 +1,8 @@
 //! Global matrices and vectors from the elements' own.
 
-use super::{Diagram, Effect, Element, Formulation, Loading, Mesh, NodalField, Segment};
-use crate::linalg::Symmetric;
-use crate::model::LoadCase;
+use super::{Diagram, Effect, Element, Formulation, Loading, Mesh, NodalField, Prestress, Segment};
+use crate::linalg::{Symmetric, add_scaled};
+use crate::model::{LoadCase, Support};
 
 type Matrix = [[f64; 12]; 12];
 
@@ -20,8 +20,11 @@ impl Mesh<'_> {
         let mut matrix = self.assemble(members, |_, element, local| {
             element.stiffness(&mut |i, j, entry| local[i][j] += entry)
         });
-        for (unknown, dof, stiffness) in self.springs() {
-            matrix.add_within(unknown, unknown, spring(stiffness, dof));
+        for (support, springs) in self.sprung_supports(spring) {
+            let columns: [[f64; 6]; 6] = std::array::from_fn(|j| {
+                support.axes.diagonal_times(&springs, &std::array::from_fn(|i| f64::from(i == j)))
+            });
+            self.add_at_nodes(&mut matrix, &[support.node], |i, j| columns[j][i]);
         }
         matrix
     }
@@ -32,22 +35,27 @@ impl Mesh<'_> {
         let mut matrix = self.assemble(&self.formulations, |_, element, local| {
             element.mass(model.lumped, &mut |i, j, entry| local[i][j] += entry);
         });
-        for mass in &model.masses {
-            for dof in 0..6 {
-                if let Some(unknown) = self.dofs.unknown(mass.node, dof) {
-                    matrix.add_within(unknown, unknown, mass.inertia[dof] * model.units.inertia());
-                }
-            }
+        for mass in model.nodal_masses() {
+            self.add_at_nodes(&mut matrix, &[mass.node], |i, j| if i == j { mass.inertia[i] } else { 0.0 });
         }
         matrix
     }
 
-    /// `factor` times the geometric stiffness under a case, given the tension at each member's start.
-    pub fn geometric(&self, case: &LoadCase, tensions: &[f64], factor: f64) -> Symmetric {
-        self.assemble(&self.formulations, |member, element, local| {
+    /// `factor` times the geometric stiffness under a case.
+    pub fn geometric(&self, case: &LoadCase, prestress: &Prestress, factor: f64) -> Symmetric {
+        let mut matrix = self.assemble(&self.formulations, |member, element, local| {
             let loading = Loading::of(self.model, case, member, element.formulation());
-            element.geometric(&loading, tensions[member], &mut |i, j, entry| local[i][j] += factor * entry);
-        })
+            element.geometric(&loading, prestress.tensions[member], &mut |i, j, entry| {
+                local[i][j] += factor * entry
+            });
+        });
+        for loaded in &prestress.parts {
+            let entry = |i: usize, j: usize| {
+                if i.min(j) < 3 { 0.0 } else { factor * loaded.stiffness[(i - 3, j - 3)] }
+            };
+            self.add_at_nodes(&mut matrix, &[loaded.node], entry);
+        }
+        matrix
     }
 
     fn assemble(&self, members: &[Formulation], fill: impl Fn(usize, &Element, &mut Matrix)) -> Symmetric {
@@ -71,7 +79,16 @@ impl Mesh<'_> {
         formulation: &Formulation,
         local: &Matrix,
     ) {
-        let (unknowns, transformation) = (self.unknowns_of(segment), &formulation.transformation);
+        let transformation = &formulation.transformation;
+        if transformation.has_arms() || !segment.nodes.iter().all(|&node| self.dofs.is_plain(node)) {
+            let at_nodes = |ends: &[f64; 12]| transformation.ends_to_nodes(segment.range, ends);
+            let half = local.each_ref().map(at_nodes);
+            let global: Matrix = std::array::from_fn(|j| at_nodes(&half.each_ref().map(|row| row[j])));
+            return self.add_at_nodes(matrix, &segment.nodes, |i, j| global[j][i]);
+        }
+
+        // Each DOF is an unknown or does not move.
+        let unknowns = self.unknowns_of(segment);
         let vectors = transformation.vectors();
         for (count, &row) in vectors.iter().enumerate() {
             for &column in &vectors[..=count] {
@@ -93,7 +110,41 @@ impl Mesh<'_> {
         }
     }
 
-    /// Unknown, DOF and stiffness of each spring to the ground.
+    /// Adds a symmetric matrix on the DOFs of some nodes, in global axes, through the DOF map.
+    fn add_at_nodes(&self, matrix: &mut Symmetric, nodes: &[usize], entry: impl Fn(usize, usize) -> f64) {
+        let terms = |k: usize| {
+            self.dofs.terms(nodes[k / 6], k % 6).map(move |(unknown, weight)| (unknown, k, weight))
+        };
+        let mut terms: Vec<(usize, usize, f64)> = (0..6 * nodes.len()).flat_map(terms).collect();
+        terms.sort_unstable_by_key(|&(unknown, k, _)| (unknown, k));
+        let by_unknown: Vec<&[(usize, usize, f64)]> = terms.chunk_by(|a, b| a.0 == b.0).collect();
+        for (count, rows) in by_unknown.iter().enumerate() {
+            for columns in &by_unknown[..=count] {
+                let row = |&(_, i, first): &(usize, usize, f64)| -> f64 {
+                    columns.iter().map(|&(_, j, second)| first * entry(i, j) * second).sum()
+                };
+                let sum: f64 = rows.iter().map(row).sum();
+                if sum != 0.0 {
+                    matrix.add(rows[0].0, columns[0].0, sum);
+                }
+            }
+        }
+    }
+
+    /// The supports that have springs, with the stiffnesses that a rule gives those.
+    fn sprung_supports(&self, rule: SpringRule) -> impl Iterator<Item = (&Support, [f64; 6])> {
+        let sprung =
+            self.model.supports.iter().enumerate().filter(|(_, support)| support.springs != [0.0; 6]);
+        sprung.map(move |(index, support)| {
+            let springs = self.acting_springs(index);
+            (
+                support,
+                std::array::from_fn(|dof| if springs[dof] > 0.0 { rule(springs[dof], dof) } else { 0.0 }),
+            )
+        })
+    }
+
+    /// Unknown, DOF and stiffness of each spring to the ground, where the supports' nodes are plain.
     pub fn springs(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         self.model.supports.iter().flat_map(move |support| {
             let sprung = (0..6).filter(|&dof| support.springs[dof] > 0.0);
@@ -117,16 +168,19 @@ impl Mesh<'_> {
         let (displacements, mut forces) = (self.dofs.expand(unknowns), self.dofs.field());
         for (member, formulation) in members.iter().enumerate() {
             for segment in self.segments(member) {
-                let local = formulation.transformation.ends_to_local(&segment.gather(&displacements));
-                let ends = Element::new(formulation, segment.range).resist(&local);
-                segment.scatter(&formulation.transformation.ends_to_global(&ends), &mut forces);
+                let element = Element::new(formulation, segment.range);
+                let ends = element.resist(&element.at_ends(&segment.gather(&displacements)));
+                segment.scatter(&element.at_nodes(&ends), &mut forces);
             }
         }
-        let mut forces = self.dofs.restrict(&forces);
-        for (unknown, dof, stiffness) in self.springs() {
-            forces[unknown] += spring(stiffness, dof) * unknowns[unknown];
+        for (support, springs) in self.sprung_supports(spring) {
+            add_scaled(
+                &mut forces[support.node],
+                1.0,
+                &support.axes.diagonal_times(&springs, &displacements[support.node]),
+            );
         }
-        forces
+        self.dofs.restrict(&forces)
     }
 
     /// A case's loads as forces at the nodes, less those with which the members resist `imposed`.
@@ -154,23 +208,5 @@ impl Mesh<'_> {
             }
         }
         forces
-    }
-
-    /// What each support exerts, where the nodes need `needed` to stay in equilibrium: what they exert on the members,
-    /// less their loads. Without `displacements` a spring is taken to carry what its DOF needs, as at collapse.
-    pub fn reactions(&self, needed: &[[f64; 6]], displacements: Option<&[[f64; 6]]>) -> Vec<[f64; 6]> {
-        let mut reactions = self.dofs.reactions(needed);
-        for (reaction, support) in reactions.iter_mut().zip(&self.model.supports) {
-            let is_sprung = |dof: &usize| {
-                support.springs[*dof] > 0.0 && !support.fixed[*dof] && self.model.plane.allows(*dof)
-            };
-            for dof in (0..6).filter(is_sprung) {
-                reaction[dof] = match displacements {
-                    Some(displacements) => -support.springs[dof] * displacements[support.node][dof],
-                    None => needed[support.node][dof],
-                };
-            }
-        }
-        reactions
     }
 }

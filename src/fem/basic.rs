@@ -1,6 +1,6 @@
 //! The basic system: an element without its rigid-body motion (Filippou and Fenves, 2004).
 //!
-//! Six basic forces do work on six deformations. The section gives their flexibility, releases leave only some
+//! Six basic forces do work on six deformations. The section and the joints give their flexibility, releases leave only some
 //! patterns of them, and the stiffness is the inverse of the flexibility among those. Every analysis starts here.
 
 use super::Formulation;
@@ -65,6 +65,8 @@ pub struct BasicSystem<'a, T = f64> {
     pub length: T,
     /// For each end, the local DOFs in which it is not joined. A bar is hinged at both.
     pub released: [[bool; 6]; 2],
+    /// Whether each end is one of the member's own.
+    is_outer: [bool; 2],
 }
 
 impl<'a, T: Scalar> BasicSystem<'a, T> {
@@ -84,7 +86,19 @@ impl<'a, T: Scalar> BasicSystem<'a, T> {
             released[0][3] = true;
             released[1][3] = true;
         }
-        Self { formulation, length: formulation.length * (range[1] - range[0]), released }
+        Self { formulation, length: formulation.length * (range[1] - range[0]), released, is_outer: outer }
+    }
+
+    /// The flexibility of the joint at each end in a local DOF.
+    #[inline]
+    pub fn joint_flexibility(&self, dof: usize) -> [f64; 2] {
+        let Some(joints) = self.formulation.joint_flexibility else { return [0.0; 2] };
+        [0, 1].map(|end| if self.is_outer[end] { joints[end][dof] } else { 0.0 })
+    }
+
+    /// The displacements of the member itself at its ends, where its joints pass on these actions.
+    pub fn inside_joints(&self, displacements: &[T; 12], actions: &[T; 12]) -> [T; 12] {
+        std::array::from_fn(|k| displacements[k] - actions[k] * self.joint_flexibility(k % 6)[k / 6])
     }
 
     /// Whether each end is joined in a local DOF.
@@ -103,7 +117,8 @@ impl<'a, T: Scalar> BasicSystem<'a, T> {
     /// Whether each plane of bending is an Euler-Bernoulli beam by itself, so that tables give its behaviour.
     #[inline]
     pub fn is_tabulated(&self) -> bool {
-        !self.formulation.member.is_beam() || !self.formulation.section.is_coupled()
+        let Formulation { member, section, shears, joint_flexibility, .. } = self.formulation;
+        !member.is_beam() || !(section.is_coupled() || *shears || joint_flexibility.is_some())
     }
 
     /// The independent end moments that the releases leave in one plane of bending.
@@ -139,14 +154,29 @@ impl<'a, T: Scalar> BasicSystem<'a, T> {
         let Formulation { section, elastic_modulus, shear_modulus, .. } = *self.formulation;
         let twists = section.torsion.re() > 0.0;
         let curvatures = self.formulation.bending_flexibility();
-        let bending = std::array::from_fn(|i| {
+        let mut bending: [[T; 4]; 4] = std::array::from_fn(|i| {
             std::array::from_fn(|j| {
                 curvatures[i / 2][j / 2] * self.length / if i % 2 == j % 2 { 3.0 } else { 6.0 }
             })
         });
+
+        // Shear, which is the difference of the end moments over the length, and the joints.
+        let in_joints = |dof: usize| self.joint_flexibility(dof).iter().sum::<f64>();
+        for (axis, strain) in self.formulation.shear_flexibility().into_iter().enumerate() {
+            let (shift, turn, _) = BENDING[axis];
+            let sliding = (strain * self.length + in_joints(shift)) / (self.length * self.length);
+            for (end, turning) in self.joint_flexibility(turn).into_iter().enumerate() {
+                bending[2 * axis + end][2 * axis + end] += sliding + turning;
+                bending[2 * axis + end][2 * axis + 1 - end] -= sliding;
+            }
+        }
         BasicMatrix {
-            axial: axial_stiffness(elastic_modulus, section.area, self.length).recip(),
-            torsion: if twists { self.length / (section.torsion * shear_modulus) } else { T::zero() },
+            axial: axial_stiffness(elastic_modulus, section.area, self.length).recip() + in_joints(0),
+            torsion: if twists {
+                self.length / (section.torsion * shear_modulus) + in_joints(3)
+            } else {
+                T::zero()
+            },
             bending,
         }
     }
@@ -158,7 +188,8 @@ impl<'a, T: Scalar> BasicSystem<'a, T> {
         let mut stiffness =
             BasicMatrix { axial: T::zero(), torsion: T::zero(), bending: [[T::zero(); 4]; 4] };
         if self.joined(0) == [true; 2] {
-            stiffness.axial = axial_stiffness(*elastic_modulus, section.area, self.length);
+            stiffness.axial =
+                axial_stiffness(*elastic_modulus * self.formulation.engagement, section.area, self.length);
         }
         if !self.formulation.member.is_beam() {
             return stiffness;
@@ -167,6 +198,9 @@ impl<'a, T: Scalar> BasicSystem<'a, T> {
             stiffness.torsion = section.torsion * *shear_modulus / self.length;
         }
         if !self.is_tabulated() {
+            for (spring, dof) in [(&mut stiffness.axial, 0), (&mut stiffness.torsion, 3)] {
+                *spring /= *spring * self.joint_flexibility(dof).iter().sum::<f64>() + 1.0;
+            }
             stiffness.bending = self.inverted_flexibility();
             return stiffness;
         }

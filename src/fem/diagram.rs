@@ -1,5 +1,7 @@
 //! The forces and deflections along one element, from the displacements of its ends and its loads.
 
+use super::element::Turning;
+use super::formulation::SHARED;
 use super::shapes::{gauss, straight_part};
 use super::{BENDING, Element, Loading};
 use crate::linalg::Scalar;
@@ -49,47 +51,70 @@ pub struct Diagram<'a, T = f64> {
 impl<'a, T: Scalar> Diagram<'a, T> {
     /// The element whose nodes have these displacements, in global axes.
     pub fn new(element: Element<'a, T>, loading: Loading<T>, effect: Effect<T>, nodes: &[f64; 12]) -> Self {
-        let displacements = element.formulation().transformation.ends_to_local(nodes);
+        let displacements = element.at_ends(nodes);
         let mut ends = element.resist(&displacements);
         let mut diagram = Self { element, loading, effect, displacements, ends };
 
         // By Betti's theorem, a fixed-end force is the work of the loads on the shape of its DOF.
-        let element = &diagram.element;
-        diagram.visit(Cut { position: element.range[1], after: true }, &mut |at, action| {
-            element.shapes(at, &mut |component, dof, weight| ends[dof] -= weight * action[component]);
-        });
-        if diagram.loading.free_strain != 0.0 {
-            let thrust = element.basic.stiffness().axial * element.basic.length * diagram.loading.free_strain;
-            ends[0] += thrust;
-            ends[6] -= thrust;
+        let (element, loading) = (&diagram.element, &diagram.loading);
+        let mut add_work = |turning: Turning, at: f64, action: [T; 6]| {
+            element.shapes_of(turning, at, &mut |component, dof, weight| {
+                ends[dof] -= weight * action[component]
+            });
+        };
+        loading.visit(element.range, true, &mut |at, action| add_work(Turning::Section, at, action));
+        let end = Cut { position: element.range[1], after: true };
+        diagram.visit_effect(end, &mut |at, action| add_work(Turning::Axis, at, action));
+
+        // The nodes take back the deformations that heat would cause.
+        if loading.free_strain != 0.0 || loading.is_bowed() {
+            let ([about_y, about_z], basic) =
+                (loading.free_curvature.map(|curvature| curvature / 2.0), &element.basic);
+            let free = [loading.free_strain, 0.0, about_y, about_y, about_z, about_z]
+                .map(|strain| basic.length * strain);
+            for (end, action) in ends.iter_mut().zip(basic.end_actions(&basic.stiffness().times(&free))) {
+                *end -= action;
+            }
         }
         diagram.ends = ends;
         diagram
     }
 
-    /// What its nodes exert on it, in global axes.
+    /// What its nodes exert on it, less the notional forces that it brings them, in global axes.
     pub fn nodal_forces(&self) -> [T; 12] {
-        self.element.formulation().transformation.ends_to_global(&self.ends)
+        let mut forces = self.element.at_nodes(&self.ends);
+        if let Some(notional) = &self.loading.at_nodes {
+            for end in (0..2).filter(|&end| self.element.range[end] == end as f64) {
+                for (k, force) in notional[end].into_iter().enumerate() {
+                    forces[6 * end + k] -= force;
+                }
+            }
+        }
+        forces
     }
 
-    /// The work of its loads on the deflection that they cause while its nodes are held, which is twice the strain
-    /// energy. The nodes must be at rest.
+    /// The force on one of its ends, in global axes.
+    pub fn end_force(&self, end: usize) -> [T; 3] {
+        self.element.formulation().transformation.to_global([0, 1, 2].map(|k| self.ends[6 * end + k]))
+    }
+
+    /// Twice the strain energy in it and in its joints, which is the work of its loads if its nodes are at rest.
     pub fn work_within(&self) -> T {
         let (formulation, basic) = (self.element.formulation(), &self.element.basic);
-        if self.loading.is_bare() {
-            return T::zero();
-        }
-        let (bending, whole) = (formulation.bending_flexibility(), basic.flexibility());
-        let thrust = basic.stiffness().axial * basic.length * self.loading.free_strain;
-        let mut work = T::zero();
+        let (bending, shearing) = (formulation.bending_flexibility(), formulation.shear_flexibility());
+        let stretching = (formulation.section.area * formulation.elastic_modulus).recip();
+        let torsion = formulation.section.torsion * formulation.shear_modulus;
+        let twisting = if torsion.re() > 0.0 { torsion.recip() } else { T::zero() };
+
+        let mut work: T = (0..12).map(|k| self.ends[k].powi(2) * basic.joint_flexibility(k % 6)[k / 6]).sum();
         for (at, weight) in
             self.loading.breaks(self.element.range).windows(2).flat_map(|pair| gauss([pair[0], pair[1]]))
         {
-            let [axial, _, _, torque, about_y, about_z] = self.forces(Cut::at(at));
-            let along =
-                ((axial + thrust).powi(2) * whole.axial + torque * torque * whole.torsion) / basic.length;
+            let [axial, along_y, along_z, torque, about_y, about_z] = self.forces(Cut::at(at));
             let [y, z] = bending.map(|row| row[0] * about_y + row[1] * about_z);
-            work += (along + y * about_y + z * about_z) * formulation.length * weight;
+            let in_shear = along_z * along_z * shearing[0] + along_y * along_y * shearing[1];
+            let in_line = axial * axial * stretching + torque * torque * twisting;
+            work += (in_line + in_shear + y * about_y + z * about_z) * formulation.length * weight;
         }
         work
     }
@@ -99,12 +124,7 @@ impl<'a, T: Scalar> Diagram<'a, T> {
         self.loading.is_bare() && matches!(self.effect, Effect::None)
     }
 
-    /// Visits point actions that stand for all that acts between the element's start and a cut.
-    fn visit(&self, cut: Cut, each: &mut impl FnMut(f64, [T; 6])) {
-        self.loading.visit([self.element.range[0], cut.position], cut.after, each);
-        self.visit_effect(cut, each);
-    }
-
+    /// Visits point actions that stand for its [`Effect`] between the element's start and a cut.
     fn visit_effect(&self, cut: Cut, each: &mut impl FnMut(f64, [T; 6])) {
         let (element, range) = (&self.element, [self.element.range[0], cut.position]);
         let (length, zero) = (element.formulation().length, T::zero());
@@ -118,6 +138,11 @@ impl<'a, T: Scalar> Diagram<'a, T> {
                         element.interpolate(&self.displacements, at).map(|value| value * weight);
                     each(at, [x * mass, y * mass, z * mass, twist * polar, zero, zero]);
                 }
+                element.visit_carried(cut, &mut |at, mass| {
+                    let [x, y, z, ..] =
+                        element.interpolate(&self.displacements, at).map(|value| value * mass * squared);
+                    each(at, [x, y, z, zero, zero, zero]);
+                });
             }
             Effect::Axial(tension) => self.loading.visit_axial(tension, range, &mut |at, force| {
                 let [.., about_y, about_z] = element.interpolate(&self.displacements, at);
@@ -149,6 +174,11 @@ impl<'a, T: Scalar> Diagram<'a, T> {
         };
         balance(start, self.start_action());
         self.visit_effect(cut, &mut balance);
+
+        // Of a crossed pair of bars, the one that is not slack takes the force of both.
+        if self.element.formulation().engagement == SHARED {
+            forces[0] = forces[0] / SHARED;
+        }
         forces
     }
 
@@ -159,24 +189,29 @@ impl<'a, T: Scalar> Diagram<'a, T> {
         let ([mut local, _], [end, end_slope]) = (self.deformation(position), self.deformation(range[1]));
 
         // The ends that are joined fix the straight line to which the deformation adds.
-        local[0] += if basic.joined(0)[0] { self.displacements[0] } else { self.displacements[6] - end[0] };
+        let ends = basic.inside_joints(&self.displacements, &self.ends);
+        local[0] += if basic.joined(0)[0] { ends[0] } else { ends[6] - end[0] };
         for (axis, (shift, ..)) in BENDING.into_iter().enumerate() {
-            let [offset, slope] =
-                straight_part(basic, axis, &self.displacements, [end[shift], end_slope[shift]]);
+            let [offset, slope] = straight_part(basic, axis, &ends, [end[shift], end_slope[shift]]);
             local[shift] += offset + slope * distance;
         }
         basic.formulation.transformation.to_global(local)
     }
 
-    /// The translation and the slope at a position, were the element's start clamped.
+    /// The translation, and the slope without shear strain, at a position, were the element's start clamped.
     fn deformation(&self, position: f64) -> [[T; 3]; 2] {
         let (formulation, start) = (self.element.formulation(), self.element.range[0]);
         let flexibility = formulation.bending_flexibility();
         let axial_rigidity = formulation.section.area * formulation.elastic_modulus;
         let (mut shifts, mut slopes) = ([T::zero(); 3], [T::zero(); 3]);
-        shifts[0] = formulation.length * (self.loading.free_strain * (position - start));
+        let (shearing, distance) = (formulation.shear_flexibility(), formulation.length * (position - start));
+        shifts[0] = distance * self.loading.free_strain;
+        for ((shift, _, sign), curvature) in BENDING.into_iter().zip(self.loading.free_curvature) {
+            slopes[shift] = distance * (curvature * sign);
+            shifts[shift] = slopes[shift] * distance / 2.0;
+        }
 
-        let mut deform = |at: f64, action: [T; 6]| {
+        let mut deform = |turning: Turning, at: f64, action: [T; 6]| {
             let arm = formulation.length * (position - at);
             shifts[0] -= action[0] * arm / axial_rigidity;
             // The moments that the action causes beyond it, integrated once and twice.
@@ -189,9 +224,16 @@ impl<'a, T: Scalar> Diagram<'a, T> {
                 slopes[shift] += (by_y * once[0] + by_z * once[1]) * sign;
                 shifts[shift] += (by_y * twice[0] + by_z * twice[1]) * sign;
             }
+
+            // The shear across the deflected axis, in which the axial force has a part.
+            for ((shift, turn, sign), strain) in BENDING.into_iter().zip(shearing) {
+                let of_axial_force = if turning == Turning::Axis { action[turn] * sign } else { T::zero() };
+                shifts[shift] += (of_axial_force - action[shift] * arm) * strain;
+            }
         };
-        deform(start, self.start_action());
-        self.visit(Cut { position, after: true }, &mut deform);
+        deform(Turning::Section, start, self.start_action());
+        self.loading.visit([start, position], true, &mut |at, action| deform(Turning::Section, at, action));
+        self.visit_effect(Cut { position, after: true }, &mut |at, action| deform(Turning::Axis, at, action));
         [shifts, slopes]
     }
 }
@@ -202,6 +244,7 @@ mod tests {
     use crate::fem::Formulation;
     use crate::fem::testing::{self, AREA, INERTIA, MODULUS, assert_near};
     use crate::model::{LoadCase, MemberLoad, Model, Vec3};
+    use crate::sections::{Properties, Shape};
 
     const UNIFORM: MemberLoad = MemberLoad::Distributed {
         range: [0.0, 1.0],
@@ -249,9 +292,38 @@ mod tests {
 
     #[test]
     fn a_held_member_that_is_warmed_is_compressed() {
-        let force = held(&testing::beam(testing::section(), 4.0), MemberLoad::Temperature(20.0), |it| {
-            it.forces(Cut::END)[0]
-        });
+        let force = held(
+            &testing::beam(testing::section(), 4.0),
+            MemberLoad::Temperature { change: 20.0, gradient: [0.0; 2] },
+            |it| it.forces(Cut::END)[0],
+        );
         assert_near(force, -MODULUS * AREA * 2e-4, 1e-14);
+    }
+
+    #[test]
+    fn shear_adds_its_own_sag_to_a_built_in_beam() {
+        let deep = Properties { shear_area: [0.0, 1.5], ..testing::section().properties() };
+        let mut model = testing::beam(Shape::General(deep), 4.0);
+        model.shear_deformation = true;
+        let expected = -3.0 * (256.0 / (384.0 * MODULUS * INERTIA[0]) + 16.0 / (8.0 * 80.0 * 1.5));
+        assert_near(held(&model, UNIFORM, |diagram| diagram.displacement(0.5)[2]), expected, 1e-13);
+    }
+
+    #[test]
+    fn joints_as_stiff_as_twice_the_beam_halve_its_end_moments() {
+        let mut model = testing::beam(testing::section(), 4.0);
+        let joint = [0.0, 0.0, 0.0, 0.0, 4.0 / (2.0 * MODULUS * INERTIA[0]), 0.0];
+        model.members[0].joint_flexibility = Some(Box::new([joint; 2]));
+        assert_near(held(&model, UNIFORM, |diagram| diagram.forces(Cut::START)[4]), 3.0 * 16.0 / 24.0, 1e-13);
+    }
+
+    #[test]
+    fn a_pinned_beam_bows_towards_its_warmer_face() {
+        let mut model = testing::beam(testing::section(), 4.0);
+        model.members[0].releases.0 = [[false, false, false, false, true, true]; 2];
+        let warmed = MemberLoad::Temperature { change: 0.0, gradient: [10.0, 50.0] };
+        let [_, y, z] = held(&model, warmed, |diagram| diagram.displacement(0.5));
+        assert_near(y, 1e-4 * 16.0 / 8.0, 1e-12);
+        assert_near(z, 5e-4 * 16.0 / 8.0, 1e-12);
     }
 }

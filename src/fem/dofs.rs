@@ -1,16 +1,21 @@
-//! The DOF map `u = T q + G s`, from the unknowns `q` and the supports' settlements `s` to every node's displacements.
+//! The DOF map `u = T q + g`, from the unknowns `q` and the supports' settlements to every node's displacements.
 //!
-//! By virtual work the transposes go the other way: `T^T` gives the loads on the unknowns, and `G^T` the reactions.
+//! Supports, skew supports and constraints are all rows of `T`. By virtual work `T^T` gives the loads on the unknowns.
 
 use std::sync::Arc;
 
 use nalgebra_sparse::CsrMatrix;
 
-use crate::control::{Budget, Resource};
+use super::numbering::{NodeDofs, Numbering};
+use super::ties::Ties;
+use crate::control::Budget;
 use crate::error::Result;
-use crate::linalg::sparse::{SparseProduct, from_rows, row_entries};
-use crate::linalg::{Graph, Pattern};
+use crate::linalg::sparse::{SparseProduct, row_entries};
+use crate::linalg::{Pattern, add_scaled, max_abs};
 use crate::model::{LoadCase, Model, Vec3};
+
+/// Settlements contradict a constraint if it misses them by this fraction.
+const MISFIT: f64 = 1e-6;
 
 /// Three translations and three rotations, or forces and moments, for each node of a mesh.
 pub type NodalField = Vec<[f64; 6]>;
@@ -20,12 +25,16 @@ pub type NodalField = Vec<[f64; 6]>;
 pub struct DofMap {
     /// The sparsity of matrices on the unknowns, which are numbered in their order of elimination.
     pub pattern: Arc<Pattern>,
+    /// The constraints, if there are any.
+    pub ties: Option<Ties>,
+    /// For each unknown, whether it is a rotation.
+    pub is_rotation: Vec<bool>,
     /// `T`, with six rows for each node.
     transform: CsrMatrix<f64>,
-    /// `G^T`, with six rows for each support.
-    supports: CsrMatrix<f64>,
-    /// For each of the model's nodes, the DOFs in its space that neither move nor are held.
-    dropped: Vec<[bool; 6]>,
+    /// For each of the model's nodes.
+    nodes: Vec<NodeDofs>,
+    /// The node of each support.
+    supported: Vec<usize>,
 }
 
 impl DofMap {
@@ -36,42 +45,13 @@ impl DofMap {
         elements: impl Iterator<Item = [usize; 2]>,
         budget: &Budget,
     ) -> Result<Self> {
-        // Count before allocating.
-        let mut free = model.free_dofs();
-        let inside = std::array::from_fn(|dof| model.plane.allows(dof));
-        let count = |free: &[bool; 6]| free.iter().filter(|&&is_free| is_free).count();
-        budget.allow(
-            Resource::Freedoms,
-            free.iter().map(count).sum::<usize>() + inner_nodes * count(&inside),
-        )?;
-        free.resize(model.nodes.len() + inner_nodes, inside);
-
-        // Order the nodes, and number each one's unknowns together.
-        let sizes = free.iter().map(|free| count(free) as u8).collect();
-        let pattern = Pattern::of(Graph { sizes, edges: elements.collect() }, budget)?;
-        let rows = free.iter().enumerate().flat_map(|(node, free)| {
-            let mut next = pattern.first(node);
-            free.map(|is_free| {
-                next += usize::from(is_free);
-                is_free.then(|| (next - 1, 1.0))
-            })
-        });
-        let transform = from_rows(pattern.order(), rows);
-
-        let held = model.supports.iter().flat_map(|support| {
-            (0..6).map(|dof| {
-                (support.fixed[dof] && model.plane.allows(dof)).then_some((6 * support.node + dof, 1.0))
-            })
-        });
-        let mut dropped: Vec<[bool; 6]> = free[..model.nodes.len()]
-            .iter()
-            .map(|free| std::array::from_fn(|dof| inside[dof] && !free[dof]))
-            .collect();
-        for support in &model.supports {
-            dropped[support.node] =
-                std::array::from_fn(|dof| dropped[support.node][dof] && !support.fixed[dof]);
-        }
-        Ok(Self { dropped, supports: from_rows(6 * free.len(), held), pattern, transform })
+        let numbering = Numbering::new(model, inner_nodes, elements, budget)?;
+        let (transform, is_rotation, nodes) =
+            (numbering.transform(), numbering.rotations(), numbering.nodes(model));
+        let Numbering { pattern, equations, axes, .. } = numbering;
+        let ties = equations.map(|equations| Ties::new(model, equations, &axes)).transpose()?;
+        let supported = model.supports.iter().map(|support| support.node).collect();
+        Ok(Self { pattern, ties, is_rotation, transform, nodes, supported })
     }
 
     /// The number of unknowns.
@@ -95,7 +75,13 @@ impl DofMap {
         row_entries(&self.transform, 6 * node + dof)
     }
 
-    /// The unknown that a DOF is, unless it is fixed, out of the plane or a rotation that nothing has.
+    /// Whether a node has neither a constraint nor skew axes, so that each DOF is an unknown or does not move.
+    #[inline]
+    pub fn is_plain(&self, node: usize) -> bool {
+        self.nodes.get(node).is_none_or(|dofs| !dofs.is_tied && dofs.axes.0.is_none())
+    }
+
+    /// The unknown that a DOF of such a node is, unless it is fixed, out of the plane or a rotation that nothing has.
     #[inline]
     pub fn unknown(&self, node: usize, dof: usize) -> Option<usize> {
         self.terms(node, dof).next().map(|(unknown, _)| unknown)
@@ -107,14 +93,35 @@ impl DofMap {
         self.terms(node, dof).next().is_some()
     }
 
-    /// Whether one of the model's nodes lacks a DOF altogether, as it lacks rotations where only bars meet.
-    pub fn is_dropped(&self, node: usize, dof: usize) -> bool {
-        self.dropped[node][dof]
+    /// Whether a constraint ties a node.
+    #[inline]
+    pub fn is_tied(&self, node: usize) -> bool {
+        self.nodes.get(node).is_some_and(|dofs| dofs.is_tied)
+    }
+
+    /// The part of a translation that a node is free to make.
+    pub fn free_part(&self, node: usize, translation: Vec3) -> [f64; 6] {
+        let mut part = [translation.x, translation.y, translation.z, 0.0, 0.0, 0.0];
+        if !self.is_plain(node) {
+            let fixed = self.nodes[node].fixed_part(&part);
+            add_scaled(&mut part, -1.0, &fixed);
+        }
+        std::array::from_fn(|dof| if self.moves(node, dof) { part[dof] } else { 0.0 })
+    }
+
+    /// The part of an action on one of the model's nodes that lies in DOFs which it lacks, as it lacks rotations where
+    /// only bars meet.
+    pub fn dropped_part(&self, node: usize, action: &[f64; 6]) -> [f64; 6] {
+        let NodeDofs { axes, dropped, .. } = &self.nodes[node];
+        axes.diagonal_times(&dropped.map(f64::from), action)
     }
 
     /// The unknowns that move nothing but a node's translations (from DOF 0) or rotations (from 3), with their axes.
     pub fn own_unknowns(&self, node: usize, first_dof: usize) -> [Option<(usize, Vec3)>; 3] {
-        [0, 1, 2].map(|k| Some((self.unknown(node, first_dof + k)?, Vec3::ith(k, 1.0))))
+        [0, 1, 2].map(|k| match self.nodes.get(node) {
+            Some(dofs) => Some((dofs.own[first_dof + k]? as usize, dofs.axes.direction(k))),
+            None => Some((self.unknown(node, first_dof + k)?, Vec3::ith(k, 1.0))),
+        })
     }
 
     /// `T q`: the displacements for some values of the unknowns.
@@ -136,29 +143,47 @@ impl DofMap {
         loads
     }
 
-    /// `G s`: the displacements that a case imposes.
+    /// `g`: the displacements that a case imposes.
     pub fn settlements(&self, case: &LoadCase) -> NodalField {
+        self.settled(case).0
+    }
+
+    /// Those displacements, and by how much each tie misses them.
+    fn settled(&self, case: &LoadCase) -> (NodalField, Vec<f64>) {
         let mut field = self.field();
-        if !case.settlements.is_empty() {
-            let mut values = vec![0.0; self.supports.nrows()];
-            for settlement in &case.settlements {
-                values[6 * settlement.support + settlement.dof] += settlement.value;
+        for settlement in &case.settlements {
+            let node = self.supported[settlement.support];
+            for (dof, part) in self.nodes[node].axes.parts(settlement.dof) {
+                field[node][dof] += part * settlement.value;
             }
-            self.supports.add_transposed_product(field.as_flattened_mut(), 1.0, &values);
         }
-        field
+        let Some(ties) = self.ties.as_ref().filter(|_| !case.settlements.is_empty()) else {
+            return (field, vec![]);
+        };
+        let gaps: Vec<f64> = ties.ties.iter().map(|tie| -field[tie.node][tie.dof]).collect();
+        let misfits = ties.add_following(&mut field, &gaps);
+        (field, misfits)
     }
 
-    /// The nodes and DOFs whose unbalanced forces make up what a fixed DOF of a support exerts, with their weights.
-    pub fn reaction_terms(&self, support: usize, dof: usize) -> impl Iterator<Item = (usize, usize, f64)> {
-        row_entries(&self.supports, 6 * support + dof).map(|(index, weight)| (index / 6, index % 6, weight))
+    /// The constraint that a case's settlements contradict most, if any. Rotations count times `lever`.
+    pub fn contradicted(&self, case: &LoadCase, lever: f64) -> Option<usize> {
+        let ties = &self.ties.as_ref().filter(|_| !case.settlements.is_empty())?.ties;
+        let length = |dof: usize, value: f64| value.abs() * if dof < 3 { 1.0 } else { lever };
+        let sizes: Vec<f64> = case.settlements.iter().map(|each| length(each.dof, each.value)).collect();
+        let misfits =
+            ties.iter().zip(self.settled(case).1).map(|(tie, misfit)| (tie, length(tie.dof, misfit)));
+        let (tie, misfit) = misfits.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        (misfit > MISFIT * max_abs(&sizes)).then_some(tie.constraint)
     }
 
-    /// `G^T r`: what the fixed DOFs of each support exert, where the nodes need `needed` to stay in equilibrium.
+    /// The part of an action on a support's node that lies in its fixed DOFs.
+    pub fn fixed_part(&self, support: usize, action: &[f64; 6]) -> [f64; 6] {
+        self.nodes[self.supported[support]].fixed_part(action)
+    }
+
+    /// What the fixed DOFs of each support exert, where the nodes need `needed` besides what the ties exert.
     pub fn reactions(&self, needed: &[[f64; 6]]) -> Vec<[f64; 6]> {
-        let mut reactions = vec![[0.0; 6]; self.supports.nrows() / 6];
-        self.supports.add_product(reactions.as_flattened_mut(), 1.0, needed.as_flattened());
-        reactions
+        self.supported.iter().map(|&node| self.nodes[node].fixed_part(&needed[node])).collect()
     }
 }
 
@@ -166,7 +191,7 @@ impl DofMap {
 mod tests {
     use super::*;
     use crate::fem::testing;
-    use crate::model::{MemberKind, Plane, Settlement};
+    use crate::model::{Constraint, ConstraintKind, MemberKind, Plane, Settlement};
 
     fn map_of(model: &Model) -> DofMap {
         DofMap::new(model, 0, model.members.iter().map(|member| member.nodes), &Budget::default()).unwrap()
@@ -200,5 +225,48 @@ mod tests {
             map.reactions(&[[9.0; 6], [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]]),
             [[0.0, 0.0, 3.0, 0.0, 5.0, 0.0]]
         );
+    }
+
+    /// Pins at the corners of a rigid raft of 4 by 2, and a node at its middle.
+    fn raft() -> Model {
+        let nodes = [[0.0; 3], [4.0, 0.0, 0.0], [4.0, 2.0, 0.0], [0.0, 2.0, 0.0], [2.0, 1.0, 0.0]];
+        let mut model = testing::model(MemberKind::Beam, testing::section(), &nodes, &[]);
+        model.constraints.push(Constraint {
+            id: "raft".into(),
+            kind: ConstraintKind::RigidBody,
+            nodes: vec![3, 0, 4, 2, 1],
+        });
+        for corner in 0..4 {
+            testing::fix(&mut model, corner, &[0, 1, 2]);
+        }
+        model
+    }
+
+    #[test]
+    fn each_pin_of_a_raft_takes_its_own_load_and_an_equal_share_of_a_central_one() {
+        let (map, mut needed) = (map_of(&raft()), vec![[0.0; 6]; 5]);
+        (needed[0][2], needed[4][2]) = (7.0, 12.0);
+        map.ties.as_ref().unwrap().pass_on(&needed.clone(), &mut needed);
+        assert_eq!(map.order(), 0);
+        for (reaction, expected) in map.reactions(&needed).iter().zip([10.0, 3.0, 3.0, 3.0]) {
+            testing::assert_near(reaction[2], expected, 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_raft_tilts_with_two_pins_and_cannot_follow_one() {
+        let sinking = |supports: &[usize]| LoadCase {
+            settlements: supports
+                .iter()
+                .map(|&support| Settlement { support, dof: 2, value: -0.4 })
+                .collect(),
+            ..LoadCase::default()
+        };
+        let map = map_of(&raft());
+        let [_, _, sink, _, tilt, _] = map.settlements(&sinking(&[1, 2]))[4];
+        testing::assert_near(sink, -0.2, 1e-12);
+        testing::assert_near(tilt, 0.1, 1e-12);
+        assert_eq!(map.contradicted(&sinking(&[1, 2]), 1.0), None);
+        assert_eq!(map.contradicted(&sinking(&[1]), 1.0), Some(0));
     }
 }

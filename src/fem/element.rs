@@ -4,9 +4,18 @@
 
 use std::cell::OnceCell;
 
-use super::shapes::{BENDING_DOFS, Cubics, Curve, gauss, solved_curves};
+use super::shapes::{BENDING_DOFS, Cubics, Curve, solved_curves};
 use super::{BENDING, BasicSystem, Formulation, Loading};
 use crate::linalg::Scalar;
+
+/// What turns at a point of a beam. The two differ by the shear strain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Turning {
+    /// The cross-section, on which moments do work.
+    Section,
+    /// The axis, on whose slope the axial force does work, as in Engesser's buckling.
+    Axis,
+}
 
 /// A length of a member.
 #[derive(Clone, Debug)]
@@ -16,12 +25,19 @@ pub struct Element<'a, T = f64> {
     pub range: [f64; 2],
     /// Its shapes, where no table has them.
     curves: OnceCell<Box<[[Curve<T>; 2]; 8]>>,
+    /// The mass that it carries.
+    pub(super) carried: OnceCell<Box<Loading<T>>>,
 }
 
 impl<'a, T: Scalar> Element<'a, T> {
     #[inline]
     pub fn new(formulation: &'a Formulation<'a, T>, range: [f64; 2]) -> Self {
-        Self { basic: BasicSystem::new(formulation, range), range, curves: OnceCell::new() }
+        Self {
+            basic: BasicSystem::new(formulation, range),
+            range,
+            curves: OnceCell::new(),
+            carried: OnceCell::new(),
+        }
     }
 
     #[inline]
@@ -29,8 +45,20 @@ impl<'a, T: Scalar> Element<'a, T> {
         self.basic.formulation
     }
 
+    /// The displacements of its ends in its own axes, from those of its nodes.
+    #[inline]
+    pub fn at_ends(&self, nodes: &[f64; 12]) -> [T; 12] {
+        self.formulation().transformation.nodes_to_ends(self.range, nodes)
+    }
+
+    /// The forces at its nodes in global axes, from those at its ends.
+    #[inline]
+    pub fn at_nodes(&self, ends: &[T; 12]) -> [T; 12] {
+        self.formulation().transformation.ends_to_nodes(self.range, ends)
+    }
+
     /// The DOFs of one plane of bending, each with its multiplier in the [`Cubics`].
-    fn bending_dofs(&self, axis: usize) -> [(usize, T); 4] {
+    pub(super) fn bending_dofs(&self, axis: usize) -> [(usize, T); 4] {
         let (shift, turn, sign) = BENDING[axis];
         let lever = self.basic.length * sign;
         [(shift, T::one()), (turn, lever), (6 + shift, T::one()), (6 + turn, lever)]
@@ -97,67 +125,6 @@ impl<'a, T: Scalar> Element<'a, T> {
         ends
     }
 
-    /// Mass per length for translation, and for twisting.
-    pub fn line_inertia(&self) -> [T; 2] {
-        let Formulation { section, density, .. } = self.formulation();
-        [section.area, section.inertia[0] + section.inertia[1]].map(|property| property * *density)
-    }
-
-    /// Whether its polar inertia counts.
-    pub(super) fn twists(&self) -> bool {
-        let joined = self.basic.joined(3);
-        joined == [true; 2] || joined != [false; 2] && self.range != [0.0, 1.0]
-    }
-
-    /// The mass, either lumped with half at each end or consistent with the element's shapes.
-    pub fn mass(&self, lumped: bool, each: &mut impl FnMut(usize, usize, T)) {
-        let [mass, polar] = self.line_inertia().map(|per_length| per_length * self.basic.length);
-        if lumped {
-            for dof in [0, 1, 2, 6, 7, 8] {
-                each(dof, dof, mass * 0.5);
-            }
-            return;
-        }
-
-        // Stretching and twisting.
-        for (dof, inertia) in [(0, mass), (3, polar)] {
-            match self.basic.joined(dof) {
-                [true, true] => {
-                    for (i, j, share) in [(0, 0, 3.0), (0, 6, 6.0), (6, 0, 6.0), (6, 6, 3.0)] {
-                        each(dof + i, dof + j, inertia / share);
-                    }
-                }
-                _ if dof == 3 && !self.twists() => {}
-                [true, false] => each(dof, dof, inertia),
-                [false, true] => each(6 + dof, 6 + dof, inertia),
-                [false, false] => {}
-            }
-        }
-
-        // Bending.
-        if !self.basic.is_tabulated() {
-            let points =
-                gauss(self.range).map(|(at, weight)| (at, mass * (weight / (self.range[1] - self.range[0]))));
-            return self.integrate_curves(points, |[deflection, _]| deflection, each);
-        }
-        for axis in 0..2 {
-            let (dofs, table) =
-                (self.bending_dofs(axis), &Cubics::of(self.basic.bending_releases(axis)).mass);
-            for (&(i, left), row) in dofs.iter().zip(table) {
-                for (&(j, right), &entry) in dofs.iter().zip(row).filter(|(_, entry)| **entry != 0.0) {
-                    each(i, j, left * mass * right * entry);
-                }
-            }
-        }
-    }
-
-    /// The forces at the ends for an acceleration of them.
-    pub fn inertia(&self, lumped: bool, acceleration: &[T; 12]) -> [T; 12] {
-        let mut forces = [T::zero(); 12];
-        self.mass(lumped, &mut |i, j, entry| forces[i] += entry * acceleration[j]);
-        forces
-    }
-
     /// The geometric stiffness, the integral of axial force times slope squared, of a member whose start is pulled
     /// with `tension`.
     pub fn geometric(&self, loading: &Loading<T>, tension: T, each: &mut impl FnMut(usize, usize, T)) {
@@ -165,7 +132,7 @@ impl<'a, T: Scalar> Element<'a, T> {
         if !self.basic.is_tabulated() {
             let mut points = vec![];
             loading.visit_axial(tension, self.range, &mut |at, force| points.push((at, force * length)));
-            return self.integrate_curves(points, |[_, slope]| slope, each);
+            return self.integrate_curves(points, |[_, slope, _]| slope, each);
         }
 
         let releases = [0, 1].map(|axis| self.basic.bending_releases(axis));
@@ -189,10 +156,10 @@ impl<'a, T: Scalar> Element<'a, T> {
     }
 
     /// The weighted sum, over some positions, of the products of what `pick` takes from each two curves.
-    fn integrate_curves(
+    pub(super) fn integrate_curves(
         &self,
         points: impl IntoIterator<Item = (f64, T)>,
-        pick: impl Fn([T; 2]) -> T,
+        pick: impl Fn([T; 3]) -> T,
         each: &mut impl FnMut(usize, usize, T),
     ) {
         let mut sums = [[T::zero(); 8]; 8];
@@ -211,31 +178,54 @@ impl<'a, T: Scalar> Element<'a, T> {
         }
     }
 
-    fn curves_at(&self, position: f64) -> [[[T; 2]; 2]; 8] {
+    fn curves_at(&self, position: f64) -> [[[T; 3]; 2]; 8] {
         let curves = self.curves.get_or_init(|| Box::new(solved_curves(&self.basic)));
         let distance = self.basic.length * self.fraction(position);
         curves.map(|planes| planes.map(|curve| curve.at(distance)))
     }
 
-    fn fraction(&self, position: f64) -> f64 {
+    pub(super) fn fraction(&self, position: f64) -> f64 {
         (position - self.range[0]) / (self.range[1] - self.range[0])
     }
 
-    /// Visits `(component, DOF, weight)`: how the axis at a position follows the ends.
+    /// For stretching (DOF 0) or twisting (3), the shape for a unit displacement of each node. It is linear between
+    /// these values at the two ends.
+    #[inline]
+    pub(super) fn linear_shapes(&self, dof: usize) -> [[T; 2]; 2] {
+        let (zero, one) = (T::zero(), T::one());
+        match (self.basic.joined(dof), self.basic.joint_flexibility(dof)) {
+            ([true, true], [0.0, 0.0]) => [[one, zero], [zero, one]],
+            ([true, true], flexibility) => {
+                let stiffness = self.basic.stiffness();
+                let [start, end] = flexibility
+                    .map(|joint| if dof == 0 { stiffness.axial } else { stiffness.torsion } * joint);
+                [[one - start, end], [start, one - end]]
+            }
+            (joined, _) => joined.map(|is_joined| [if is_joined { one } else { zero }; 2]),
+        }
+    }
+
+    /// Visits `(component, DOF, weight)`: how the section at a position follows the ends.
+    #[inline]
     pub fn shapes(&self, position: f64, each: &mut impl FnMut(usize, usize, T)) {
+        self.shapes_of(Turning::Section, position, each);
+    }
+
+    /// The same with a choice of what the rotations are.
+    pub fn shapes_of(&self, turning: Turning, position: f64, each: &mut impl FnMut(usize, usize, T)) {
         let x = self.fraction(position);
         for dof in [0, 3] {
-            let [start, end] = match self.basic.joined(dof) {
-                [true, true] => [1.0 - x, x],
-                joined => joined.map(f64::from),
-            };
-            each(dof, dof, T::from(start));
-            each(dof, 6 + dof, T::from(end));
+            for (node, [start, end]) in self.linear_shapes(dof).into_iter().enumerate() {
+                each(dof, 6 * node + dof, start * (1.0 - x) + end * x);
+            }
         }
 
         if !self.basic.is_tabulated() {
             for (dof, planes) in BENDING_DOFS.into_iter().zip(self.curves_at(position)) {
-                for ((shift, turn, sign), [deflection, slope]) in BENDING.into_iter().zip(planes) {
+                for ((shift, turn, sign), [deflection, of_axis, of_section]) in
+                    BENDING.into_iter().zip(planes)
+                {
+                    let slope = if turning == Turning::Axis { of_axis } else { of_section };
                     each(shift, dof, deflection);
                     each(turn, dof, slope * sign);
                 }
@@ -255,7 +245,9 @@ impl<'a, T: Scalar> Element<'a, T> {
     /// The translation and rotation of the axis at a position, by the element's shapes alone.
     pub fn interpolate(&self, displacements: &[T; 12], position: f64) -> [T; 6] {
         let mut there = [T::zero(); 6];
-        self.shapes(position, &mut |component, dof, weight| there[component] += weight * displacements[dof]);
+        self.shapes_of(Turning::Axis, position, &mut |component, dof, weight| {
+            there[component] += weight * displacements[dof]
+        });
         there
     }
 }

@@ -20,12 +20,22 @@ pub struct Loading<T = f64> {
     points: Vec<(f64, [T; 6])>,
     /// The strain that it takes when nothing holds it.
     pub free_strain: f64,
+    /// Likewise its curvatures about local y and z.
+    pub free_curvature: [f64; 2],
+    /// The notional forces that its loads bring at its two nodes, in global axes.
+    pub at_nodes: Option<Box<[[T; 3]; 2]>>,
 }
 
 impl<T: Scalar> Loading<T> {
     /// No load.
     pub fn none() -> Self {
-        Self { distributed: vec![], points: vec![], free_strain: 0.0 }
+        Self {
+            distributed: vec![],
+            points: vec![],
+            free_strain: 0.0,
+            free_curvature: [0.0; 2],
+            at_nodes: None,
+        }
     }
 
     /// What a case puts on a member, with its own weight and its share of the panels.
@@ -36,6 +46,13 @@ impl<T: Scalar> Loading<T> {
         }
         for load in case.on_member(member) {
             loading.add_member_load(model, formulation, load);
+        }
+        if let Some(notional) = &case.notional {
+            let weights =
+                Self::of(model, &notional.source, member, formulation).downward_at_nodes(model, formulation);
+            let forces = weights
+                .map(|weights| weights.map(|weight| [0, 1, 2].map(|k| weight * notional.direction[k])));
+            loading.at_nodes = forces.map(Box::new);
         }
         if case.pressures.is_empty() {
             return loading;
@@ -55,6 +72,37 @@ impl<T: Scalar> Loading<T> {
             loading.add_tributary(&rate.tributary, traction.map(|component| component * derivative));
         }
         loading
+    }
+
+    /// The downward force that the lever rule gives each end, if any force acts.
+    fn downward_at_nodes(&self, model: &Model, formulation: &Formulation<T>) -> Option<[T; 2]> {
+        let (down, mut ends) = (formulation.transformation.to_local((-model.up()).into()), [T::zero(); 2]);
+        self.visit([0.0, 1.0], true, &mut |at, [x, y, z, ..]| {
+            let weight = x * down[0] + y * down[1] + z * down[2];
+            ends[0] += weight * (1.0 - at);
+            ends[1] += weight * at;
+        });
+        (!self.is_bare()).then_some(ends)
+    }
+
+    /// Its forces alone, each changed by a linear function.
+    pub fn mapped(&self, change: impl Fn([T; 3]) -> [T; 3]) -> Self {
+        let spread =
+            |load: &Distributed<T>| Distributed { range: load.range, intensity: load.intensity.map(&change) };
+        let point = |&(at, [x, y, z, ..]): &(f64, [T; 6])| {
+            let [x, y, z] = change([x, y, z]);
+            (at, [x, y, z, T::zero(), T::zero(), T::zero()])
+        };
+        Self {
+            distributed: self.distributed.iter().map(spread).collect(),
+            points: self.points.iter().map(point).collect(),
+            ..Self::none()
+        }
+    }
+
+    /// Its forces and moments along the member alone.
+    pub fn mechanical(&self) -> Self {
+        Self { distributed: self.distributed.clone(), points: self.points.clone(), ..Self::none() }
     }
 
     /// Adds the member's mass times an acceleration in global axes.
@@ -84,9 +132,13 @@ impl<T: Scalar> Loading<T> {
                 let ([x, y, z], [mx, my, mz]) = (in_own_axes(force, local), in_own_axes(moment, local));
                 self.points.push((position, [x, y, z, mx, my, mz]));
             }
-            MemberLoad::Temperature(change) => {
-                let expansion = model.materials[formulation.member.material].thermal_expansion;
-                self.free_strain += change * expansion.unwrap_or(0.0);
+            MemberLoad::Temperature { change, gradient: [along_y, along_z] } => {
+                let expansion = model.materials[formulation.member.material].thermal_expansion.unwrap_or(0.0);
+                self.free_strain += change * expansion;
+                if formulation.member.is_beam() {
+                    self.free_curvature[0] += along_z * expansion;
+                    self.free_curvature[1] -= along_y * expansion;
+                }
             }
         }
     }
@@ -132,6 +184,32 @@ impl<T: Scalar> Loading<T> {
             other.points.iter().map(|(at, action)| (*at, action.map(|component| component * factor))),
         );
         self.free_strain += factor * other.free_strain;
+        self.free_curvature =
+            [0, 1].map(|axis| self.free_curvature[axis] + factor * other.free_curvature[axis]);
+        if let Some(more) = &other.at_nodes {
+            let sums = self.at_nodes.get_or_insert_with(|| Box::new([[T::zero(); 3]; 2]));
+            for (sum, force) in sums.as_flattened_mut().iter_mut().zip(more.as_flattened()) {
+                *sum += *force * factor;
+            }
+        }
+    }
+
+    /// For one component, the greatest intensity per unit of position, and the sum of the point loads' magnitudes.
+    pub fn bounds(&self, component: usize) -> (f64, f64) {
+        let greatest = |stretch: &[f64]| {
+            let over = self
+                .distributed
+                .iter()
+                .filter(|load| load.range[0] <= stretch[0] && stretch[1] <= load.range[1]);
+            let sum = |at: f64| over.clone().map(|load| load.at(at)[component].re()).sum::<f64>();
+            sum(stretch[0]).max(sum(stretch[1]))
+        };
+        let points = self.points.iter().map(|(_, action)| action[component].re().abs());
+        (self.breaks([0.0, 1.0]).windows(2).map(greatest).fold(0.0, f64::max), points.sum())
+    }
+
+    pub fn point_positions(&self) -> impl Iterator<Item = f64> {
+        self.points.iter().map(|(at, _)| *at)
     }
 
     /// Whether no force or moment acts along the member.
@@ -141,7 +219,12 @@ impl<T: Scalar> Loading<T> {
 
     /// Whether nothing at all acts on the member.
     pub fn is_empty(&self) -> bool {
-        self.is_bare() && self.free_strain == 0.0
+        self.is_bare() && self.free_strain == 0.0 && !self.is_bowed() && self.at_nodes.is_none()
+    }
+
+    /// Whether a temperature gradient bends the member.
+    pub fn is_bowed(&self) -> bool {
+        self.free_curvature != [0.0; 2]
     }
 
     /// The point loads within a range. One at its start counts only at the member's start; one at its end if `closed`.

@@ -9,7 +9,7 @@ use super::mechanism_names::Movement;
 use super::null_space::{Loose, MOST_MECHANISMS, RigidMotions, loose_nodes, rigid_motions};
 use crate::control::Control;
 use crate::error::{Error, Result, Warning};
-use crate::linalg::{Symmetric, add_product, add_scaled, product, symmetric_eigen};
+use crate::linalg::{Symmetric, add_product, add_scaled, max_abs, product, symmetric_eigen};
 use crate::model::Vec3;
 
 /// A load pushes on a mechanism if this fraction of what acts on the moving nodes does work...
@@ -110,6 +110,11 @@ impl Mechanisms {
         self.loose.is_empty() && self.linkages.is_empty()
     }
 
+    /// How many there are, leaving out the rotations of single nodes.
+    pub fn count(&self) -> usize {
+        self.loose.iter().filter(|loose| loose.first_dof == 0).count() + self.anchors().count()
+    }
+
     /// The mechanisms of several nodes together, in columns.
     pub fn linked(&self, control: &Control) -> Result<&Mat<f64>> {
         control.budget.allow_numbers(self.order, self.anchors().count())?;
@@ -152,12 +157,14 @@ impl Mechanisms {
 
     /// Refuses nodal forces that push on a mechanism. `what` names them, as in "load snow".
     pub fn check(&self, mesh: &Mesh, forces: &[[f64; 6]], what: &str) -> Result<()> {
-        let is_unresisted =
-            |&(node, dof): &(usize, usize)| forces[node][dof] != 0.0 && mesh.dofs.is_dropped(node, dof);
-        let unresisted: Vec<_> = (0..mesh.model.nodes.len())
-            .flat_map(|node| (0..6).map(move |dof| (node, dof)))
-            .filter(is_unresisted)
-            .collect();
+        let unresisted = |node: usize| {
+            let dropped = mesh.dofs.dropped_part(node, &forces[node]);
+            let is_lost = move |&dof: &usize| {
+                dropped[dof].abs() > ROUNDING * max_abs(&forces[node][dof / 3 * 3..][..3])
+            };
+            (0..6).filter(is_lost).map(move |dof| (node, dof))
+        };
+        let unresisted: Vec<_> = (0..mesh.model.nodes.len()).flat_map(unresisted).collect();
         if self.is_empty() && unresisted.is_empty() {
             return Ok(());
         }
@@ -214,7 +221,8 @@ impl Mechanisms {
         Some(Warning::new("MECHANISM", message).at_nodes(nodes))
     }
 
-    fn moving(&self, mesh: &Mesh) -> Option<(String, Vec<String>)> {
+    /// The nodes that move most in those, in words and as ids.
+    pub fn moving(&self, mesh: &Mesh) -> Option<(String, Vec<String>)> {
         let translations = || self.loose.iter().filter(|loose| loose.first_dof == 0);
         if translations().next().is_none() && self.linkages.is_empty() {
             return None;

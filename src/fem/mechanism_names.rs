@@ -50,7 +50,12 @@ impl<'a> Movement<'a> {
     /// The nodes that move most, in words and as ids.
     pub fn places(mut self) -> (String, Vec<String>) {
         let (mesh, own) = (self.mesh, self.mesh.model.nodes.len());
-        mesh.dofs.add_expanded(&mut self.nodal, &self.shares);
+        for (node, dof) in (0..mesh.dofs.node_count()).flat_map(|node| (0..6).map(move |dof| (node, dof))) {
+            let lever = if dof < 3 { 1.0 } else { mesh.lever() };
+            let share =
+                |(i, weight): (usize, f64)| self.shares[i] * (weight.abs() * lever / self.levers[i]).min(1.0);
+            self.nodal[node][dof] += mesh.dofs.terms(node, dof).map(share).fold(0.0, f64::max);
+        }
         let moving = &self.nodal;
         let moves = |node: &usize| max_abs(&moving[*node]) > NAMED;
         let mut nodes: Vec<usize> = (0..own).filter(moves).collect();

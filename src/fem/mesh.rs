@@ -1,13 +1,13 @@
 //! Members divided into elements.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::dofs::DofMap;
 use super::{Cut, Formulation};
 use crate::control::Budget;
 use crate::error::Result;
 use crate::linalg::max_abs;
-use crate::model::Model;
+use crate::model::{Joints, Model};
 
 /// Where one element lies.
 #[derive(Clone, Copy, Debug)]
@@ -39,16 +39,17 @@ impl Segment {
 }
 
 /// A model's elements and unknowns. The model's own nodes come first, then those inside members.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Mesh<'m> {
     pub model: &'m Model,
     /// One for each member.
     pub formulations: Vec<Formulation<'m>>,
-    pub dofs: DofMap,
+    pub dofs: Arc<DofMap>,
     /// For each member and one past the last, the number of its first element.
     first: Vec<usize>,
     lever: f64,
     supported_members: OnceLock<Vec<usize>>,
+    members_at: OnceLock<Vec<Vec<usize>>>,
 }
 
 impl<'m> Mesh<'m> {
@@ -65,7 +66,8 @@ impl<'m> Mesh<'m> {
         let formulations: Vec<_> = (0..counts.len()).map(|member| Formulation::of(model, member)).collect();
         let total_length: f64 = formulations.iter().map(|formulation| formulation.length).sum();
         let lever = if counts.is_empty() { 1.0 } else { total_length / counts.len() as f64 };
-        Ok(Self { model, formulations, dofs, first, lever, supported_members: OnceLock::new() })
+        let (supported_members, members_at) = Default::default();
+        Ok(Self { model, formulations, dofs: Arc::new(dofs), first, lever, supported_members, members_at })
     }
 
     /// The number of unknowns.
@@ -100,16 +102,17 @@ impl<'m> Mesh<'m> {
         (if past_joint { nearest } else { nearest.saturating_sub(1) }).min(count - 1)
     }
 
-    /// The members whose end forces count in some reaction.
+    /// The members that start or end at one of the model's nodes.
+    pub fn members_at(&self, node: usize) -> &[usize] {
+        &self.members_at.get_or_init(|| Joints::of(self.model).members)[node]
+    }
+
+    /// The members that start or end at a support.
     pub fn supported_members(&self) -> &[usize] {
         self.supported_members.get_or_init(|| {
             let mut is_read = vec![false; self.model.nodes.len()];
-            for (support, dof) in
-                (0..self.model.supports.len()).flat_map(|support| (0..6).map(move |dof| (support, dof)))
-            {
-                for (node, ..) in self.dofs.reaction_terms(support, dof) {
-                    is_read[node] = true;
-                }
+            for support in &self.model.supports {
+                is_read[support.node] = true;
             }
             let members = &self.model.members;
             (0..members.len())
@@ -118,7 +121,7 @@ impl<'m> Mesh<'m> {
         })
     }
 
-    /// The unknown of each of an element's twelve DOFs.
+    /// The unknown of each of an element's twelve DOFs, where its nodes are plain.
     pub fn unknowns_of(&self, segment: &Segment) -> [Option<usize>; 12] {
         std::array::from_fn(|k| self.dofs.unknown(segment.nodes[k / 6], k % 6))
     }
@@ -130,8 +133,7 @@ impl<'m> Mesh<'m> {
 
     /// For each unknown, the length that one unit of it stands for.
     pub fn levers(&self) -> Vec<f64> {
-        let lever = self.lever;
-        self.dofs.restrict(&vec![[1.0, 1.0, 1.0, lever, lever, lever]; self.dofs.node_count()])
+        self.dofs.is_rotation.iter().map(|&is_rotation| if is_rotation { self.lever } else { 1.0 }).collect()
     }
 
     /// The largest force in a field, or moment over the lever.

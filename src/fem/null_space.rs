@@ -77,12 +77,21 @@ pub fn loose_nodes(mesh: &Mesh) -> Vec<Loose> {
                     (segment.nodes[i / 6], i / 3 % 2, Vec3::from(formulation.transformation.axes[i % 3]));
                 resisted[node][kind] += axis * axis.transpose();
                 stiffness[node][kind] += entry;
+
+                // A force on an arm resists its node's rotation.
+                let arms = formulation.transformation.arms(segment.range);
+                for (_, arm) in arms.filter(|&(end, _)| kind == 0 && end == i / 6) {
+                    let lever = arm.cross(&axis);
+                    resisted[node][1] += lever * lever.transpose() / arm.norm_squared();
+                    stiffness[node][1] += entry * lever.norm_squared();
+                }
             }
         });
     }
     for support in &mesh.model.supports {
         for dof in (0..6).filter(|&dof| support.springs[dof] > 0.0) {
-            resisted[support.node][dof / 3][(dof % 3, dof % 3)] += 1.0;
+            let axis = support.axes.direction(dof);
+            resisted[support.node][dof / 3] += axis * axis.transpose();
         }
     }
 

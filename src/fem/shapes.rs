@@ -74,13 +74,16 @@ pub const BENDING_DOFS: [usize; 8] = [1, 2, 4, 5, 7, 8, 10, 11];
 pub struct Curve<T> {
     /// The coefficients of the powers 0 to 3 of the distance from the start.
     cubic: [T; 4],
+    /// The part of its slope that is shear strain.
+    shear: T,
 }
 
 impl<T: Scalar> Curve<T> {
-    /// The deflection and its slope at a distance from the start.
-    pub fn at(&self, x: T) -> [T; 2] {
+    /// The deflection, its slope, and the slope without shear strain, at a distance from the start.
+    pub fn at(&self, x: T) -> [T; 3] {
         let [a, b, c, d] = self.cubic;
-        [a + x * (b + x * (c + x * d)), b + x * (c * 2.0 + x * d * 3.0)]
+        let slope = b + x * (c * 2.0 + x * d * 3.0);
+        [a + x * (b + x * (c + x * d)), slope, slope - self.shear]
     }
 }
 
@@ -92,21 +95,25 @@ pub fn solved_curves<T: Scalar>(basic: &BasicSystem<T>) -> [[Curve<T>; 2]; 8] {
     BENDING_DOFS.map(|dof| {
         let ends = std::array::from_fn(|other| T::from(f64::from(other == dof)));
         let forces = stiffness.times(&basic.deformations(&ends));
+        let actions = basic.end_actions(&forces);
+        let ends = basic.inside_joints(&ends, &actions);
         [0, 1].map(|axis| {
             let [start, end] = [0, 1].map(|end| {
                 (flexibility[axis][0] * forces[2 + end] + flexibility[axis][1] * forces[4 + end])
                     * BENDING[axis].2
             });
+            let shear = actions[6 + BENDING[axis].0] * basic.formulation.shear_flexibility()[axis];
             let clamped =
-                Curve { cubic: [T::zero(), T::zero(), start / 2.0, (end - start) / (length * 6.0)] };
-            let [offset, slope] = straight_part(basic, axis, &ends, clamped.at(length));
-            Curve { cubic: [offset, slope, clamped.cubic[2], clamped.cubic[3]] }
+                Curve { cubic: [T::zero(), shear, start / 2.0, (end - start) / (length * 6.0)], shear };
+            let [deflection, _, rotation] = clamped.at(length);
+            let [offset, slope] = straight_part(basic, axis, &ends, [deflection, rotation]);
+            Curve { cubic: [offset, slope + shear, clamped.cubic[2], clamped.cubic[3]], shear }
         })
     })
 }
 
 /// The start's deflection and slope in one plane, such that the joined ends have their displacements. `bent` is the
-/// end's deflection and slope were the start clamped.
+/// end's deflection and slope, without shear strain, were the start clamped.
 pub fn straight_part<T: Scalar>(basic: &BasicSystem<T>, axis: usize, ends: &[T; 12], bent: [T; 2]) -> [T; 2] {
     let (shift, turn, sign) = BENDING[axis];
     let (start, end) = (ends[shift], ends[6 + shift] - bent[0]);

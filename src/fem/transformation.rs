@@ -3,13 +3,15 @@
 use crate::linalg::Scalar;
 use crate::model::Vec3;
 
-/// A member's axes.
+/// A member's axes, and the rigid arms from its nodes to its ends.
 #[derive(Clone, Copy, Debug)]
 pub struct Transformation<T = f64> {
     /// Local x, y and z, each in global axes.
     pub axes: [[T; 3]; 3],
     /// Whether its ends follow the nodes' rotations. A bar's do not.
     rotates: bool,
+    /// In global axes, if it has any.
+    arms: Option<[Vec3; 2]>,
 }
 
 #[allow(clippy::wrong_self_convention, reason = "these turn their argument")]
@@ -25,7 +27,57 @@ impl<T: Scalar> Transformation<T> {
             axes[1] = [0, 1, 2].map(|k| y[k] * cos + z[k] * sin);
             axes[2] = [0, 1, 2].map(|k| z[k] * cos - y[k] * sin);
         }
-        (length, Self { axes, rotates })
+        (length, Self { axes, rotates, arms: None })
+    }
+
+    /// The same with arms.
+    pub(super) fn with_arms(self, arms: Option<[Vec3; 2]>) -> Self {
+        Self { arms, ..self }
+    }
+
+    /// The arms of the element between two fractions of the member, each with its end.
+    #[inline]
+    pub fn arms(&self, range: [f64; 2]) -> impl Iterator<Item = (usize, Vec3)> + use<T> {
+        let is_outer = [range[0] == 0.0, range[1] == 1.0];
+        self.arms
+            .into_iter()
+            .flatten()
+            .enumerate()
+            .filter(move |(end, arm)| is_outer[*end] && *arm != Vec3::zeros())
+    }
+
+    #[inline]
+    pub fn has_arms(&self) -> bool {
+        self.arms.is_some()
+    }
+
+    /// The displacements of that element's ends in its own axes, from those of its nodes.
+    #[inline]
+    pub fn nodes_to_ends(&self, range: [f64; 2], nodes: &[f64; 12]) -> [T; 12] {
+        if !self.has_arms() {
+            return self.ends_to_local(nodes);
+        }
+        let mut ends = *nodes;
+        for (end, arm) in self.arms(range) {
+            let swing = Vec3::from_column_slice(&nodes[6 * end + 3..6 * end + 6]).cross(&arm);
+            crate::linalg::add_scaled(&mut ends[6 * end..], 1.0, swing.as_slice());
+        }
+        self.ends_to_local(&ends)
+    }
+
+    /// The forces and moments at that element's nodes in global axes, from those at its ends.
+    #[inline]
+    pub fn ends_to_nodes(&self, range: [f64; 2], ends: &[T; 12]) -> [T; 12] {
+        let mut nodes = self.ends_to_global(ends);
+        if self.has_arms() {
+            for (end, arm) in self.arms(range) {
+                let force = [0, 1, 2].map(|k| nodes[6 * end + k]);
+                for (k, moment) in cross([arm.x, arm.y, arm.z].map(T::from), force).into_iter().enumerate() {
+                    nodes[6 * end + 3 + k] += moment;
+                }
+            }
+        }
+        nodes
     }
 
     /// The same member with other axes.
@@ -44,28 +96,28 @@ impl<T: Scalar> Transformation<T> {
         [0, 1, 2].map(|k| x[k] * v[0] + y[k] * v[1] + z[k] * v[2])
     }
 
-    /// The displacements of the member's ends in its own axes, from those of its nodes.
+    /// Displacements or forces at the two ends, from global axes to its own.
     pub fn ends_to_local(&self, nodes: &[f64; 12]) -> [T; 12] {
         self.by_vectors(nodes, |v| self.to_local(v))
     }
 
-    /// The forces and moments at its nodes in global axes, from those at its ends.
+    /// The reverse.
     pub fn ends_to_global(&self, ends: &[T; 12]) -> [T; 12] {
         self.by_vectors(ends, |v| self.to_global(v))
     }
 
     fn by_vectors<U: Copy>(&self, ends: &[U; 12], rotate: impl Fn([U; 3]) -> [T; 3]) -> [T; 12] {
         let mut rotated = [T::zero(); 12];
-        for &first in self.vectors() {
+        for &first in if self.rotates { &[0, 3, 6, 9][..] } else { &[0, 6] } {
             let vector = [ends[first], ends[first + 1], ends[first + 2]];
             rotated[first..first + 3].copy_from_slice(&rotate(vector));
         }
         rotated
     }
 
-    /// Where each of the vectors that the member acts on begins, among its nodes' twelve DOFs.
+    /// Where each of the vectors that the member or its arms act on begins, among its nodes' twelve DOFs.
     pub fn vectors(&self) -> &'static [usize] {
-        if self.rotates { &[0, 3, 6, 9] } else { &[0, 6] }
+        if self.rotates || self.has_arms() { &[0, 3, 6, 9] } else { &[0, 6] }
     }
 }
 

@@ -4,6 +4,7 @@ mod bounded;
 mod cholesky;
 pub mod dense;
 mod disjoint_sets;
+pub mod elimination;
 mod fronts;
 pub mod interior;
 mod lanczos;

@@ -36,6 +36,13 @@ impl Symmetric {
         self.values[self.pattern.slot_across(edge, i.max(j), i.min(j))] += value;
     }
 
+    /// Adds to any entry of the pattern, and its mirror image. It takes a search.
+    pub fn add(&mut self, i: usize, j: usize, value: f64) {
+        let (row, column) = (i.max(j), i.min(j));
+        let place = self.column(column).0.binary_search(&row).expect("the pattern couples these unknowns");
+        self.values[self.pattern.column_starts[column] + place] += value;
+    }
+
     /// The entry between two unknowns of one block.
     pub fn within(&self, i: usize, j: usize) -> f64 {
         self.values[self.pattern.slot_within(i.max(j), i.min(j))]

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Load, LoadCase, Material, Member, NodalMass, Node, Panel, Plane, SeismicCase, Span, Support, Units, Vec3,
+    Constraint, Load, LoadCase, Material, Member, NodalMass, Node, Panel, Plane, SeismicCase, Span, Support,
+    Units, Vec3,
 };
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -26,6 +27,12 @@ pub struct Model {
     pub materials: Vec<Material>,
     /// At most one for each node.
     pub supports: Vec<Support>,
+    /// The nodes that move together.
+    pub constraints: Vec<Constraint>,
+    /// Whether beams deform in shear.
+    pub shear_deformation: bool,
+    /// The loads whose downward forces are mass too.
+    pub mass_source: Option<LoadCase>,
     /// Mass that is carried.
     pub masses: Vec<NodalMass>,
     /// Whether a member's mass is put at its ends, and not spread by its displacement shapes.
@@ -59,9 +66,15 @@ pub struct Totals {
 }
 
 impl Model {
-    /// From a member's start to its end.
+    /// From a member's start to its end, between any arms.
     pub fn chord(&self, member: &Member) -> Vec3 {
-        self.nodes[member.nodes[1]].position - self.nodes[member.nodes[0]].position
+        let [start, end] = self.ends(member);
+        (end - start) + (member.offsets[1] - member.offsets[0])
+    }
+
+    /// Where a member's axis starts: at its node, or at the tip of its arm.
+    pub fn start(&self, member: &Member) -> Vec3 {
+        self.nodes[member.nodes[0]].position + member.offsets[0]
     }
 
     /// A member's length.
@@ -69,7 +82,7 @@ impl Model {
         self.chord(member).norm()
     }
 
-    /// The positions of a member's start and end.
+    /// The positions of a member's two nodes.
     pub fn ends(&self, member: &Member) -> [Vec3; 2] {
         member.nodes.map(|node| self.nodes[node].position)
     }
@@ -104,20 +117,6 @@ impl Model {
         let Some(first) = ends.next() else { return 0.0 };
         let (low, high) = ends.fold((first, first), |(low, high), at| (low.inf(&at), high.sup(&at)));
         (high - low).norm()
-    }
-
-    /// For each node, the freedoms that can move. A node turns only if a beam or a spring meets it.
-    pub fn free_dofs(&self) -> Vec<[bool; 6]> {
-        let mut free = vec![std::array::from_fn(|dof| dof < 3 && self.plane.allows(dof)); self.nodes.len()];
-        for node in self.members.iter().filter(|member| member.is_beam()).flat_map(|member| member.nodes) {
-            free[node] = std::array::from_fn(|dof| self.plane.allows(dof));
-        }
-        for Support { node, fixed, springs } in &self.supports {
-            for dof in (0..6).filter(|&dof| self.plane.allows(dof)) {
-                free[*node][dof] = !fixed[dof] && (free[*node][dof] || springs[dof] > 0.0);
-            }
-        }
-        free
     }
 
     /// The members' mass, volume and cost.

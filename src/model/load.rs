@@ -47,8 +47,13 @@ pub enum MemberLoad {
         /// Whether the vectors are in the member's axes.
         local: bool,
     },
-    /// A uniform rise in temperature.
-    Temperature(f64),
+    /// A rise in temperature.
+    Temperature {
+        /// At the centroid.
+        change: f64,
+        /// Per length along local y and z.
+        gradient: [f64; 2],
+    },
 }
 
 impl MemberLoad {
@@ -63,9 +68,19 @@ impl MemberLoad {
             Self::Point { position, force, moment, local } => {
                 Self::Point { position, force: force * factor, moment: moment * factor, local }
             }
-            Self::Temperature(change) => Self::Temperature(change * factor),
+            Self::Temperature { change, gradient } => {
+                Self::Temperature { change: change * factor, gradient: gradient.map(|part| part * factor) }
+            }
         }
     }
+}
+
+/// Horizontal forces at the nodes of members, in proportion to the downward forces on those members.
+#[derive(Clone, Debug)]
+pub struct Notional {
+    /// The force for each unit of downward force.
+    pub direction: Vec3,
+    pub source: LoadCase,
 }
 
 /// Static actions that occur together.
@@ -81,12 +96,43 @@ pub struct LoadCase {
     pub settlements: Vec<Settlement>,
     /// The members' weight, in multiples of standard gravity.
     pub self_weight: Vec3,
+    /// Those notional loads that come from members. The rest are among its nodal loads.
+    pub notional: Option<Box<Notional>>,
 }
 
 impl LoadCase {
+    /// The sum of cases that have no notional loads, each times its factor.
+    pub fn sum<'a>(cases: impl Iterator<Item = (&'a Self, f64)>) -> Self {
+        let mut sum = Self::default();
+        for (case, factor) in cases {
+            let nodal = |load: &NodalLoad| NodalLoad {
+                node: load.node,
+                action: load.action.map(|part| part * factor),
+            };
+            sum.nodal.extend(case.nodal.iter().map(nodal));
+            sum.member_loads
+                .extend(case.member_loads.iter().map(|(member, load)| (*member, load.scaled(factor))));
+            sum.settlements.extend(
+                case.settlements.iter().map(|sink| Settlement { value: sink.value * factor, ..*sink }),
+            );
+            sum.pressures.extend(case.pressures.iter().map(|pressure| Pressure {
+                intensity: pressure.intensity * factor,
+                normal: pressure.normal * factor,
+                ..*pressure
+            }));
+            sum.self_weight += case.self_weight * factor;
+        }
+        sum.member_loads.sort_by_key(|(member, _)| *member);
+        sum.pressures.sort_by_key(|pressure| pressure.panel);
+        sum
+    }
+
     /// Whether it acts at nodes and supports alone.
     pub fn spares_members(&self) -> bool {
-        self.member_loads.is_empty() && self.pressures.is_empty() && self.self_weight == Vec3::zeros()
+        self.member_loads.is_empty()
+            && self.pressures.is_empty()
+            && self.self_weight == Vec3::zeros()
+            && self.notional.is_none()
     }
 
     /// Adds `factor` times its nodal loads to forces at the nodes.
@@ -119,38 +165,13 @@ pub struct Load {
     pub cases: Vec<(usize, f64)>,
     /// Seismic cases with their factors.
     pub seismic: Vec<(usize, f64)>,
+    /// The notional horizontal force for each unit of downward force.
+    pub notional: Vec3,
 }
 
 impl Load {
     /// Whether it holds no seismic case.
     pub fn is_static(&self) -> bool {
         self.seismic.is_empty()
-    }
-
-    /// Its static part as a single case.
-    pub fn flatten(&self, cases: &[LoadCase]) -> LoadCase {
-        let mut sum = LoadCase::default();
-        for &(case, factor) in &self.cases {
-            let case = &cases[case];
-            let nodal = |load: &NodalLoad| NodalLoad {
-                node: load.node,
-                action: load.action.map(|part| part * factor),
-            };
-            sum.nodal.extend(case.nodal.iter().map(nodal));
-            sum.member_loads
-                .extend(case.member_loads.iter().map(|(member, load)| (*member, load.scaled(factor))));
-            sum.settlements.extend(
-                case.settlements.iter().map(|sink| Settlement { value: sink.value * factor, ..*sink }),
-            );
-            sum.pressures.extend(case.pressures.iter().map(|pressure| Pressure {
-                intensity: pressure.intensity * factor,
-                normal: pressure.normal * factor,
-                ..*pressure
-            }));
-            sum.self_weight += case.self_weight * factor;
-        }
-        sum.member_loads.sort_by_key(|(member, _)| *member);
-        sum.pressures.sort_by_key(|pressure| pressure.panel);
-        sum
     }
 }

@@ -14,6 +14,26 @@ pub enum MemberKind {
     Beam,
 }
 
+/// The axial force that a bar can take.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sense {
+    #[default]
+    Both,
+    TensionOnly,
+    CompressionOnly,
+}
+
+impl Sense {
+    /// Whether a bar can take a force, tension positive.
+    pub fn admits(self, force: f64) -> bool {
+        match self {
+            Self::Both => true,
+            Self::TensionOnly => force >= 0.0,
+            Self::CompressionOnly => force <= 0.0,
+        }
+    }
+}
+
 /// For each end, the local freedoms in which a beam is not joined to its node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Releases(pub [[bool; 6]; 2]);
@@ -52,6 +72,11 @@ pub struct Member {
     pub up: Option<Vec3>,
     /// Its hinges.
     pub releases: Releases,
+    /// The rigid arms from its nodes to its ends, in global axes.
+    pub offsets: [Vec3; 2],
+    /// For each end, the flexibility of the joint in each local DOF, if any joint is semi-rigid.
+    pub joint_flexibility: Option<Box<[[f64; 6]; 2]>>,
+    pub sense: Sense,
     /// Whether its releases leave it free to spin about its axis, which is then left out of its motion.
     pub spins: bool,
     /// A fixed number of elements, or `None` for as many as an analysis needs.
@@ -71,6 +96,9 @@ impl Member {
             roll: 0.0,
             up: None,
             releases,
+            offsets: [Vec3::zeros(); 2],
+            joint_flexibility: None,
+            sense: Sense::Both,
             spins: false,
             segments: None,
         }
@@ -81,13 +109,24 @@ impl Member {
         self.kind == MemberKind::Beam
     }
 
+    pub fn has_offsets(&self) -> bool {
+        self.offsets != [Vec3::zeros(); 2]
+    }
+
+    pub fn can_go_slack(&self) -> bool {
+        self.sense != Sense::Both
+    }
+
     /// The direction whose part across the member is its local z, before the roll.
     pub fn upward(&self, chord: Vec3, plane: Plane) -> Vec3 {
-        self.up.unwrap_or_else(|| {
-            let up = Vec3::ith(plane.vertical(), 1.0);
-            let local_y = if plane == Plane::Xy { -Vec3::z() } else { Vec3::y() };
-            if Self::lies_along(chord, up) { chord.cross(&local_y).normalize() } else { up }
-        })
+        self.up.unwrap_or_else(|| Self::default_upward(chord, plane))
+    }
+
+    /// That direction where none is given.
+    pub fn default_upward(chord: Vec3, plane: Plane) -> Vec3 {
+        let up = Vec3::ith(plane.vertical(), 1.0);
+        let local_y = if plane == Plane::Xy { -Vec3::z() } else { Vec3::y() };
+        if Self::lies_along(chord, up) { chord.cross(&local_y).normalize() } else { up }
     }
 
     /// The `up` with which it keeps its orientation as its ends move.

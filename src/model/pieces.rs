@@ -4,11 +4,14 @@ use super::Model;
 use crate::linalg::DisjointSets;
 
 impl Model {
-    /// The nodes that members join into one piece.
+    /// The nodes that members and constraints join into one piece.
     pub(super) fn pieces(&self) -> DisjointSets {
         let mut pieces = DisjointSets::new(self.nodes.len());
         for member in &self.members {
             pieces.join_all(member.nodes);
+        }
+        for constraint in &self.constraints {
+            pieces.join_all(constraint.nodes.iter().copied());
         }
         pieces
     }

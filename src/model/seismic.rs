@@ -17,8 +17,19 @@ pub enum Rule {
 pub enum Spectrum {
     /// Periods, ascending, with accelerations: linear between them and level beyond.
     Table(Vec<[f64; 2]>),
-    /// The Japan Road Association's 1990 standard spectrum, for ground type I.
-    Jra,
+    /// The Japan Road Association's level 1 spectrum, for ground type I (0), II or III.
+    Jra(usize),
+    /// The horizontal design spectrum of EN 1998-1.
+    En1998 {
+        ground_acceleration: f64,
+        /// From A (0) to E.
+        ground_type: usize,
+        /// Type 1 (0) or type 2.
+        spectrum_type: usize,
+        behaviour_factor: f64,
+    },
+    /// ASCE 7's two-period spectrum, in multiples of gravity.
+    Asce7 { short_period: f64, one_second: f64, long_period_transition: f64 },
 }
 
 /// Ground shaking along one direction.
@@ -40,6 +51,8 @@ pub struct SeismicCase {
     pub modes: Option<usize>,
     /// Whether a set number of modes is followed by the static response of the mass that they miss.
     pub missing_mass: bool,
+    /// How far each diaphragm's mass may be off its place, as a fraction of its width across the shaking.
+    pub accidental_eccentricity: f64,
 }
 
 /// A curve that is linear between points in ascending order, and level beyond them.

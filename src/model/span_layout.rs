@@ -61,6 +61,9 @@ impl Joints {
         for support in &model.supports {
             is_held[support.node] = true;
         }
+        for &node in model.constraints.iter().flat_map(|constraint| &constraint.nodes) {
+            is_held[node] = true;
+        }
         Self { members, is_held }
     }
 

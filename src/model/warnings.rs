@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::point_tree::PointTree;
-use super::{Model, Vec3};
+use super::{Constraint, ConstraintKind, Model, Vec3};
 use crate::error::{Warning, list_some};
 
 /// Points nearer than this fraction of a typical member's length were meant to be one.
@@ -16,6 +16,8 @@ const PLAUSIBLE_MODULUS: [f64; 2] = [5e8, 1.5e12];
 const PLAUSIBLE_DENSITY: [f64; 2] = [80.0, 25_000.0];
 /// A panel's load may move by this fraction of its size on the way to the members before that is worth a word.
 const OVERHANG: f64 = 0.02;
+/// A diaphragm whose nodes differ in height by this fraction of a typical member's length is not level.
+const OFF_LEVEL: f64 = 0.02;
 /// More than this many cases of one doubt tell a person nothing further.
 const MOST_LISTED: usize = 1_000;
 
@@ -37,6 +39,7 @@ impl Model {
             self.null_numbers(),
             self.overhanging_panels(),
             self.asymmetric_beams(),
+            self.uneven_diaphragms(OFF_LEVEL * typical),
         ];
         found.into_iter().flatten().chain(self.stray_parts()).chain(self.odd_materials()).collect()
     }
@@ -50,9 +53,13 @@ impl Model {
     }
 
     fn coincident_nodes(&self, tree: &PointTree, reach: f64) -> Option<Warning> {
+        // Nodes that a constraint ties may well share a place.
+        let tied: FxHashSet<usize> =
+            self.constraints.iter().flat_map(|constraint| &constraint.nodes).copied().collect();
+        let is_apart = |a: usize, b: usize| a != b && !(tied.contains(&a) && tied.contains(&b));
         let has_twin = |&node: &usize| {
             let at = self.nodes[node].position;
-            tree.find([at, at], reach, &|other, there| other != node && (there - at).norm() <= reach)
+            tree.find([at, at], reach, &|other, there| is_apart(node, other) && (there - at).norm() <= reach)
                 .is_some()
         };
         let ids = self.node_ids((0..self.nodes.len()).filter(has_twin));
@@ -62,14 +69,22 @@ impl Model {
     }
 
     fn nodes_on_members(&self, tree: &PointTree, reach: f64) -> Option<Warning> {
+        // A node that only marks a point of a rigid body or a floor may lie anywhere.
+        let mut is_marker = vec![false; self.nodes.len()];
+        for &node in self.constraints.iter().flat_map(|constraint| &constraint.nodes) {
+            is_marker[node] = true;
+        }
+        for node in self.members.iter().flat_map(|member| member.nodes) {
+            is_marker[node] = false;
+        }
         let passed_by = |(index, member): (usize, &super::Member)| {
-            let ends = member.nodes.map(|node| self.nodes[node].position);
-            let (length, axis) = (self.length(member), self.chord(member).normalize());
+            let ends = self.ends(member);
+            let (length, axis) = ((ends[1] - ends[0]).norm(), (ends[1] - ends[0]).normalize());
             let on_it = |_, at: Vec3| {
                 let along = (at - ends[0]).dot(&axis);
                 along > reach && along < length - reach && (at - ends[0] - along * axis).norm() <= reach
             };
-            let ends_here = |node| member.nodes.contains(&node);
+            let ends_here = |node| member.nodes.contains(&node) || is_marker[node];
             tree.find(ends, reach, &|node, at| !ends_here(node) && on_it(node, at)).map(|node| (node, index))
         };
         let (nodes, members): (Vec<_>, Vec<_>) =
@@ -155,6 +170,23 @@ impl Model {
             list_some(&ids)
         );
         (!ids.is_empty()).then(|| Warning::new("ASYMMETRIC_SECTION", message).at_members(ids))
+    }
+
+    fn uneven_diaphragms(&self, reach: f64) -> Option<Warning> {
+        let is_uneven = |constraint: &&Constraint| {
+            let heights = || constraint.nodes.iter().map(|&node| self.height(node));
+            constraint.kind == ConstraintKind::Diaphragm
+                && heights().fold(f64::MIN, f64::max) - heights().fold(f64::MAX, f64::min) > reach
+        };
+        let uneven = || self.constraints.iter().filter(is_uneven);
+        uneven().next()?;
+        let message = format!(
+            "diaphragms {} tie nodes at different heights, so the overturning moment of the forces that they pass on \
+             is lost; give each level a diaphragm of its own",
+            list_some(uneven().map(|constraint| &constraint.id))
+        );
+        let nodes = self.node_ids(uneven().flat_map(|constraint| constraint.nodes.iter().copied()));
+        Some(Warning::new("DIAPHRAGM_NOT_LEVEL", message).at_nodes(nodes))
     }
 
     fn short_beams(&self, lengths: &[f64]) -> Option<Warning> {

@@ -5,7 +5,8 @@ use num_dual::Dual64;
 use super::{SensitivityContext, Value};
 use crate::analysis::Buckling;
 use crate::error::Result;
-use crate::fem::{Element, Loading};
+use crate::fem::{Element, Loading, MatrixSum};
+use crate::linalg::dot;
 
 impl SensitivityContext<'_, '_> {
     /// Entry `(i, j)` of the matrix whose eigenvalues are, to first order, a load's buckling factors in nearby designs:
@@ -20,10 +21,8 @@ impl SensitivityContext<'_, '_> {
             // Through the member's axial force.
             let (tension, mut per_tension) = (self.start_tension(&statics, member), 0.0);
             for segment in mesh.segments(member) {
-                let [a, b] = shapes
-                    .each_ref()
-                    .map(|shape| formulation.transformation.ends_to_local(&segment.gather(shape)));
                 let element = Element::new(formulation, segment.range);
+                let [a, b] = shapes.each_ref().map(|shape| element.at_ends(&segment.gather(shape)));
                 element
                     .geometric(&Loading::none(), factor, &mut |i, j, term| per_tension += a[i] * term * b[j]);
             }
@@ -34,10 +33,8 @@ impl SensitivityContext<'_, '_> {
                 let (loading, mut energy) =
                     (buckling.statics.loading(member, &formulation), Dual64::from(0.0));
                 for segment in mesh.segments(member) {
-                    let [a, b] = shapes
-                        .each_ref()
-                        .map(|shape| formulation.transformation.ends_to_local(&segment.gather(shape)));
                     let element = Element::new(&formulation, segment.range);
+                    let [a, b] = shapes.each_ref().map(|shape| element.at_ends(&segment.gather(shape)));
                     energy += element
                         .resist(&b)
                         .into_iter()
@@ -55,7 +52,30 @@ impl SensitivityContext<'_, '_> {
         // Through the springs.
         for ground in &self.derivatives.grounds {
             let [left, right] = shapes.each_ref().map(|shape| shape[ground.node]);
-            entry.vary(ground.variable, (0..6).map(|dof| left[dof] * ground.springs[dof] * right[dof]).sum());
+            entry.vary(ground.variable, dot(&left, &ground.axes.diagonal_times(&ground.springs, &right)));
+        }
+
+        // Through the forces on arms and rigid bodies.
+        for loaded in &buckling.prestress.parts {
+            let [left, right] = shapes.each_ref().map(|shape| loaded.rotation(shape));
+            entry.depend(factor, &self.stiffness_of_part(&statics, loaded, left, right));
+        }
+
+        // Through the levers of the constraints.
+        let all_moves = self.tie_moves(mesh);
+        if !all_moves.is_empty() {
+            let matrix = MatrixSum {
+                elastic: 1.0,
+                mass: 0.0,
+                geometric: Some((factor, &buckling.statics.case, &buckling.prestress)),
+            };
+            let forces = shapes.each_ref().map(|shape| mesh.times(matrix, shape));
+            for moves in all_moves {
+                let work = |k: usize| {
+                    dot(moves.drift(mesh, &shapes[k]).as_flattened(), forces[1 - k].as_flattened())
+                };
+                entry.vary(moves.variable, work(0) + work(1));
+            }
         }
         self.share(&entry)
     }

@@ -24,6 +24,8 @@ pub struct SensitivityContext<'s, 'm> {
     /// The static solutions that have been read, by their addresses.
     pub(super) solutions: RefCell<FxHashMap<usize, Rc<Linearised<'m>>>>,
     pub(super) modes: RefCell<Vec<Rc<ModeDerivatives<'m>>>>,
+    /// The moments of each accidental torsion, by its address.
+    pub(super) floor_moments: RefCell<FxHashMap<usize, Vec<Value>>>,
     /// The plastic analyses of each load, the first by the bits of its factor too.
     pub(super) yielded: RefCell<FxHashMap<(usize, u64), Rc<Yielded<'m>>>>,
     pub(super) collapses: RefCell<FxHashMap<usize, Rc<Collapsing<'m>>>>,
@@ -46,6 +48,7 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
             cases: RefCell::default(),
             solutions: RefCell::default(),
             modes: RefCell::default(),
+            floor_moments: RefCell::default(),
             yielded: RefCell::default(),
             collapses: RefCell::default(),
         }

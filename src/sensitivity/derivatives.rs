@@ -7,7 +7,7 @@ use super::{Foundation, Shape};
 use crate::control::Control;
 use crate::error::Result;
 use crate::fem::{Formulation, Mesh, Seed, TributaryRate};
-use crate::model::{Model, Vec3};
+use crate::model::{Model, NodeAxes, Vec3};
 use crate::sections::{Properties, Section};
 
 /// How fast one node's springs and carried inertia change with one variable.
@@ -15,7 +15,9 @@ use crate::sections::{Properties, Section};
 pub struct Ground {
     pub variable: usize,
     pub node: usize,
+    /// In these axes.
     pub springs: [f64; 6],
+    pub axes: NodeAxes,
     /// In force per acceleration.
     pub inertia: [f64; 6],
 }
@@ -110,12 +112,24 @@ impl ModelDerivatives {
         for &support in &foundation.supports {
             let support = &mut model.supports[support];
             let springs = grow(&mut support.springs, foundation.spring_powers, 1.0);
-            self.grounds.push(Ground { variable, node: support.node, springs, inertia: [0.0; 6] });
+            self.grounds.push(Ground {
+                variable,
+                node: support.node,
+                springs,
+                axes: support.axes,
+                inertia: [0.0; 6],
+            });
         }
         for &mass in &foundation.masses {
             let mass = &mut model.masses[mass];
             let inertia = grow(&mut mass.inertia, foundation.inertia_powers, model.units.inertia());
-            self.grounds.push(Ground { variable, node: mass.node, springs: [0.0; 6], inertia });
+            self.grounds.push(Ground {
+                variable,
+                node: mass.node,
+                springs: [0.0; 6],
+                axes: NodeAxes::default(),
+                inertia,
+            });
         }
     }
 
@@ -147,8 +161,11 @@ impl ModelDerivatives {
         mesh: &'a Mesh<'a>,
         member: usize,
     ) -> impl Iterator<Item = (usize, Formulation<'a, Dual64>)> + use<'a> {
-        self.seeds(mesh.model, member)
-            .map(move |(variable, seed)| (variable, Formulation::seeded(mesh.model, member, &seed)))
+        self.seeds(mesh.model, member).map(move |(variable, seed)| {
+            let mut formulation = Formulation::seeded(mesh.model, member, &seed);
+            formulation.engagement = mesh.formulations[member].engagement;
+            (variable, formulation)
+        })
     }
 
     /// The variable that sets a member's section.

@@ -13,24 +13,36 @@ use super::value::Source;
 use crate::analysis::{Modes, Solution};
 use crate::model::Vec3;
 
+/// For each node that has any, the variables that displace it while the unknowns are held, and how.
+pub(super) type Drifts = FxHashMap<usize, Vec<(usize, [f64; 6])>>;
+
 /// A solution, with the source by which values depend on its unknowns.
 pub(super) struct Linearised<'m> {
     pub solution: Arc<Solution<'m>>,
     pub source: Source,
     /// In second order, the tension at each member's start.
     pub tensions: Vec<Value>,
+    pub drifts: Drifts,
 }
 
-impl<'m> Linearised<'m> {
-    pub fn new(solution: &Arc<Solution<'m>>, source: Source) -> Self {
-        Self { solution: solution.clone(), source, tensions: vec![] }
-    }
-
+impl Linearised<'_> {
     /// Adds `slope` times the change of one of a node's displacements to a value.
     #[inline]
     pub fn add_displacement(&self, value: &mut Value, node: usize, dof: usize, slope: f64) {
         for (unknown, weight) in self.solution.mesh.dofs.terms(node, dof) {
             value.push(self.source, unknown, slope * weight);
+        }
+        if !self.drifts.is_empty() {
+            for (variable, drift) in self.drifts.get(&node).into_iter().flatten() {
+                value.vary(*variable, slope * drift[dof]);
+            }
+        }
+    }
+
+    /// The same for all six.
+    pub fn add_displacements(&self, value: &mut Value, node: usize, slopes: &[f64; 6]) {
+        for (dof, &slope) in slopes.iter().enumerate() {
+            self.add_displacement(value, node, dof, slope);
         }
     }
 }

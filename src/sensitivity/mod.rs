@@ -3,8 +3,10 @@
 //! A quantity is a [`Value`]: a number with its partial derivatives by the variables and by the
 //! solutions that it reads. The [`SensitivityContext`] that made it turns those into total derivatives.
 
+mod accidental_torsion;
 mod buckling;
 mod collapse;
+mod constraints;
 mod context;
 mod critical;
 mod damage;
@@ -17,6 +19,8 @@ mod plastic;
 mod probe;
 mod pseudo_loads;
 mod quantity;
+mod reactions;
+mod reading;
 mod second_order;
 mod seismic;
 mod state;

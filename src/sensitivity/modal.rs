@@ -18,7 +18,7 @@ use super::{Probe, PseudoLoads, SensitivityContext, Value};
 use crate::analysis::Modes;
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::fem::Element;
+use crate::fem::{Element, MatrixSum};
 use crate::linalg::sparse::SparseProduct;
 use crate::linalg::{Ldlt, add_product, product};
 
@@ -49,32 +49,23 @@ impl<'m> SensitivityContext<'_, 'm> {
             let [mut dynamic, mut inertial] = [PseudoLoads::default(), PseudoLoads::default()];
             for member in 0..mesh.formulations.len() {
                 for (variable, formulation) in self.derivatives.seeded(mesh, member) {
-                    let transformation = &formulation.transformation;
                     for segment in mesh.segments(member) {
                         let element = Element::new(&formulation, segment.range);
-                        let local = transformation.ends_to_local(&segment.gather(shape));
+                        let local = element.at_ends(&segment.gather(shape));
                         let (inertia, elastic) =
                             (element.inertia(mesh.model.lumped, &local), element.resist(&local));
                         let net = std::array::from_fn(|k| elastic[k] - inertia[k] * eigenvalue);
-                        dynamic.push_element(
-                            mesh,
-                            variable,
-                            &segment,
-                            &transformation.ends_to_global(&net),
-                            1.0,
-                        );
-                        inertial.push_element(
-                            mesh,
-                            variable,
-                            &segment,
-                            &transformation.ends_to_global(&inertia),
-                            1.0,
-                        );
+                        dynamic.push_element(mesh, variable, &segment, &element.at_nodes(&net), 1.0);
+                        inertial.push_element(mesh, variable, &segment, &element.at_nodes(&inertia), 1.0);
                     }
                 }
             }
-            self.add_ground_loads(&mut dynamic, mesh, shape, [1.0, -eigenvalue]);
-            self.add_ground_loads(&mut inertial, mesh, shape, [0.0, 1.0]);
+            for (loads, elastic, mass) in [(&mut dynamic, 1.0, -eigenvalue), (&mut inertial, 0.0, 1.0)] {
+                let matrix = MatrixSum { elastic, mass, geometric: None };
+                self.add_tie_loads(loads, mesh, (matrix, shape), || mesh.times(matrix, shape), 1.0);
+                self.add_ground_loads(loads, mesh, shape, [elastic, mass]);
+            }
+
             [dynamic, inertial].map(|loads| Rc::new(self.as_matrix(loads, mesh)))
         });
         &both[matrix as usize]
@@ -122,7 +113,7 @@ impl<'m> SensitivityContext<'_, 'm> {
             };
             let source =
                 self.add_state(State { loads, order: set.modes.mesh.order(), tangent: Box::new(tangent) });
-            Linearised::new(&set.modes.shapes[mode], source)
+            self.linearise(&set.modes.shapes[mode], source)
         })
     }
 

@@ -1,7 +1,8 @@
 //! How a second-order solution changes with the design.
 //!
 //! The axial forces follow the displacements, so the tangent is the symmetric `K + Kg` plus `B C`: `C` gives the change
-//! of each axial force, and `B` the forces that a unit of it causes in the deflected structure.
+//! of each axial force, and `B` the forces that a unit of it causes in the deflected structure. The forces
+//! on arms and rigid bodies count in the same way.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -18,6 +19,7 @@ use crate::error::{Error, Result};
 use crate::fem::{Diagram, Effect, Element, Loading};
 use crate::linalg::sparse::SparseProduct;
 use crate::linalg::{add_scaled, column_mut, max_abs};
+use crate::model::Vec3;
 
 /// The iteration on the axial forces ends at this relative change.
 const CONVERGED: f64 = 1e-12;
@@ -87,38 +89,18 @@ impl<'m> SensitivityContext<'_, 'm> {
 
     fn second_order(&self, solution: &Arc<Solution<'m>>) -> Result<Rc<Linearised<'m>>> {
         self.linearised(solution, || {
-            let (mesh, mut state) = (&*solution.mesh, Linearised::new(solution, self.next_source()));
-            let tensions: Vec<Value> =
+            let (mesh, mut state) = (&*solution.mesh, self.linearise(solution, self.next_source()));
+            state.tensions =
                 (0..mesh.formulations.len()).map(|member| self.start_tension(&state, member)).collect();
+            let (causes, effects) = self.geometric_terms(&state);
 
-            // The forces that a unit of each tension causes.
-            let mut effects = CooMatrix::new(tensions.len(), mesh.order());
-            for (member, formulation, segment) in mesh.elements() {
-                let [with, without] = [Effect::Axial(1.0), Effect::None].map(|effect| {
-                    let element = Element::new(formulation, segment.range);
-                    let diagram = Diagram::new(
-                        element,
-                        Loading::none(),
-                        effect,
-                        &segment.gather(&solution.displacements),
-                    );
-                    diagram.nodal_forces()
-                });
-                for k in 0..12 {
-                    for (unknown, weight) in mesh.dofs.terms(segment.nodes[k / 6], k % 6) {
-                        effects.push(member, unknown, weight * (with[k] - without[k]));
-                    }
-                }
-            }
-            let effects = CsrMatrix::from(&effects);
-
-            // A tension changes with the unknowns, which enters the tangent, and with the variables, which is a load.
-            let (mut loads, mut causes) =
-                (self.static_loads(solution), CooMatrix::new(tensions.len(), mesh.order()));
-            for (row, (tension, effect)) in tensions.iter().zip(effects.row_iter()).enumerate() {
-                for term in &tension.terms {
+            // A cause changes with the unknowns, which enters the tangent, and with the variables, which is a load.
+            let (mut loads, mut by_unknowns) =
+                (self.static_loads(solution), CooMatrix::new(causes.len(), mesh.order()));
+            for (row, (cause, effect)) in causes.iter().zip(effects.row_iter()).enumerate() {
+                for term in &cause.terms {
                     if term.source != Source::Variables {
-                        causes.push(row, term.index as usize, term.slope);
+                        by_unknowns.push(row, term.index as usize, term.slope);
                         continue;
                     }
                     for (&unknown, force) in effect.col_indices().iter().zip(effect.values()) {
@@ -130,11 +112,43 @@ impl<'m> SensitivityContext<'_, 'm> {
             let tangent = CoupledTangent {
                 symmetric: solution.tangent.clone(),
                 effects,
-                causes: CsrMatrix::from(&causes),
+                causes: CsrMatrix::from(&by_unknowns),
             };
             self.add_state(State::new(self.as_matrix(loads, mesh), tangent));
-            state.tensions = tensions;
             Ok(state)
         })
+    }
+
+    /// The tensions and then the moments of the rigid parts, with a row of the forces that a unit of each causes.
+    fn geometric_terms(&self, state: &Linearised) -> (Vec<Value>, CsrMatrix<f64>) {
+        let (solution, mesh) = (&state.solution, &state.solution.mesh);
+        let parts = solution.acting_prestress().map_or(&[][..], |prestress| &prestress.parts);
+        let mut causes = state.tensions.clone();
+        let mut effects = CooMatrix::new(causes.len() + 3 * parts.len(), mesh.order());
+        let mut push = |row: usize, node: usize, dof: usize, force: f64| {
+            for (unknown, weight) in mesh.dofs.terms(node, dof) {
+                effects.push(row, unknown, weight * force);
+            }
+        };
+        for (member, formulation, segment) in mesh.elements() {
+            let [with, without] = [Effect::Axial(1.0), Effect::None].map(|effect| {
+                let element = Element::new(formulation, segment.range);
+                Diagram::new(element, Loading::none(), effect, &segment.gather(&solution.displacements))
+                    .nodal_forces()
+            });
+            for k in 0..12 {
+                push(member, segment.nodes[k / 6], k % 6, with[k] - without[k]);
+            }
+        }
+        for (loaded, axis) in parts.iter().flat_map(|loaded| (0..3).map(move |axis| (loaded, axis))) {
+            push(causes.len(), loaded.node, 3 + axis, 1.0);
+            causes.push(self.stiffness_of_part(
+                state,
+                loaded,
+                Vec3::ith(axis, 1.0),
+                loaded.rotation(&solution.displacements),
+            ));
+        }
+        (causes, CsrMatrix::from(&effects))
     }
 }

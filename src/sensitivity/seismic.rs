@@ -8,13 +8,16 @@ use faer::Mat;
 use super::linearised::{Coupling, Linearised, ModalMatrix};
 use super::state::State;
 use super::{Probe, SensitivityContext, Value};
-use crate::analysis::{ModalCombination, Solution, vibrates};
+use crate::analysis::{ModalCombination, Solution};
 use crate::error::Result;
 use crate::linalg::dot;
 
 impl<'m> SensitivityContext<'_, 'm> {
     /// The magnitude of a weighted sum of probes under a combination of modes.
     pub fn magnitude(&self, combination: &ModalCombination<'m>, probes: &[(Value, Probe)]) -> Result<Value> {
+        if let Some(floors) = &combination.floors {
+            return self.torsion_magnitude(combination, floors, probes);
+        }
         let mut responses = self.in_modes(&combination.modes, combination.used.clone(), probes)?;
         if let Some(shape) = combination.static_shape() {
             responses.push(self.read(&*self.static_shape(combination, shape)?, probes).value);
@@ -23,7 +26,7 @@ impl<'m> SensitivityContext<'_, 'm> {
     }
 
     /// The magnitude of a response with these values in the shapes.
-    fn combined(&self, combination: &ModalCombination<'m>, responses: &[Value]) -> Result<Value> {
+    pub(super) fn combined(&self, combination: &ModalCombination<'m>, responses: &[Value]) -> Result<Value> {
         let (modes, first) = (&combination.modes, combination.used.start);
         let amplitudes = combination.amplitudes(responses.iter().map(|response| response.value));
         let magnitude = combination.covariance(&amplitudes, &amplitudes).max(0.0).sqrt();
@@ -63,7 +66,7 @@ impl<'m> SensitivityContext<'_, 'm> {
     }
 
     /// The change of a mode's participation factor.
-    fn participation(&self, combination: &ModalCombination<'m>, mode: usize) -> Result<Value> {
+    pub(super) fn participation(&self, combination: &ModalCombination<'m>, mode: usize) -> Result<Value> {
         let (modes, direction) = (&combination.modes, combination.direction);
         let set = self.mode_derivatives(modes);
         if let Some((.., known)) =
@@ -76,9 +79,7 @@ impl<'m> SensitivityContext<'_, 'm> {
 
         // Through the shape.
         for (node, forces) in modes.ground_inertia(direction).0.into_iter().enumerate() {
-            for (dof, force) in forces.into_iter().enumerate() {
-                shape.add_displacement(&mut change, node, dof, force);
-            }
+            shape.add_displacements(&mut change, node, &forces);
         }
         for column in modes.cluster(mode) {
             let factor = -0.5 * combination.participation[column - combination.used.start];
@@ -124,7 +125,7 @@ impl<'m> SensitivityContext<'_, 'm> {
                 (&*shape.mesh, combination.direction, self.static_loads(shape));
 
             // A continuous beam's inertia is among its own loads already.
-            for member in (0..mesh.formulations.len()).filter(|&member| !vibrates(mesh.model, member)) {
+            for member in (0..mesh.formulations.len()).filter(|&member| !mesh.model.vibrates(member)) {
                 for (variable, formulation) in self.derivatives.seeded(mesh, member) {
                     for segment in mesh.segments(member) {
                         let forces = combination.modes.element_ground_inertia(
@@ -148,7 +149,7 @@ impl<'m> SensitivityContext<'_, 'm> {
                     ground.inertia[dof] * direction[dof],
                 );
             }
-            Ok(Linearised::new(
+            Ok(self.linearise(
                 shape,
                 self.add_state(State::new(self.as_matrix(loads, mesh), shape.tangent.clone())),
             ))

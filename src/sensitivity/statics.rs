@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::linearised::Linearised;
 use super::state::{State, Tangent};
+use super::value::Source;
 use super::{PseudoLoads, SensitivityContext, Value};
 use crate::analysis::{self, Solution};
 use crate::error::Result;
@@ -25,6 +26,12 @@ impl Tangent for analysis::Tangent<'_> {
 }
 
 impl<'m> SensitivityContext<'_, 'm> {
+    /// A solution whose unknowns are a source.
+    pub(super) fn linearise(&self, solution: &Arc<Solution<'m>>, source: Source) -> Linearised<'m> {
+        let drifts = self.drifts(&solution.mesh, &solution.displacements);
+        Linearised { solution: solution.clone(), source, tensions: vec![], drifts }
+    }
+
     /// A solution that is set up for differentiation, once, by `linearise`.
     pub(super) fn linearised(
         &self,
@@ -50,12 +57,14 @@ impl<'m> SensitivityContext<'_, 'm> {
                     .iter()
                     .map(|term| (term.factor, self.case_loads(term.case, &term.solution)))
                     .collect(),
-                &[(case, 1.0)] => vec![(1.0, self.case_loads(case, &solution))],
+                &[(case, 1.0)] if !self.structure.model.has_slack_bars() => {
+                    vec![(1.0, self.case_loads(case, &solution))]
+                }
                 _ => vec![(1.0, Rc::new(self.as_matrix(self.static_loads(&solution), &solution.mesh)))],
             };
             let state =
                 State { loads, order: solution.mesh.order(), tangent: Box::new(solution.tangent.clone()) };
-            Ok(Linearised::new(&solution, self.add_state(state)))
+            Ok(self.linearise(&solution, self.add_state(state)))
         })
     }
 
@@ -94,6 +103,13 @@ impl<'m> SensitivityContext<'_, 'm> {
             loads.append(batch);
         }
         self.add_ground_loads(&mut loads, mesh, &solution.displacements, [-1.0, 0.0]);
+        self.add_tie_loads(
+            &mut loads,
+            mesh,
+            (solution.stiffness(), &solution.displacements),
+            || solution.needed(),
+            -1.0,
+        );
         loads
     }
 
@@ -106,9 +122,9 @@ impl<'m> SensitivityContext<'_, 'm> {
         [on_springs, on_inertia]: [f64; 2],
     ) {
         for ground in &self.derivatives.grounds {
+            let springs = ground.axes.diagonal_times(&ground.springs, &displacements[ground.node]);
             for (dof, displacement) in displacements[ground.node].iter().enumerate() {
-                let force =
-                    (on_springs * ground.springs[dof] + on_inertia * ground.inertia[dof]) * displacement;
+                let force = on_springs * springs[dof] + on_inertia * ground.inertia[dof] * displacement;
                 loads.push_nodal(mesh, ground.variable, ground.node, dof, force);
             }
         }
@@ -119,9 +135,7 @@ impl<'m> SensitivityContext<'_, 'm> {
         let state = self.first_order(load)?;
         let (solution, mut work) = (&state.solution, Value::constant(state.solution.compliance()));
         for (node, forces) in solution.equivalent_loads().into_iter().enumerate() {
-            for (dof, force) in forces.into_iter().enumerate() {
-                state.add_displacement(&mut work, node, dof, force);
-            }
+            state.add_displacements(&mut work, node, &forces);
         }
         if !solution.case.spares_members() {
             for (member, _, segment) in solution.mesh.elements() {

@@ -112,11 +112,12 @@ impl<'m> Structure<'m> {
 
     /// A load's static part and its linear axial forces, unless they topple a mechanism.
     fn case_to_follow(&self, load: usize) -> Result<(LoadCase, Vec<f64>)> {
+        self.model.refuse_elastic_only("Path", [&self.model.loads[load]])?;
         let linear = self.solution(load)?;
-        let tensions = linear.tensions();
-        let weight = self.stiffness.mesh.geometric(&linear.case, &tensions, -1.0);
+        let prestress = linear.prestress();
+        let weight = self.stiffness.mesh.geometric(&linear.case, &prestress, -1.0);
         self.refuse_toppling(&self.stiffness, &weight, load)?;
-        Ok((linear.case.clone(), tensions))
+        Ok((linear.case.clone(), prestress.tensions))
     }
 
     fn beams_to_refine(&self) -> Vec<usize> {

@@ -64,10 +64,11 @@ impl<'m> Structure<'m> {
 
     fn program(&self, signed: SignedLoad) -> Result<Arc<Program<'m>>> {
         self.plastic.programs.get_or(signed, || {
+            self.model.refuse_elastic_only("plastic analysis", [&self.model.loads[signed.load]])?;
             let Load { id, cases, .. } = &self.model.loads[signed.load];
             let sign = if signed.is_reversed { -1.0 } else { 1.0 };
             let cases = cases.iter().map(|&(case, factor)| (case, sign * factor)).collect();
-            let case = Load { cases, ..Load::default() }.flatten(&self.model.load_cases);
+            let case = self.model.flattened(&Load { cases, ..Load::default() });
             let program = Program::new(&self.stiffness, case, &format!("load {id}"), self.control)?;
             self.warn_of_mechanisms();
             Ok(program)

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::overview;
 use crate::analysis::{Response, Structure};
 use crate::api::decode::{self, At, Faults, Loads, Selection};
 use crate::api::{encode, proto};
@@ -12,7 +13,7 @@ use crate::model::Model;
 /// `Analyze.Check`.
 pub fn check(request: proto::CheckRequest, control: &Control) -> Result<proto::CheckResponse> {
     let (model, _) = decode::model(request.model.as_ref(), control)?;
-    let free = model.free_dofs().as_flattened().iter().filter(|&&free| free).count();
+    let mut free = model.free_dofs().as_flattened().iter().filter(|&&free| free).count();
     control.budget.allow(Resource::Freedoms, free)?;
     let mut warnings = model.warnings();
     // What would refuse an analysis is only a doubt until one is asked for.
@@ -24,6 +25,7 @@ pub fn check(request: proto::CheckRequest, control: &Control) -> Result<proto::C
     };
     match Structure::new(&model, control) {
         Ok(structure) => {
+            free = structure.stiffness.mesh.order();
             warnings.extend(structure.stiffness.mechanisms.unloaded_warning(&structure.stiffness.mesh))
         }
         Err(error) => warnings.push(doubt(error)?),
@@ -42,12 +44,24 @@ pub fn statics(request: proto::StaticRequest, control: &Control) -> Result<proto
     let faults = &mut Faults::default();
     let loads = Loads::Static.list(faults, At::root("loads"), &request.loads, &model, &names);
     let only = Selection::read(faults, request.only.as_ref(), &model, &names);
-    let stations = stations(faults, request.stations, &model, &only, loads.len(), control)?;
+    let states = if request.envelope_only { 0 } else { loads.len() };
+    let stations = stations(faults, request.stations, &model, &only, states, control)?;
+    let storeys = overview::storeys(faults, request.storeys.as_ref(), &model, control)?;
 
     // Assembly leaves the other cores idle.
     let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.warnings());
     let (structure, mut results) = (structure?, vec![]);
-    if !request.second_order {
+
+    // An envelope of linear loads needs only their cases.
+    let wants_envelope = request.envelope || request.envelope_only;
+    let adds_up = !request.second_order && structure.cases_add_up();
+    let linear_envelope =
+        (wants_envelope && adds_up).then(|| structure.linear_envelope(&loads)).transpose()?;
+    let mut envelope = (wants_envelope && !adds_up).then(|| structure.empty_envelope());
+    let has_results = !request.envelope_only || !storeys.is_empty();
+    let loads = if has_results || envelope.is_some() { loads } else { vec![] };
+
+    if !request.second_order && !loads.is_empty() {
         structure.solutions(&loads)?;
     }
     for &load in &loads {
@@ -56,13 +70,24 @@ pub fn statics(request: proto::StaticRequest, control: &Control) -> Result<proto
         } else {
             structure.solution(load)?
         };
-        let compliance = solution.compliance();
-        let state = structure.state(&Response { steady: Some(solution), seismic: vec![] }, stations)?;
-        let (load, state) = (model.loads[load].id.clone(), encode::state(&model, &state, &only));
-        results.push(proto::static_response::Result { load, state, compliance });
+        let response = Response { steady: Some(solution.clone()), seismic: vec![] };
+        if let Some(envelope) = &mut envelope {
+            structure.widen(envelope, load, &response)?;
+        }
+        let mut result = proto::static_response::Result {
+            load: model.loads[load].id.clone(),
+            storeys: overview::storey_results(&model, &storeys, &response, control)?,
+            ..Default::default()
+        };
+        if !request.envelope_only {
+            result.state = encode::state(&model, &structure.state(&response, stations)?, &only);
+            result.compliance = solution.compliance();
+        }
+        results.extend(has_results.then_some(result));
     }
     Ok(proto::StaticResponse {
         results,
+        envelope: linear_envelope.or(envelope).map(|envelope| overview::envelope(&model, &envelope, &only)),
         totals: encode::totals(model.totals()),
         warnings: encode::warnings(doubts.into_iter().chain(structure.warnings())),
     })
@@ -74,12 +99,20 @@ pub fn spectrum(request: proto::SpectrumRequest, control: &Control) -> Result<pr
     let faults = &mut Faults::default();
     let loads = Loads::Seismic.list(faults, At::root("loads"), &request.loads, &model, &names);
     let only = Selection::read(faults, request.only.as_ref(), &model, &names);
-    let stations = stations(faults, request.stations, &model, &only, 2 * loads.len(), control)?;
+    let states = if request.envelope_only { 0 } else { 2 * loads.len() };
+    let stations = stations(faults, request.stations, &model, &only, states, control)?;
+    let storeys = overview::storeys(faults, request.storeys.as_ref(), &model, control)?;
 
     let structure = Structure::new(&model, control)?;
+    let mut envelope = (request.envelope || request.envelope_only).then(|| structure.empty_envelope());
     let mut results = vec![];
     for load in loads {
-        let Response { steady, seismic: shaking } = structure.response(load)?;
+        let response = structure.response(load)?;
+        if let Some(envelope) = &mut envelope {
+            structure.widen(envelope, load, &response)?;
+        }
+        let storeys = overview::storey_results(&model, &storeys, &response, control)?;
+        let Response { steady, seismic: shaking } = response;
         let cases = model.loads[load].seismic.iter().zip(&shaking).map(|(&(case, _), (_, shaking))| {
             proto::spectrum_response::Shaking {
                 seismic_case: model.seismic_cases[case].id.clone(),
@@ -88,15 +121,20 @@ pub fn spectrum(request: proto::SpectrumRequest, control: &Control) -> Result<pr
                 base_shear: shaking.base_shear(),
             }
         });
-        let state = |response| Ok(encode::state(&model, &structure.state(&response, stations)?, &only));
+        let state = |response| match request.envelope_only {
+            true => Ok(None),
+            false => structure.state(&response, stations).map(|state| encode::state(&model, &state, &only)),
+        };
         results.push(proto::spectrum_response::Result {
             load: model.loads[load].id.clone(),
             shaking: cases.collect(),
             static_part: state(Response { steady, seismic: vec![] })?,
             peak: state(Response { steady: None, seismic: shaking })?,
+            storeys,
         });
     }
-    Ok(proto::SpectrumResponse { results, warnings: encode::warnings_of(&structure) })
+    let envelope = envelope.map(|envelope| overview::envelope(&model, &envelope, &only));
+    Ok(proto::SpectrumResponse { results, envelope, warnings: encode::warnings_of(&structure) })
 }
 
 /// The stations along each beam, once the request is known to be sound and its `states` to fit in memory.

@@ -4,6 +4,7 @@ mod design;
 mod eigen;
 mod elastic;
 mod gradients;
+mod overview;
 mod path;
 mod plastic;
 mod random;

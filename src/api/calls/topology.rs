@@ -62,6 +62,7 @@ fn written(source: &proto::Model, truss: &Model) -> proto::Model {
     model.spans.clear();
     model.null_fields.clear();
     model.load_cases.retain(|case| case.pressures.is_empty());
+    model.mass_source.retain(|case, _| model.load_cases.iter().any(|kept| kept.id == *case));
     model.sections = truss.sections.iter().map(encode::section).collect();
     model.nodes = (truss.nodes.iter())
         .map(|node| proto::Node {

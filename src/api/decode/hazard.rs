@@ -2,7 +2,8 @@
 
 use super::Names;
 use super::faults::{At, Faults};
-use super::loads::{damping, in_plane, table};
+use super::plane::in_plane;
+use super::seismic::{damping, table};
 use crate::analysis::expected_peak;
 use crate::api::proto::{self, hazard};
 use crate::model::{DamageLimit, Density, Exposed, Hazard, Model};

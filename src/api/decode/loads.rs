@@ -2,17 +2,14 @@
 
 use super::Names;
 use super::faults::{At, Faults, quoted};
-use crate::api::proto::{self, load_case, seismic_case};
+use super::plane::{STRAY, in_plane};
+use super::seismic::seismic;
+use crate::api::proto::{self, load_case};
 use crate::fem::Formulation;
-use crate::model::{
-    Load, LoadCase, Member, MemberLoad, Model, NodalLoad, Plane, Pressure, Rule, SeismicCase, Settlement,
-    Spectrum, Vec3,
-};
+use crate::model::{Load, LoadCase, Member, MemberLoad, Model, NodalLoad, Pressure, Settlement, Vec3};
 
 /// A position this near to a member's end is that end.
 const AT_END: f64 = 1e-9;
-/// The share of a vector that may lie out of the model's plane, or along a beam that cannot twist.
-const STRAY: f64 = 2e-4;
 
 /// Reads every load into `model`. `members` has `None` for those with faults.
 pub fn read(
@@ -32,18 +29,19 @@ pub fn read(
         let reader = Reader { model, members, names, supports: &supports };
         let read = reader.case(faults, at.field("load_cases").item(k).of("load case", &case.id), case);
         model.load_cases.push(read);
-        model.loads.push(Load { id: case.id.clone(), cases: vec![(k, 1.0)], seismic: vec![] });
+        model.loads.push(Load { id: case.id.clone(), cases: vec![(k, 1.0)], ..Load::default() });
     }
     for (k, case) in source.seismic_cases.iter().enumerate() {
         let at = at.field("seismic_cases").item(k).of("seismic case", &case.id);
-        model.seismic_cases.push(seismic(faults, at, case, model.plane));
-        model.loads.push(Load { id: case.id.clone(), cases: vec![], seismic: vec![(k, 1.0)] });
+        model.seismic_cases.push(seismic(faults, at, case, model));
+        model.loads.push(Load { id: case.id.clone(), seismic: vec![(k, 1.0)], ..Load::default() });
     }
     let (statics, simple) = (model.load_cases.len(), model.loads.len());
     for (k, combination) in source.combinations.iter().enumerate() {
         let whole = at.field("combinations").item(k).of("combination", &combination.id);
+        let notional = notional(faults, whole.field("notional"), combination.notional.as_ref(), model);
         let (at, mut load) =
-            (whole.field("factors"), Load { id: combination.id.clone(), cases: vec![], seismic: vec![] });
+            (whole.field("factors"), Load { id: combination.id.clone(), notional, ..Load::default() });
         for (id, &factor) in &combination.factors {
             let factor = faults.finite(at, factor);
             match names.loads.find(faults, at, id) {
@@ -58,6 +56,39 @@ pub fn read(
         }
         model.loads.push(load);
     }
+    model.mass_source = mass_source(faults, at.field("mass_source"), source, model, names);
+}
+
+fn notional(faults: &mut Faults, at: At, source: Option<&proto::Vector>, model: &Model) -> Vec3 {
+    let vector = faults.vector(at, source);
+    faults.require(
+        vector.dot(&model.up()) == 0.0,
+        at,
+        "a notional load is horizontal; leave out its vertical part",
+    );
+    in_plane(faults, at, model.plane, vector, false)
+}
+
+/// The sum of the cases that are mass too, without their self-weight.
+fn mass_source(
+    faults: &mut Faults,
+    at: At,
+    source: &proto::Model,
+    model: &Model,
+    names: &Names,
+) -> Option<LoadCase> {
+    let mut cases = vec![];
+    for (id, &factor) in &source.mass_source {
+        let factor = faults.non_negative(at, factor);
+        match names.loads.find(faults, at, id).map(|case| model.load_cases.get(case)) {
+            Some(Some(case)) => cases.push((case, factor)),
+            Some(None) => {
+                faults.add(at, format_args!("{} is no load case; list only load cases", quoted(id)))
+            }
+            None => {}
+        }
+    }
+    (!cases.is_empty()).then(|| LoadCase { self_weight: Vec3::zeros(), ..LoadCase::sum(cases.into_iter()) })
 }
 
 /// Refuses a pressure along the normal of a panel where that leaves the model's plane.
@@ -69,20 +100,6 @@ pub fn check_pressures(faults: &mut Faults, at: At, source: &proto::Model, model
             in_plane(faults, at.field("pressures.normal"), model.plane, normal * pressure.normal, false);
         }
     }
-}
-
-/// Refuses a force that leaves the model's plane, or a moment that turns out of it.
-pub fn in_plane(faults: &mut Faults, at: At, plane: Plane, vector: Vec3, moment: bool) -> Vec3 {
-    let stray = (0..3).any(|axis| {
-        !plane.allows(axis + 3 * usize::from(moment)) && vector[axis].abs() > STRAY * vector.norm()
-    });
-    let name = if plane == Plane::Xy { "XY plane, where up is +Y" } else { "XZ plane, where up is +Z" };
-    faults.require(
-        !stray,
-        at,
-        format_args!("this acts out of the model's {name}; correct it, or unset the plane"),
-    );
-    vector
 }
 
 struct Reader<'a> {
@@ -250,7 +267,15 @@ impl Reader<'_> {
                 format_args!("material {} has no thermal_expansion; give it one", quoted(&material.id)),
             );
         }
-        Some((index, MemberLoad::Temperature(change)))
+        let gradient = [
+            faults.finite(at.field("gradient_y"), load.gradient_y),
+            faults.finite(at.field("gradient_z"), load.gradient_z),
+        ];
+        if member.is_beam() {
+            let warmer = proto::Vector { x: 0.0, y: gradient[0], z: gradient[1] };
+            self.on_member(faults, at.field("gradient_y or gradient_z"), Some(&warmer), Some(member), false);
+        }
+        Some((index, MemberLoad::Temperature { change, gradient }))
     }
 
     fn settlement(&self, faults: &mut Faults, at: At, load: &load_case::Settlement) -> Option<Settlement> {
@@ -264,7 +289,7 @@ impl Reader<'_> {
             "only a fixed freedom can settle; fix it in a support",
         );
         faults.require(
-            self.model.plane.allows(dof),
+            support.is_none_or(|support| self.model.supports[support].axes.allows(self.model.plane, dof)),
             at.field("dof"),
             "the freedom lies out of the model's plane",
         );
@@ -275,62 +300,4 @@ impl Reader<'_> {
 fn position(faults: &mut Faults, at: At, value: f64) -> f64 {
     let end = [0.0, 1.0].into_iter().find(|end| (value - end).abs() <= AT_END);
     end.unwrap_or_else(|| faults.within(at, value, [0.0, 1.0]))
-}
-
-/// A ratio of critical damping, which is 0.05 if unset.
-pub fn damping(faults: &mut Faults, at: At, ratio: Option<f64>, least: f64) -> f64 {
-    faults.within(at.field("damping_ratio"), ratio.unwrap_or(0.05), [least, 0.99])
-}
-
-/// The points of a curve, from a list of ascending abscissae and one of values.
-pub fn table(
-    faults: &mut Faults,
-    at: At,
-    (x_name, xs): (&'static str, &[f64]),
-    (y_name, ys): (&'static str, &[f64]),
-) -> Vec<[f64; 2]> {
-    faults.require(
-        !xs.is_empty() && xs.len() == ys.len(),
-        at,
-        format_args!("{x_name} and {y_name} must be lists of one length, and not empty"),
-    );
-    faults.require(xs.is_sorted(), at.field(x_name), format_args!("{x_name} must be in ascending order"));
-    let point = |(k, (&x, &y))| {
-        [faults.non_negative(at.field(x_name).item(k), x), faults.non_negative(at.field(y_name).item(k), y)]
-    };
-    xs.iter().zip(ys).enumerate().map(point).collect()
-}
-
-fn seismic(faults: &mut Faults, at: At, source: &proto::SeismicCase, plane: Plane) -> SeismicCase {
-    let direction = faults.direction(at.field("direction"), source.direction.as_ref());
-    let spectrum = match &source.spectrum {
-        Some(seismic_case::Spectrum::Table(points)) => Spectrum::Table(table(
-            faults,
-            at.field("table"),
-            ("periods", &points.periods),
-            ("accelerations", &points.accelerations),
-        )),
-        Some(seismic_case::Spectrum::Jra(seismic_case::Jra { ground_type })) => {
-            let text = format_args!(
-                "only ground type 1 is built in, not {ground_type}; give the spectrum of type 2 or 3 as a table"
-            );
-            faults.require(*ground_type == 1, at.field("jra").field("ground_type"), text);
-            Spectrum::Jra
-        }
-        _ => {
-            faults.add(at, "there is no spectrum; give a table or jra");
-            Spectrum::Jra
-        }
-    };
-    let srss = faults.known::<seismic_case::Rule>(at.field("rule"), source.rule) == seismic_case::Rule::Srss;
-    SeismicCase {
-        id: source.id.clone(),
-        direction: in_plane(faults, at.field("direction"), plane, direction, false),
-        spectrum,
-        scale: faults.non_negative(at.field("scale"), source.scale.unwrap_or(1.0)),
-        rule: if srss { Rule::Srss } else { Rule::Cqc },
-        damping_ratio: damping(faults, at, source.damping_ratio, 0.0),
-        missing_mass: source.missing_mass,
-        modes: source.modes.map(|count| faults.count(at.field("modes"), count, 1)),
-    }
 }

@@ -4,9 +4,10 @@ use nalgebra::Matrix3;
 
 use super::Names;
 use super::faults::{At, Faults, quoted};
+use super::plane::in_plane;
 use crate::api::proto::{self, member::Kind};
 use crate::fem::Formulation;
-use crate::model::{DOF_NAMES, Member, MemberKind, Model, Releases, Support, Vec3};
+use crate::model::{DOF_NAMES, Member, MemberKind, Model, Releases, Sense, Support, Vec3};
 use crate::sections::Section;
 
 /// Ends nearer than this fraction of their distance from the origin differ by rounding alone.
@@ -27,15 +28,46 @@ pub fn member(
     let beam = faults.known::<Kind>(at.field("kind"), source.kind) == Kind::Beam;
     let roll = (faults.finite(at.field("roll_degrees"), source.roll_degrees) % 360.0).to_radians();
     let up = source.up.as_ref().map(|up| faults.direction(at.field("up"), Some(up)));
-    let releases = releases(faults, at, source, beam);
+    let (releases, joint_flexibility) = joints(faults, at, source, beam);
+    let offsets =
+        [("start_offset", &source.start_offset), ("end_offset", &source.end_offset)].map(|(name, offset)| {
+            let offset = faults.vector(at.field(name), offset.as_ref());
+            in_plane(faults, at.field(name), model.plane, offset, false)
+        });
+    let sense = match faults.known::<proto::member::Sense>(at.field("sense"), source.sense) {
+        proto::member::Sense::Unspecified => Sense::Both,
+        proto::member::Sense::TensionOnly => Sense::TensionOnly,
+        proto::member::Sense::CompressionOnly => Sense::CompressionOnly,
+    };
+    faults.require(
+        !beam || sense == Sense::Both,
+        at.field("sense"),
+        "only a bar can go slack; set kind to BAR",
+    );
     let segments = source.segments.map(|count| faults.count(at.field("segments"), count, 1));
     let kind = if beam { MemberKind::Beam } else { MemberKind::Bar };
     let (id, nodes) = (source.id.clone(), [start?, end?]);
-    let member = Member { kind, roll, up, releases, segments, ..Member::bar(id, nodes, section?, material?) };
+    let member = Member {
+        kind,
+        roll,
+        up,
+        releases,
+        segments,
+        offsets,
+        joint_flexibility,
+        sense,
+        ..Member::bar(id, nodes, section?, material?)
+    };
 
     let chord = model.chord(&member);
     let long = chord.norm() > NO_LENGTH * model.nodes[nodes[0]].position.norm();
     let flat = model.plane.contains(chord);
+    let [start, end] = model.ends(&member);
+    faults.require(
+        !long || chord.dot(&(end - start)) >= 0.0,
+        at.field("end_offset"),
+        "the arms pass each other, which turns the member round; shorten them",
+    );
     let sound =
         faults.require(long, at.field("end"), "both ends are at one place; delete the member or move a node")
             && faults.require(
@@ -52,7 +84,13 @@ pub fn member(
     sound.then_some(member)
 }
 
-fn releases(faults: &mut Faults, at: At, source: &proto::Member, beam: bool) -> Releases {
+/// The releases, and the flexibility of any semi-rigid joints.
+fn joints(
+    faults: &mut Faults,
+    at: At,
+    source: &proto::Member,
+    beam: bool,
+) -> (Releases, Option<Box<[[f64; 6]; 2]>>) {
     let mut releases = Releases::default();
     for (end, (name, dofs)) in
         [("start_releases", &source.start_releases), ("end_releases", &source.end_releases)]
@@ -69,6 +107,41 @@ fn releases(faults: &mut Faults, at: At, source: &proto::Member, beam: bool) -> 
             releases.0[end][dof] = beam;
         }
     }
+
+    // Springs in one DOF act side by side.
+    let mut flexibility = [[0.0; 6]; 2];
+    for (end, (name, springs)) in
+        [("start_springs", &source.start_springs), ("end_springs", &source.end_springs)]
+            .into_iter()
+            .enumerate()
+    {
+        faults.require(
+            beam || springs.is_empty(),
+            at.field(name),
+            "only a beam has semi-rigid joints; set kind to BEAM",
+        );
+        let mut sums = [None; 6];
+        for (k, spring) in springs.iter().enumerate() {
+            let at = at.field(name).item(k);
+            let dof = faults.dof(at.field("dof"), spring.dof);
+            *sums[dof].get_or_insert(0.0) += faults.non_negative(at.field("stiffness"), spring.stiffness);
+            faults.require(
+                !releases.0[end][dof] || spring.stiffness == 0.0,
+                at.field("dof"),
+                "this DOF is released too; give it either a release or a spring",
+            );
+        }
+        for (dof, stiffness) in
+            sums.into_iter().enumerate().filter_map(|(dof, sum): (usize, Option<f64>)| Some((dof, sum?)))
+        {
+            if stiffness.recip().is_finite() {
+                flexibility[end][dof] = stiffness.recip();
+            } else {
+                releases.0[end][dof] = beam;
+            }
+        }
+    }
+
     if let Some(dof) = releases.loose() {
         let text = format_args!(
             "the releases leave the member itself free to move in local {}; join one more",
@@ -76,7 +149,7 @@ fn releases(faults: &mut Faults, at: At, source: &proto::Member, beam: bool) -> 
         );
         faults.add(at.field("end_releases"), text);
     }
-    releases
+    (releases, (flexibility != [[0.0; 6]; 2]).then(|| Box::new(flexibility)))
 }
 
 /// Marks the beams that can spin: those released in twist at both ends, or at one with nothing to hold the other.
@@ -87,8 +160,18 @@ pub fn mark_spinning(model: &mut Model) {
         return;
     }
     let mut held = vec![Matrix3::identity() * MISSED; model.nodes.len()];
-    for Support { node, fixed, springs } in &model.supports {
-        (0..3).for_each(|k| held[*node][(k, k)] += f64::from(fixed[3 + k] || springs[3 + k] > 0.0));
+    for Support { node, fixed, springs, axes } in &model.supports {
+        for axis in (3..6).filter(|&dof| fixed[dof] || springs[dof] > 0.0).map(|dof| axes.direction(dof)) {
+            held[*node] += axis * axis.transpose();
+        }
+    }
+    for constraint in &model.constraints {
+        let tied = Matrix3::from_diagonal(&Vec3::from_fn(|axis, _| {
+            f64::from(constraint.ties(model.plane, 3 + axis))
+        }));
+        for &node in &constraint.nodes {
+            held[node] += tied;
+        }
     }
     for member in model.members.iter().filter(|member| member.is_beam()) {
         let axes = Formulation::placed(model, member).transformation.axes.map(Vec3::from);

@@ -1,5 +1,6 @@
 //! Requests into validated types. Every fault is collected, so that a caller can mend them all at once.
 
+mod constraints;
 mod faults;
 mod hazard;
 mod limits;
@@ -10,9 +11,11 @@ mod model;
 mod names;
 mod objective;
 mod panels;
+mod plane;
 mod quantities;
 mod request;
 mod sections;
+mod seismic;
 mod spans;
 mod topology;
 pub mod unbuilt;

@@ -1,16 +1,16 @@
 //! A model: its units, nodes, supports and masses, and the order in which the rest is read.
 
 use super::faults::{At, Faults, quoted};
-use super::{Names, loads, materials, members, panels, sections, spans, unbuilt};
+use super::{Names, constraints, loads, materials, members, panels, sections, spans};
 use crate::api::proto::{self, model::MassMatrix};
 use crate::control::{Control, Resource};
 use crate::error::{Error, Result};
-use crate::model::{Model, NodalMass, Node, Plane, Support, Units, Vec3};
+use crate::model::{Model, NodalMass, Node, Plane, Units, Vec3};
 
 /// The request's model with its ids, or all that is wrong with it.
 pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<(Model, Names<'p>)> {
     let source = source.ok_or_else(|| Error::invalid("model", "the request has no model"))?;
-    unbuilt::in_model(source)?;
+
     let (faults, at) = (&mut Faults::default(), At::root("model"));
     let names = Names::new(faults, at, source);
     faults.require(!source.nodes.is_empty(), at.field("nodes"), "the model has no nodes");
@@ -22,8 +22,14 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
     };
     let lumped =
         faults.known::<MassMatrix>(at.field("mass_matrix"), source.mass_matrix) == MassMatrix::Lumped;
-    let mut model =
-        Model { units, plane, lumped, null_fields: source.null_fields.clone(), ..Model::default() };
+    let mut model = Model {
+        units,
+        plane,
+        lumped,
+        shear_deformation: source.shear_deformation,
+        null_fields: source.null_fields.clone(),
+        ..Model::default()
+    };
 
     for (k, node) in source.nodes.iter().enumerate() {
         let position = proto::Vector { x: node.x, y: node.y, z: node.z };
@@ -53,7 +59,11 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
             )
         })
         .collect();
-    model.supports = supports(faults, at.field("supports"), &source.supports, &names);
+    model.supports = constraints::supports(faults, at.field("supports"), &source.supports, plane, &names);
+    for (k, constraint) in source.constraints.iter().enumerate() {
+        let at = at.field("constraints").item(k).of("constraint", &constraint.id);
+        model.constraints.extend(constraints::constraint(faults, at, constraint, plane, &names));
+    }
     for (k, mass) in source.masses.iter().enumerate() {
         model.masses.extend(nodal_mass(
             faults,
@@ -95,28 +105,6 @@ fn units(faults: &mut Faults, at: At, source: &proto::Units) -> Units {
         force: find("force", Units::FORCES, &source.force),
         mass: find("mass", Units::MASSES, &source.mass),
     }
-}
-
-/// Several supports of one node act together.
-fn supports(faults: &mut Faults, list: At, sources: &[proto::Support], names: &Names) -> Vec<Support> {
-    let (mut supports, mut slots) = (vec![], rustc_hash::FxHashMap::default());
-    for (k, source) in sources.iter().enumerate() {
-        let Some(node) = names.nodes.find(faults, list.item(k).field("node"), &source.node) else { continue };
-        let slot = *slots.entry(node).or_insert_with(|| {
-            supports.push(Support::fixing(node, [false; 6]));
-            supports.len() - 1
-        });
-        let (at, support) = (list.item(k).of("node", &source.node), &mut supports[slot]);
-        for (k, &dof) in source.fixed.iter().enumerate() {
-            support.fixed[faults.dof(at.field("fixed").item(k), dof)] = true;
-        }
-        for (k, spring) in source.springs.iter().enumerate() {
-            let at = at.field("springs").item(k);
-            support.springs[faults.dof(at.field("dof"), spring.dof)] +=
-                faults.non_negative(at.field("stiffness"), spring.stiffness);
-        }
-    }
-    supports
 }
 
 fn nodal_mass(faults: &mut Faults, at: At, source: &proto::NodalMass, names: &Names) -> Option<NodalMass> {

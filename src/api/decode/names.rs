@@ -84,6 +84,11 @@ pub struct Names<'p> {
 
 impl<'p> Names<'p> {
     pub(super) fn new(faults: &mut Faults, at: At, model: &'p proto::Model) -> Self {
+        Index::new("constraint").with(
+            faults,
+            at.field("constraints"),
+            model.constraints.iter().map(|each| &each.id),
+        );
         Index::new("span").with(faults, at.field("spans"), model.spans.iter().map(|each| &each.id));
         Self {
             panels: Index::new("panel").with(

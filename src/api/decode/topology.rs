@@ -37,6 +37,10 @@ pub fn topology(request: &TopologyRequest, control: &Control) -> Result<Problem>
     let joint_length = faults.non_negative(At::root("joint_length"), request.joint_length);
     let max_iterations = request.max_iterations.map(|most| faults.count(At::root("max_iterations"), most, 1));
     faults.finish()?;
+    model.refuse_elastic_only("Topology", loads.iter().map(|&load| &model.loads[load]))?;
+    if model.mass_source.is_some() && limits.frequency.is_some() {
+        return Err(crate::model::unsupported("Topology", "mass_source"));
+    }
     Ok(Problem { model, ground, loads, limits, joint_length, max_iterations })
 }
 
@@ -79,7 +83,7 @@ fn loads(faults: &mut Faults, ids: &[String], model: &Model, names: &Names) -> V
     let at = At::root("loads");
     let loads = Loads::Static.list(faults, at, ids, model, names);
     for load in loads.iter().map(|&load| &model.loads[load]) {
-        let case = load.flatten(&model.load_cases);
+        let case = model.flattened(load);
         let causes = [
             (case.member_loads.len(), "acts on members, which may vanish"),
             (case.pressures.len(), "has pressures on panels, whose members may vanish"),

@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use super::faults::{At, Faults, quoted};
 use super::members::can_bend;
-use super::{Index, Names, loads};
+use super::plane::in_plane;
+use super::{Index, Names};
 use crate::api::proto::{self, variable};
 use crate::model::Model;
 use crate::sections::{Section, profile};
@@ -197,8 +198,7 @@ impl<'p> Reader<'_, 'p> {
         for (k, step) in source.moves.iter().enumerate() {
             let at = at.field("moves").item(k);
             let direction = faults.vector(at.field("direction"), step.direction.as_ref());
-            let direction =
-                loads::in_plane(faults, at.field("direction"), self.model.plane, direction, false);
+            let direction = in_plane(faults, at.field("direction"), self.model.plane, direction, false);
             moves.extend(
                 self.names.nodes.find(faults, at.field("node"), &step.node).map(|node| (node, direction)),
             );

@@ -147,8 +147,7 @@ impl Page {
     fn state(&self, load: &str, state: &Option<State>) -> String {
         let Some(State { nodes, members, .. }) = state else { return String::new() };
         let found = self.model.loads.iter().find(|known| known.id == load);
-        let loads: Vec<LoadCase> =
-            found.map(|load| load.flatten(&self.model.load_cases)).into_iter().collect();
+        let loads: Vec<LoadCase> = found.map(|load| self.model.flattened(load)).into_iter().collect();
         let (lines, enlarged) = motion::moved(&self.model, nodes, &shapes(members));
         let mut note = format!("Displacements are drawn at {} times their size.", number(enlarged));
         if members.iter().any(|member| member.stations.len() == 2) {

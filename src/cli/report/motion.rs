@@ -39,7 +39,7 @@ pub(super) fn moved(model: &Model, nodes: &[NodeMotion], members: &[MemberShape]
     let rounded = format!("{:.1e}", DRAWN_PART * model.extent() / largest).parse().ok();
     let enlarged = rounded.filter(|times: &f64| times.is_finite()).unwrap_or(1.0);
     let line = |(member, motions): (&Member, Vec<(f64, Vec3)>)| {
-        let (start, chord) = (model.nodes[member.nodes[0]].position, model.chord(member));
+        let (start, chord) = (model.start(member), model.chord(member));
         motions.into_iter().map(|(position, motion)| start + chord * position + motion * enlarged).collect()
     };
     (model.members.iter().zip(motions).map(line).collect(), enlarged)

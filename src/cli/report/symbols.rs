@@ -19,8 +19,8 @@ const ARROW_PLACES: [f64; 4] = [0.125, 0.375, 0.625, 0.875];
 pub(super) fn supports(model: &Model, camera: &Camera) -> String {
     let draw = |support: &Support| {
         let node = &model.nodes[support.node];
-        let acts = |dof: usize| model.plane.allows(dof) && (support.fixed[dof] || support.springs[dof] > 0.0);
-        let held = (0..3).all(|dof| support.fixed[dof] || !model.plane.allows(dof));
+        let acts = |dof: usize| model.plane.allows(dof) && support.acts_in(dof);
+        let held = (0..3).all(|dof| support.fixed[dof] || !support.axes.allows(model.plane, dof));
         let outline = if (3..6).any(acts) { "m-5,0h10v9h-10z" } else { "l-6,10h12z" };
         let freedoms: Vec<_> = (0..6).filter(|dof| acts(*dof)).map(|dof| DOF_NAMES[dof]).collect();
         let (class, at) =
@@ -41,7 +41,7 @@ pub(super) fn loads(model: &Model, cases: &[LoadCase], camera: &Camera) -> Strin
     }
     for (member, load) in cases.iter().flat_map(|case| &case.member_loads) {
         let Formulation { member, transformation, .. } = Formulation::of(model, *member);
-        let along = |fraction: f64| model.nodes[member.nodes[0]].position + model.chord(member) * fraction;
+        let along = |fraction: f64| model.start(member) + model.chord(member) * fraction;
         let global = |vector: Vec3, local: bool| {
             if local { Matrix3::from(transformation.axes) * vector } else { vector }
         };
@@ -56,7 +56,7 @@ pub(super) fn loads(model: &Model, cases: &[LoadCase], camera: &Camera) -> Strin
                         .map(|t| (along(from + t * (to - from)), global(first.lerp(&last, t), local))),
                 );
             }
-            MemberLoad::Temperature(_) => {}
+            MemberLoad::Temperature { .. } => {}
         }
     }
     for pressure in cases.iter().flat_map(|case| &case.pressures) {

@@ -70,7 +70,7 @@ impl<'a> Task<'a> {
 
     fn loading(&self, load: usize) -> Result<Loading> {
         let model = &self.model;
-        let case = model.loads[load].flatten(&model.load_cases);
+        let case = model.flattened(&model.loads[load]);
         let mut forces = vec![Vec3::zeros(); model.nodes.len()];
         for nodal in &case.nodal {
             let support = || model.supports.iter().find(|support| support.node == nodal.node);

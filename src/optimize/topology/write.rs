@@ -108,6 +108,7 @@ fn moved(
     let mut spans: Vec<_> = spans.collect::<Option<_>>()?;
     spans.sort_by_key(|(member, _)| *member);
     Some(LoadCase {
+        notional: None,
         nodal: nodal.collect::<Option<_>>()?,
         settlements: settlements.collect::<Option<_>>()?,
         member_loads: spans,

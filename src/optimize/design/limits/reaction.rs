@@ -77,11 +77,8 @@ impl Term {
         input.require(weight.value != 0.0, "weight", "the weight is zero; give it a value");
 
         let (model, node) = (input.subject().model, input.node("node", fields.node)?);
-        let holds = |support: &Support| {
-            support.node == node.0
-                && model.plane.allows(dof.0)
-                && (support.fixed[dof.0] || support.springs[dof.0] > 0.0)
-        };
+        let holds =
+            |support: &Support| support.node == node.0 && model.plane.allows(dof.0) && support.acts_in(dof.0);
         let support = model.supports.iter().position(holds);
         if support.is_none() {
             input.fault_of_node("dof", node, "no support holds this DOF, so it has no reaction");
