@@ -4,7 +4,7 @@ use super::{MemberResponse, Response, Structure};
 use crate::codes::critical_moment::{Rigidities, SAMPLES};
 use crate::error::{Result, Warning, list_some};
 use crate::fem::{Cut, Formulation};
-use crate::model::{Joints, Span, SpanLayout};
+use crate::model::{Joints, Span, SpanLayout, Unbraced};
 use crate::sections::Shape;
 
 /// A section whose minor second moment is this share of its major one, or more, does not tip over.
@@ -20,12 +20,6 @@ pub struct LateralTorsional {
     pub members: Vec<usize>,
     /// On the load.
     pub factor: f64,
-}
-
-/// A length of a span between restraints.
-struct Unbraced {
-    range: [f64; 2],
-    is_cantilever: bool,
 }
 
 impl<'m> Structure<'m> {
@@ -78,7 +72,7 @@ impl<'m> Structure<'m> {
         let noise = UNBENT * layout.length * response.steady.as_ref().map_or(0.0, |solution| solution.scale);
         let (bracing, mut least) = (&span.bracing, f64::INFINITY);
 
-        for Unbraced { range, is_cantilever } in unbraced_lengths(span, &layout, joints) {
+        for Unbraced { range, is_cantilever } in span.unbraced_lengths(&layout, joints) {
             let moments = |count: usize, offset: f64, intervals: usize| -> Vec<[f64; 2]> {
                 let at = |k: usize| range[0] + (range[1] - range[0]) * (k as f64 + offset) / intervals as f64;
                 (0..count).map(|k| self.major_moment(&layout, &along, at(k), k == 0)).collect()
@@ -215,21 +209,6 @@ fn major_axis(beam: &Formulation) -> Option<[f64; 2]> {
         .atan2(beam.section.inertia[0] - beam.section.inertia[1])
         / 2.0;
     Some([angle.cos(), angle.sin()])
-}
-
-fn unbraced_lengths(span: &Span, layout: &SpanLayout, joints: &Joints) -> Vec<Unbraced> {
-    let restraints = &span.bracing.restraints;
-    let inner = restraints.iter().copied().filter(|&at| at > 0.0 && at < 1.0);
-    let cuts: Vec<f64> = [0.0].into_iter().chain(inner).chain([1.0]).collect();
-    let is_free = |at: f64| {
-        (at == 0.0 || at == 1.0) && !restraints.contains(&at) && joints.is_free_end(layout.ends[at as usize])
-    };
-    cuts.windows(2)
-        .map(|pair| Unbraced {
-            range: [pair[0], pair[1]],
-            is_cantilever: is_free(pair[0]) || is_free(pair[1]),
-        })
-        .collect()
 }
 
 #[cfg(test)]

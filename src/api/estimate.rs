@@ -24,6 +24,9 @@ const AFFORDED_STARTS_SECONDS: f64 = 1.0;
 /// A topology's early programs are small, so all of them come to about this many of the last.
 const USUAL_PROGRAMS: f64 = 2.0;
 const SECOND_ORDER_PASSES: f64 = 2.0;
+const CODE_CHECK_STATIONS: i32 = 25;
+/// The loads whose forces a span keeps, since each governs one of its checks.
+const GOVERNING_LOADS: f64 = 4.0;
 const PATH_FACTORISATIONS: f64 = 300.0;
 const RANDOM_FREQUENCIES: f64 = 10_000.0;
 /// The candidates that a topology's programs hold at once.
@@ -45,7 +48,9 @@ impl Estimate {
         let stations = |count: i32| budget.allow(Resource::Stations, count.max(0) as usize).map(|()| count);
         Ok(match call {
             Call::Check(request) => size(&request.model)?.analysis(0),
-            Call::CodeCheck(request) => size(&request.model)?.analysis(0),
+            Call::CodeCheck(request) => {
+                size(&request.model)?.code_check(request.code.as_ref(), &request.loads)
+            }
             Call::Static(request) => {
                 let size = size(&request.model)?;
                 let passes = if request.second_order { SECOND_ORDER_PASSES * size.loads } else { 0.0 };
@@ -303,6 +308,20 @@ impl Size {
 
     fn risk(&self, hazard: Option<&proto::Hazard>) -> Estimate {
         self.random(hazard).and(self.mode_rates(3 * USUAL_MODES))
+    }
+
+    /// A second-order analysis of each load in each direction of sway, and the stations that each span keeps.
+    fn code_check(&self, code: Option<&proto::SteelCode>, listed: &[String]) -> Estimate {
+        let is_codes_own =
+            code.is_none_or(|code| code.analysis() == proto::steel_code::Analysis::Unspecified);
+        let directions = if is_codes_own { 2.0 * (self.translations - 1.0) } else { 1.0 };
+        let solves = directions * if listed.is_empty() { self.loads } else { listed.len() as f64 };
+        let each = self.one_load().divided().analysis(0).times(SECOND_ORDER_PASSES);
+        let stations = self.one_load().analysis(CODE_CHECK_STATIONS);
+        let kept = Estimate { seconds: 0.0, megabytes: stations.megabytes * solves.min(GOVERNING_LOADS) };
+        let seismic =
+            if self.seismic_modes > 0 { self.shaking(CODE_CHECK_STATIONS) } else { self.analysis(0) };
+        each.then(stations).times(solves).and(kept).and(seismic)
     }
 
     /// The nonlinear path of one load.

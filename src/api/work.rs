@@ -139,7 +139,7 @@ impl Work {
             Call::Collapse(request) => calls::collapse(request, control)?.encode_to_vec(),
             Call::Path(request) => calls::path(request, control)?.encode_to_vec(),
             Call::RandomVibration(request) => calls::random_vibration(request, control)?.encode_to_vec(),
-            Call::CodeCheck(_) => return Err(super::decode::unbuilt::refusal("Analyze.CodeCheck")),
+            Call::CodeCheck(request) => calls::code_check(request, control)?.encode_to_vec(),
             Call::Modes(request) => calls::modes(request, control)?.encode_to_vec(),
             Call::Buckling(request) => calls::buckling(request, control)?.encode_to_vec(),
             Call::Gradients(request) => calls::gradients(request, control)?.encode_to_vec(),

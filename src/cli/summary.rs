@@ -2,6 +2,7 @@
 
 use tonic::Status;
 
+use crate::analysis::code_check::PASSING;
 use crate::api::proto::job_result::Answer;
 use crate::api::proto::{self, Failure, Outcome, State, Vector};
 
@@ -12,6 +13,9 @@ pub(super) fn of(answer: &Answer) -> String {
     let (mut lines, warnings) = headlines(answer);
     if let Answer::Design(result) = answer {
         lines.extend(design_details(result));
+    }
+    if let Answer::CodeCheck(result) = answer {
+        lines.extend(span_details(&result.spans));
     }
 
     // The audit's warnings come last, where the eye rests, and are never cut.
@@ -25,7 +29,9 @@ pub(super) fn of(answer: &Answer) -> String {
 
 /// Whether a warning says that the structure may fail in a way that the answer leaves out.
 pub(super) fn is_of_audit(warning: &proto::Warning) -> bool {
-    const CODES: [&str; 5] = [
+    const CODES: [&str; 7] = [
+        "SPAN_UNCHECKED",
+        "SPAN_END_NOT_HELD",
         "UNSTABLE_UNDER_LOAD",
         "SECOND_ORDER_MATTERS",
         "LATERAL_TORSIONAL_UNCHECKED",
@@ -44,10 +50,14 @@ pub(super) fn headlines(answer: &Answer) -> (Vec<String>, &[proto::Warning]) {
         }
         Answer::CodeCheck(check) => {
             let verdict = if check.passes { "Passes" } else { "Does not pass" };
-            (
-                vec![format!("{verdict}: greatest utilisation {}", number(check.max_utilization))],
-                &check.warnings,
-            )
+            let failing = check.spans.iter().filter(|span| span.utilization > Some(PASSING)).count();
+            let unchecked = check.spans.iter().filter(|span| span.utilization.is_none()).count();
+            let head = format!("{verdict}: greatest utilisation {}", number(check.max_utilization));
+            let counts = format!(
+                "Spans: {}, of which {failing} fail and {unchecked} are unchecked",
+                check.spans.len()
+            );
+            (vec![head, counts], &check.warnings)
         }
         Answer::Static(statics) => {
             let line = |result: &proto::static_response::Result| {
@@ -178,6 +188,28 @@ fn design_details(result: &proto::DesignResult) -> Vec<String> {
     });
     let variables = some(&result.variables, |variable| format!("  {} = {}", variable.id, value(variable)));
     [vec!["Variables".into()], variables, vec!["Limits".into()], checks].concat()
+}
+
+/// The unchecked spans, then the most used, each with the check that governs.
+fn span_details(spans: &[proto::SpanCheck]) -> Vec<String> {
+    let mut spans: Vec<_> = spans.iter().collect();
+    let rank = |span: &proto::SpanCheck| span.utilization.unwrap_or(f64::INFINITY);
+    spans.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
+    some(&spans, |span| {
+        let governing = span.checks.iter().max_by(|a, b| a.utilization.total_cmp(&b.utilization));
+        match (span.utilization, governing) {
+            (None, _) => format!("  {}: unchecked", span.id),
+            (_, None) => format!("  {}: no forces", span.id),
+            (Some(utilization), Some(check)) => format!(
+                "  {}: utilisation {utilization:.4}, {} by {}, load {}, at {:.2} of its length",
+                span.id,
+                check.kind().as_str_name(),
+                check.clause,
+                check.load,
+                check.position
+            ),
+        }
+    })
 }
 
 fn outcome(outcome: Outcome, iterations: i32, utilization: f64) -> String {

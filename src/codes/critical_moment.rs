@@ -11,6 +11,8 @@ const SINES: usize = 12;
 /// The moment is sampled at the middles of this many equal intervals.
 pub const SAMPLES: usize = 96;
 
+type Square = SMatrix<f64, SINES, SINES>;
+
 /// What resists a beam's lateral-torsional buckling.
 #[derive(Clone, Copy, Debug)]
 pub struct Rigidities<T = f64> {
@@ -30,43 +32,94 @@ impl<T: Scalar> Rigidities<T> {
     }
 }
 
-impl Rigidities {
-    /// The factor on a moment diagram at which the beam buckles, by Rayleigh-Ritz on the twist. `moments` are
-    /// [`SAMPLES`] values. `destabilising` are forces at fractions of the length, each times its height above the
-    /// shear centre.
-    pub fn critical_factor(&self, length: f64, moments: &[f64], destabilising: &[(f64, f64)]) -> f64 {
+impl<T: Scalar> Rigidities<T> {
+    /// The factor on a moment diagram at which the beam buckles, by Rayleigh-Ritz on the twist. `squares` are those of
+    /// the moment, each times its share of the length. `heights` are the downward forces, each times its height above
+    /// the shear centre.
+    pub fn buckling_factor(&self, length: T, squares: &Harmonics<T>, heights: Option<&Harmonics<T>>) -> T {
         // Each sine is scaled to unit strain energy.
-        let scales = SVector::<f64, SINES>::from_fn(|k, _| {
-            let wave = (k + 1) as f64 * PI / length;
-            (length / 2.0 * wave * wave * (self.torsion + self.warping * wave * wave)).sqrt().recip()
+        let scales: [T; SINES] = std::array::from_fn(|k| {
+            let squared = (length.recip() * ((k + 1) as f64 * PI)).powi(2);
+            (length / 2.0 * squared * (self.torsion + self.warping * squared)).sqrt().recip()
         });
-        let sines =
-            |at: f64| SVector::<f64, SINES>::from_fn(|k, _| scales[k] * ((k + 1) as f64 * PI * at).sin());
-        let gram = |terms: &mut dyn Iterator<Item = (f64, f64)>| {
-            let mut sum = SMatrix::<f64, SINES, SINES>::zeros();
-            for (at, weight) in terms {
-                let values = sines(at);
-                sum += values * values.transpose() * weight;
-            }
-            sum
-        };
-        let step = 1.0 / moments.len() as f64;
-        let weight = |(k, moment): (usize, &f64)| {
-            ((k as f64 + 0.5) * step, moment * moment * length * step / self.minor)
-        };
-        let (bending, height) =
-            (gram(&mut moments.iter().enumerate().map(weight)), gram(&mut destabilising.iter().copied()));
+        let flexibility = length / self.minor;
+        let real = scales.map(|scale| scale.re());
+        let twist =
+            worst_twist(&(squares.matrix(&real) * flexibility.re()), heights.map(|it| it.matrix(&real)));
 
-        // The least f with 1 = f^2 bending + f height. Each pass takes the worst twist at the last f, and solves for f.
-        let mut factor = 0.0;
-        for _ in 0..if destabilising.is_empty() { 1 } else { 8 } {
-            let eigen = (if factor > 0.0 { bending * factor + height } else { bending }).symmetric_eigen();
-            let twist = eigen.eigenvectors.column(eigen.eigenvalues.imax());
-            let (a, b) = (twist.dot(&(bending * twist)), twist.dot(&(height * twist)));
-            factor = 2.0 / (b + (b * b + 4.0 * a).sqrt());
-        }
-        factor
+        // The factor is stationary in the twist, which therefore needs no derivative.
+        let amplitudes = std::array::from_fn(|k| scales[k] * twist[k]);
+        let height = heights.map_or(T::zero(), |heights| heights.work(&amplitudes));
+        least_factor(squares.work(&amplitudes) * flexibility, height)
     }
+}
+
+impl Rigidities {
+    /// The same for [`SAMPLES`] moments, and for forces at fractions of the length, each times its height.
+    pub fn critical_factor(&self, length: f64, moments: &[f64], destabilising: &[(f64, f64)]) -> f64 {
+        let step = 1.0 / moments.len() as f64;
+        let square = |(k, moment): (usize, &f64)| ((k as f64 + 0.5) * step, moment * moment * step);
+        let heights = (!destabilising.is_empty()).then(|| Harmonics::of(destabilising.iter().copied()));
+        self.buckling_factor(length, &Harmonics::of(moments.iter().enumerate().map(square)), heights.as_ref())
+    }
+}
+
+/// Weights along a beam, as their sums with each cosine. Those give their sum with any product of two sines.
+pub struct Harmonics<T>([T; 2 * SINES + 1]);
+
+impl<T: Scalar> Harmonics<T> {
+    /// Of weights at fractions of the length.
+    pub fn of(weights: impl Iterator<Item = (f64, T)>) -> Self {
+        let mut sums = [T::zero(); 2 * SINES + 1];
+        for (at, weight) in weights {
+            let first = (PI * at).cos();
+            let (mut cosine, mut previous) = (1.0, first);
+            for sum in &mut sums {
+                *sum += weight * cosine;
+                (cosine, previous) = (2.0 * first * cosine - previous, cosine);
+            }
+        }
+        Self(sums)
+    }
+
+    fn with_sines(&self, i: usize, j: usize) -> T {
+        (self.0[i.abs_diff(j)] - self.0[i + j + 2]) * 0.5
+    }
+
+    fn matrix(&self, scales: &[f64; SINES]) -> Square {
+        Square::from_fn(|i, j| self.with_sines(i, j).re() * scales[i] * scales[j])
+    }
+
+    /// The sum of the weights times the square of a twist.
+    fn work(&self, amplitudes: &[T; SINES]) -> T {
+        let row =
+            |i: usize| (0..SINES).map(|j| self.with_sines(i, j) * amplitudes[j]).sum::<T>() * amplitudes[i];
+        (0..SINES).map(row).sum()
+    }
+}
+
+/// The positive f with 1 = f^2 bending + f height.
+fn least_factor<T: Scalar>(bending: T, height: T) -> T {
+    (height + (height * height + bending * 4.0).sqrt()).recip() * 2.0
+}
+
+/// The unit twist with the least factor, by power iteration from a half wave, which it always resembles.
+fn worst_twist(bending: &Square, height: Option<Square>) -> SVector<f64, SINES> {
+    const SETTLED: f64 = 1e-13;
+    const MOST_STEPS: usize = 300;
+    // Loads that stabilise have negative eigenvalues, which a shift keeps from taking over.
+    let shift = height.map_or(0.0, |height| height.norm());
+    let (mut twist, mut factor) = (SVector::<f64, SINES>::ith(0, 1.0), f64::INFINITY);
+    for _ in 0..MOST_STEPS {
+        let bent = bending * twist;
+        let raised = height.as_ref().map_or_else(SVector::zeros, |height| height * twist);
+        let previous = std::mem::replace(&mut factor, least_factor(twist.dot(&bent), twist.dot(&raised)));
+        if !factor.is_finite() || (previous - factor).abs() <= SETTLED * factor {
+            break;
+        }
+        twist = (bent * factor + raised + twist * shift).normalize();
+    }
+    twist
 }
 
 #[cfg(test)]

@@ -30,6 +30,7 @@ pub fn model(kind: MemberKind, shape: Shape, nodes: &[[f64; 3]], members: &[[usi
         shear_modulus: 80.0,
         density: 0.01,
         yield_stress: Some(1.0),
+        yield_is_stated: true,
         ultimate_stress: None,
         allowable_stress: Some(0.5),
         unit_cost: 1.0,

@@ -110,6 +110,12 @@ impl Model {
         Ok(())
     }
 
+    /// The loads for which members are designed unless others are named: the combinations, or all if there are none.
+    pub fn factored_loads(&self) -> std::ops::Range<usize> {
+        let cases = self.load_cases.len() + self.seismic_cases.len();
+        if self.loads.len() > cases { cases..self.loads.len() } else { 0..self.loads.len() }
+    }
+
     /// The diagonal of the box around the members.
     pub fn extent(&self) -> f64 {
         let mut ends =

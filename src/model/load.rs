@@ -167,6 +167,8 @@ pub struct Load {
     pub seismic: Vec<(usize, f64)>,
     /// The notional horizontal force for each unit of downward force.
     pub notional: Vec3,
+    /// Whether the caller gave that, if only as zero, so that a design code adds none of its own.
+    pub notional_is_stated: bool,
 }
 
 impl Load {

@@ -15,6 +15,8 @@ pub struct Material {
     pub density: f64,
     /// Where plastic flow begins.
     pub yield_stress: Option<f64>,
+    /// Whether the caller gave that, so that it holds at any thickness.
+    pub yield_is_stated: bool,
     /// The tensile strength.
     pub ultimate_stress: Option<f64>,
     /// What a stress limit allows unless it says otherwise.

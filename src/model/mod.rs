@@ -41,7 +41,7 @@ pub use point_tree::PointTree;
 pub use seismic::{Rule, SeismicCase, Spectrum, interpolate};
 pub use space::{DOF_NAMES, Plane, Vec3};
 pub use span::{Bracing, IN_LINE, Span};
-pub use span_layout::{Joints, SpanLayout};
+pub use span_layout::{Joints, SpanLayout, SpanPiece, Unbraced};
 pub use storey::Storey;
 pub use tributary::{Distribution, Outline, Tributary, WARP};
 pub use units::Units;

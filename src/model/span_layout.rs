@@ -19,7 +19,44 @@ pub struct SpanLayout {
     pub ends: [usize; 2],
 }
 
+/// A length of a span between restraints.
+#[derive(Clone, Copy, Debug)]
+pub struct Unbraced {
+    /// Fractions of the span.
+    pub range: [f64; 2],
+    pub is_cantilever: bool,
+}
+
+impl SpanPiece {
+    pub fn is_forwards(&self) -> bool {
+        self.range[0] <= self.range[1]
+    }
+
+    /// The fraction of the span at a fraction of the member.
+    pub fn in_span(&self, position: f64) -> f64 {
+        self.range[0] * (1.0 - position) + self.range[1] * position
+    }
+}
+
 impl Span {
+    /// The lengths into which its ends and its restraints cut it.
+    pub fn unbraced_lengths(&self, layout: &SpanLayout, joints: &Joints) -> Vec<Unbraced> {
+        let restraints = &self.bracing.restraints;
+        let inner = restraints.iter().copied().filter(|&at| at > 0.0 && at < 1.0);
+        let cuts: Vec<f64> = [0.0].into_iter().chain(inner).chain([1.0]).collect();
+        let is_free = |at: f64| {
+            (at == 0.0 || at == 1.0)
+                && !restraints.contains(&at)
+                && joints.is_free_end(layout.ends[at as usize])
+        };
+        cuts.windows(2)
+            .map(|pair| Unbraced {
+                range: [pair[0], pair[1]],
+                is_cantilever: is_free(pair[0]) || is_free(pair[1]),
+            })
+            .collect()
+    }
+
     pub fn layout(&self, model: &Model) -> SpanLayout {
         let lengths: Vec<f64> =
             self.members.iter().map(|&member| model.length(&model.members[member])).collect();
@@ -83,6 +120,29 @@ impl Joints {
         };
         let is_in_line = (outward(a)? + outward(b)?).norm() <= IN_LINE;
         (is_in_line && !self.is_held[node]).then_some(if a == member { b } else { a })
+    }
+
+    /// Those of [`Self::spans`] that hold any of some members, each with whether it is one by default.
+    pub fn spans_holding(
+        &self,
+        model: &Model,
+        members: impl IntoIterator<Item = usize>,
+    ) -> Vec<(Span, bool)> {
+        let (mut is_wanted, mut is_listed) =
+            (vec![false; model.members.len()], vec![false; model.members.len()]);
+        for member in members {
+            is_wanted[member] = true;
+        }
+        for span in &model.spans {
+            is_listed[span.members[0]] = true;
+        }
+        let mut spans = self.spans(model, &model.spans);
+        spans.retain(|span| span.members.iter().any(|&member| is_wanted[member]));
+        let classify = |span: Span| {
+            let is_default = !is_listed[span.members[0]];
+            (span, is_default)
+        };
+        spans.into_iter().map(classify).collect()
     }
 
     /// The spans that a model lists, and one for each run of the other members, in the order of their first members.

@@ -39,6 +39,29 @@ impl Section {
         torsion::warping_constant(&self.shape, self.properties.inertia[1])
     }
 
+    /// The shear centre from the centroid, along the principal axes.
+    pub fn shear_centre(&self) -> [f64; 2] {
+        if !self.shape.is_asymmetric() {
+            return [0.0; 2];
+        }
+        let [y, z] = self.shape.centroid();
+        match self.shape {
+            Shape::Channel(it) => {
+                let outstand = it.width - it.web / 2.0;
+                let (flange, web) = (outstand * it.flange, (it.height - it.flange) * it.web);
+                [it.web / 2.0 - 3.0 * flange * outstand / (6.0 * flange + web) - y, 0.0]
+            }
+            Shape::Tee(it) => [0.0, -it.flange / 2.0 - z],
+            Shape::Angle { thickness, .. } => {
+                let Properties { inertia: [about_y, about_z], .. } = self.properties;
+                let turn = (-2.0 * self.properties.product_of_inertia()).atan2(about_y - about_z) / 2.0;
+                let ((sin, cos), y, z) = (turn.sin_cos(), thickness / 2.0 - y, thickness / 2.0 - z);
+                [y * cos + z * sin, z * cos - y * sin]
+            }
+            _ => [0.0; 2],
+        }
+    }
+
     /// The same section, made in another way.
     #[must_use]
     pub fn made(self, fabrication: Fabrication) -> Self {

@@ -5,6 +5,7 @@
 
 mod accidental_torsion;
 mod buckling;
+mod code_check;
 mod collapse;
 mod constraints;
 mod context;
@@ -23,12 +24,14 @@ mod reactions;
 mod reading;
 mod second_order;
 mod seismic;
+mod span_deflection;
 mod state;
 mod statics;
 mod total;
 mod value;
 mod variable;
 
+pub use code_check::Sought;
 pub use collapse::{Collapsing, Mechanism};
 pub use context::SensitivityContext;
 pub use derivatives::ModelDerivatives;

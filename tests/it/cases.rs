@@ -27,6 +27,8 @@ folders!(
     nonlinear,
     plastic,
     seismic,
+    sizing,
+    steel,
     topology,
     trust
 );

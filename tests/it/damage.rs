@@ -28,7 +28,6 @@ fn sound_requests(server: &Server) -> Vec<(String, serde_json::Value)> {
     let submission = json!({"label": "first", "request": {"static": pulled_bar(1.0)}});
     let job = json!({"id": server.call("Jobs/Submit", &submission).unwrap()["job"]["id"]});
     let others = [
-        ("Analyze/CodeCheck", json!({"model": pulled_bar(1.0)["model"]})),
         ("Jobs/Submit", submission),
         ("Jobs/List", json!({"page_size": 1})),
         ("Jobs/Get", job.clone()),

@@ -2,6 +2,7 @@
 
 mod audit;
 mod cases;
+mod code_check;
 mod command_line;
 #[cfg(target_os = "linux")]
 mod damage;

@@ -1,5 +1,6 @@
 //! Every RPC as a blocking function: decode, validate, compute, encode.
 
+mod code_check;
 mod design;
 mod eigen;
 mod elastic;
@@ -10,6 +11,7 @@ mod plastic;
 mod random;
 mod topology;
 
+pub use code_check::code_check;
 pub use design::design;
 pub use eigen::{buckling, modes};
 pub use elastic::{check, spectrum, statics};

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::faults::{At, Faults, quoted};
+use super::steel::steel_rules;
 use super::{Index, Loads, Names};
 use crate::api::proto::{self, limit, limit::Kind};
 use crate::error::Warning;
@@ -30,6 +31,13 @@ fn read(input: &mut Reader, kind: &Kind) -> Option<Box<dyn Limit>> {
         Kind::Total(it) => total::read(input.of("total"), it.max_mass, it.max_volume, it.max_cost),
         Kind::Relation(it) => relation::read(input.of("relation"), &it.weights, it.min, it.max),
         Kind::Reaction(it) => reaction::read(input.of("reaction"), &it.into()),
+        Kind::Steel(it) => {
+            let rules =
+                input.of("steel").check("code", |faults, at| steel_rules(faults, at, it.code.as_ref()));
+            steel::read(input, &it.members, &it.loads, rules)
+        }
+        Kind::Deflection(it) => deflection::read(input.of("deflection"), &it.members, &it.loads, it.ratio),
+        Kind::Drift(it) => drift::read(input.of("drift"), &it.members, &it.loads, it.ratio),
         _ => return None,
     })
 }

@@ -40,8 +40,15 @@ pub fn read(
     for (k, combination) in source.combinations.iter().enumerate() {
         let whole = at.field("combinations").item(k).of("combination", &combination.id);
         let notional = notional(faults, whole.field("notional"), combination.notional.as_ref(), model);
-        let (at, mut load) =
-            (whole.field("factors"), Load { id: combination.id.clone(), notional, ..Load::default() });
+        let (at, mut load) = (
+            whole.field("factors"),
+            Load {
+                id: combination.id.clone(),
+                notional,
+                notional_is_stated: combination.notional.is_some(),
+                ..Load::default()
+            },
+        );
         for (id, &factor) in &combination.factors {
             let factor = faults.finite(at, factor);
             match names.loads.find(faults, at, id) {

@@ -31,6 +31,7 @@ pub fn material(faults: &mut Faults, at: At, source: &proto::Material, units: &U
         shear_modulus: positive("shear_modulus", source.shear_modulus)
             .unwrap_or(elastic_modulus / MODULUS_RATIO),
         yield_stress: positive("yield_stress", source.yield_stress).or(standard.map(|it| it.yield_stress)),
+        yield_is_stated: source.yield_stress.is_some(),
         ultimate_stress: positive("ultimate_stress", source.ultimate_stress)
             .or(standard.map(|it| it.ultimate_stress)),
         allowable_stress: positive("allowable_stress", source.allowable_stress)

@@ -20,12 +20,7 @@ pub fn refuse<const N: usize>(fields: [(&str, bool); N]) -> Result<()> {
 
 pub fn in_limits(limits: &[proto::Limit]) -> Result<()> {
     for kind in limits.iter().filter_map(|limit| limit.kind.as_ref()) {
-        refuse([
-            ("limits.steel", matches!(kind, limit::Kind::Steel(_))),
-            ("limits.deflection", matches!(kind, limit::Kind::Deflection(_))),
-            ("limits.drift", matches!(kind, limit::Kind::Drift(_))),
-            ("limits.variety", matches!(kind, limit::Kind::Variety(_))),
-        ])?;
+        refuse([("limits.variety", matches!(kind, limit::Kind::Variety(_)))])?;
     }
     Ok(())
 }

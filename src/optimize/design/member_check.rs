@@ -50,6 +50,11 @@ pub struct Caveat {
 pub trait MemberCheck: Send + Sync + 'static {
     fn compare<T: Scalar>(&self, member: &CheckedMember<T>) -> Comparison<T>;
 
+    /// The utilisation in another section, for a check that needs its plates and not only its properties.
+    fn trial(&self, _section: &Section, _material: &Material) -> Option<f64> {
+        None
+    }
+
     /// What the check leaves out for this section, if anything.
     fn caveat(&self, _section: &Properties) -> Option<Caveat> {
         None
@@ -60,6 +65,7 @@ pub trait MemberCheck: Send + Sync + 'static {
 pub trait AnyCheck: Send + Sync {
     fn real(&self, member: &CheckedMember<f64>) -> Comparison<f64>;
     fn dual(&self, member: &CheckedMember<Dual64>) -> Comparison<Dual64>;
+    fn trial(&self, section: &Section, material: &Material) -> Option<f64>;
     fn caveat(&self, section: &Properties) -> Option<Caveat>;
 }
 
@@ -70,6 +76,10 @@ impl<C: MemberCheck> AnyCheck for C {
 
     fn dual(&self, member: &CheckedMember<Dual64>) -> Comparison<Dual64> {
         self.compare(member)
+    }
+
+    fn trial(&self, section: &Section, material: &Material) -> Option<f64> {
+        MemberCheck::trial(self, section, material)
     }
 
     fn caveat(&self, section: &Properties) -> Option<Caveat> {
@@ -159,6 +169,9 @@ impl Demand {
 
     /// The utilisation in a section of any shape, at that section's own worst fibre.
     pub fn trial(&self, section: &Section, length: f64, material: &Material) -> f64 {
+        if let Some(utilization) = self.check.trial(section, material) {
+            return utilization;
+        }
         let forces = self.values();
         let fibre = match self.forces.and_then(|forces| forces.stress_point) {
             Some((_, sense)) => worst_fibre(section, &forces, sense),

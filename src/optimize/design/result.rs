@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::audit::audit;
-use super::constraints::{ActiveSet, Origin};
+use super::constraints::{ActiveSet, Origin, Site};
 use super::member_check::Caveat;
 use super::objective::ObjectiveTerms;
 use super::problem::Analysis;
@@ -11,7 +11,7 @@ use super::search::{Interruption, Search};
 use super::space::{DesignSpace, Point};
 use crate::control::Control;
 use crate::error::{Result, Warning, list_some};
-use crate::model::{MemberIndex, Model};
+use crate::model::{Joints, MemberIndex, Model};
 
 /// Among utilisations within this share of each other the first governs, whatever rounding says.
 const ROUNDING: f64 = 1e-9;
@@ -112,10 +112,24 @@ fn limit_checks(analysis: &Analysis, multipliers: &[f64]) -> Vec<LimitCheck> {
 }
 
 fn member_utilizations(analysis: &Analysis) -> Vec<f64> {
-    let mut utilizations = vec![0.0f64; analysis.design.structure.model.members.len()];
+    let model = analysis.design.structure.model;
+    let (mut utilizations, mut of_spans) =
+        (vec![0.0f64; model.members.len()], vec![0.0f64; model.members.len()]);
     for constraint in &analysis.constraints {
         if let Some(MemberIndex(member)) = constraint.origin.member {
-            utilizations[member] = utilizations[member].max(constraint.utilization);
+            let is_of_span = matches!(constraint.key.site, Site::Span { .. });
+            let known = if is_of_span { &mut of_spans[member] } else { &mut utilizations[member] };
+            *known = known.max(constraint.utilization);
+        }
+    }
+
+    // A span's constraints count for all its members.
+    for (span, _) in
+        Joints::of(model).spans_holding(model, (0..of_spans.len()).filter(|&member| of_spans[member] > 0.0))
+    {
+        let greatest = span.members.iter().map(|&member| of_spans[member]).fold(0.0, f64::max);
+        for member in span.members {
+            utilizations[member] = utilizations[member].max(greatest);
         }
     }
     utilizations

@@ -25,6 +25,8 @@ pub struct Scope {
     pub favours_ties: bool,
     /// Some members, and a check of their resistance as struts.
     pub struts: Option<(Vec<MemberIndex>, Arc<dyn AnyCheck>)>,
+    /// The members whose lateral-torsional buckling it checks under its loads, so that the audit need not.
+    pub code_checked: Vec<MemberIndex>,
     pub translations: Option<TranslationBound>,
 }
 

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::cases::load;
 
-const CASES: [&str; 22] = [
+const CASES: [&str; 25] = [
     "elastic/simple-beam",
     "elastic/beam-column",
     "elastic/spring",
@@ -19,6 +19,9 @@ const CASES: [&str; 22] = [
     "plastic/propped-beam-yielding",
     "plastic/dam-yielding",
     "nonlinear/dome-126-path",
+    "steel/en-sway-portal",
+    "steel/en-top-load",
+    "steel/aisc-biaxial-column",
     "gradients/three-member-frame",
     "classic/10-bar-discrete",
     "classic/18-bar-shape",

@@ -33,8 +33,10 @@ pub fn audit(analysis: &Analysis, control: &Control) -> Result<Vec<Warning>> {
 
     // The rest reads the solutions that the limits have found.
     findings.add("the buckling of bars", struts::audit(design.structure, &loads))?;
-    findings
-        .add("lateral-torsional buckling", lateral_torsional::audit(design.structure, &loads, control))?;
+    findings.add(
+        "lateral-torsional buckling",
+        lateral_torsional::audit(design.structure, &loads, design.scopes, control),
+    )?;
     findings.add("sag", sag::audit(design, control))?;
     for named in &problem.limits {
         let reviewed = control.check().and_then(|()| named.limit.review(design));

@@ -133,6 +133,39 @@ impl<'a> Constraints<'a> {
         Ok(())
     }
 
+    /// Adds constraints that are screened, and differentiated, all at once. `derivatives` gives the utilisations of
+    /// those with some indices.
+    pub fn add_together(
+        &mut self,
+        design: &Evaluation,
+        mut batch: Vec<Constraint>,
+        derivatives: impl FnOnce(&[usize]) -> Result<Vec<Value>>,
+    ) -> Result<()> {
+        let mut candidates = vec![];
+        for (index, Constraint { key, origin, utilization, .. }) in batch.iter().enumerate() {
+            self.vet(*utilization, false)?;
+            if self.active.admits(key, *utilization) {
+                let of_member = |member: MemberIndex| {
+                    design.size_of(member).map_or(Region::Member(member.0), Region::Size)
+                };
+                let region = origin.member.map_or(Region::Member(usize::MAX), of_member);
+                let is_kept = self.active.keys.contains(key);
+                candidates.push(Candidate { index, region, utilization: *utilization, is_kept });
+            }
+        }
+
+        let selected = screening::select(candidates, true);
+        if !selected.is_empty() {
+            for (&index, utilization) in selected.iter().zip(derivatives(&selected)?) {
+                batch[index].activate(utilization);
+            }
+        }
+        for constraint in batch {
+            self.record(constraint);
+        }
+        Ok(())
+    }
+
     /// Notes a cutting plane of this design, for the descent to keep.
     pub fn offer_cut(&mut self, cut: Rc<dyn CuttingPlane>) {
         self.cuts.push(cut);

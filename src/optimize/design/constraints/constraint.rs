@@ -57,6 +57,7 @@ impl Constraint {
     pub fn new(key: Key, utilization: f64) -> Self {
         let (member, node) = match key.site {
             Site::Member { member, .. }
+            | Site::Span { member, .. }
             | Site::Fibre { member, .. }
             | Site::YieldCheck { member, .. }
             | Site::AlongMember { member, .. } => (Some(member), None),

@@ -49,6 +49,12 @@ pub enum Site {
         axis: Dof,
         sense: Sense,
     },
+    /// A span, by one of its members, in one direction of its sway imperfection.
+    Span {
+        member: MemberIndex,
+        direction: u8,
+        part: usize,
+    },
     /// The mean of a cluster of eigenvalues, against a lower (negative) or an upper bound.
     Cluster {
         bound: Sense,

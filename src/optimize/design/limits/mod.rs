@@ -7,17 +7,21 @@ mod limit;
 mod eigenvalues;
 mod mechanisms;
 mod order;
+mod steel_trials;
 mod yielding;
 
 pub mod buckling;
 pub mod collapse;
 pub mod critical;
+pub mod deflection;
 pub mod displacement;
+pub mod drift;
 pub mod ductility;
 pub mod frequency;
 pub mod reaction;
 pub mod relation;
 pub mod slenderness;
+pub mod steel;
 pub mod stress;
 pub mod total;
 

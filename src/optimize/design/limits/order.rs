@@ -15,7 +15,7 @@ use crate::optimize::design::member_check::Order;
 
 /// The utilisation of a design that has only just buckled. It is above that of stable designs that a step would aim
 /// at, so that the merit function never prefers it to them.
-const BUCKLED: f64 = 20.0;
+pub const BUCKLED: f64 = 20.0;
 /// Where nothing bends a member, its second-order response gives no sign of buckling. The SQP then stops this clear.
 const CLEAR_OF_BUCKLING: f64 = 1.005;
 

@@ -1,0 +1,264 @@
+//! The limit that every check of a steel code holds.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::input::{Field, Input, LoadKind, Subject};
+use super::limit::Limit;
+use super::order::BUCKLED;
+use super::steel_trials::{FrozenSpan, PipeStrut, UNCHECKED};
+use crate::analysis::code_check::{
+    CheckedSpan, DesignLoad, DesignLoads, Envelope, Finding, ForceAnalysis, Retention, Slot, SteelRules,
+    Survey, caveats,
+};
+use crate::codes::steel::CrossSection;
+use crate::error::Result;
+use crate::model::{Joints, LoadIndex, MemberIndex, Model, Span, Units};
+use crate::optimize::design::constraints::{
+    ActiveSet, Constraint, Constraints, FEASIBLE, Key, LimitIndex, Site,
+};
+use crate::optimize::design::evaluation::Evaluation;
+use crate::optimize::design::member_check::{Demand, Order};
+use crate::optimize::design::scope::{Effort, Scope};
+use crate::sections::{Section, Shape};
+use crate::sensitivity::{Family, Size, Sought, Value, VariableKind};
+
+/// Each check is a constraint under so many of its worst loads. Symmetry often makes two of them equal.
+const LOADS_KEPT: usize = 3;
+
+pub struct Steel {
+    rules: SteelRules,
+    /// Each with whether it is one by default.
+    spans: Vec<(Span, bool)>,
+    loads: Vec<usize>,
+    units: Units,
+}
+
+pub fn read<'a>(
+    input: &mut impl Input<'a>,
+    members: &[String],
+    ids: &[String],
+    rules: SteelRules,
+) -> Box<dyn Limit> {
+    let subject = input.subject();
+    let members = input.members(members);
+    let listed = input.loads(LoadKind::Any, ids).into_iter().map(|load| load.0).collect();
+    let loads = if ids.is_empty() { subject.model.factored_loads().collect() } else { listed };
+    let limit = Steel::new(subject.model, &members, loads, rules);
+
+    // What the rules could never pass is refused at once.
+    let needed = "yield stress; give it a yield_stress or a grade, or list the steel members alone";
+    input
+        .require_material(Field::Whole, &limit.members(), needed, |material| material.yield_stress.is_some());
+    if let Some(member) = first_shapeless(subject, &limit.members()) {
+        let text = "the code checks I-sections, channels, tubes, angles and tees, and its section is of bare properties, \
+                    solid, or sized by powers; give it such a shape, or leave it out of this limit";
+        input.fault_of_member(Field::Whole, member, text);
+    }
+    Box::new(limit)
+}
+
+/// The first member that can take no section which the rules know.
+fn first_shapeless(subject: &Subject, members: &[MemberIndex]) -> Option<MemberIndex> {
+    let mut is_by_powers = vec![false; subject.model.members.len()];
+    for variable in subject.variables {
+        if let VariableKind::Size(Size { members, family: Family::Power { .. } }) = &variable.kind {
+            for &member in members {
+                is_by_powers[member] = true;
+            }
+        }
+    }
+    members.iter().copied().find(|&member| {
+        let sections = subject.sections(member);
+        is_by_powers[member.0]
+            || !sections.is_empty() && sections.iter().all(|it| CrossSection::of(it).is_none())
+    })
+}
+
+impl Steel {
+    fn new(model: &Model, members: &[MemberIndex], loads: Vec<usize>, rules: SteelRules) -> Self {
+        let spans = Joints::of(model).spans_holding(model, members.iter().map(|member| member.0));
+        Self { rules, spans, loads, units: model.units }
+    }
+
+    fn members(&self) -> Vec<MemberIndex> {
+        self.spans.iter().flat_map(|(span, _)| &span.members).copied().map(MemberIndex).collect()
+    }
+
+    fn survey(&self, design: &Evaluation, active: &ActiveSet, limit: LimitIndex) -> Result<Survey> {
+        let structure = design.structure;
+        let spans = CheckedSpan::all(structure, &self.spans, |member| stand_in(design, MemberIndex(member)))?;
+        let keys = &active.keys;
+        let retention = Retention {
+            worst: LOADS_KEPT,
+            pinned: &|load, span, slot| !keys.is_empty() && keys.contains(&key(limit, load, span, slot)),
+            gives_up_above: if active.stops_at_failure { 1.0 + FEASIBLE } else { f64::INFINITY },
+        };
+        structure.survey(
+            &self.rules,
+            DesignLoads::new(structure.model, &self.rules, &self.loads),
+            spans,
+            &retention,
+        )
+    }
+
+    /// A span's constraints. The worst under each load that matters carries the frozen forces.
+    fn of_span<'s>(
+        &self,
+        survey: &Survey,
+        envelope: &'s Envelope,
+        constraints: &Constraints,
+    ) -> Vec<(Constraint, Sought<'s>)> {
+        let ranked = envelope.slots().flat_map(|findings| findings.iter().enumerate());
+        let mut ranked: Vec<(usize, &Finding)> = ranked.collect();
+        let sheet = |finding: &Finding| (finding.slot.part, finding.slot.length, finding.load);
+        ranked
+            .sort_by(|(_, a), (_, b)| sheet(a).cmp(&sheet(b)).then(b.utilization.total_cmp(&a.utilization)));
+
+        let mut found = vec![];
+        for same_sheet in ranked.chunk_by(|a, b| sheet(a.1) == sheet(b.1)) {
+            let mut is_frozen =
+                constraints.active.has_gradients() || same_sheet.iter().any(|(rank, _)| *rank == 0);
+            for &(_, finding) in same_sheet {
+                let key =
+                    key(constraints.limit, &survey.loads.list[finding.load], &envelope.span, finding.slot);
+                let mut constraint = Constraint::new(key, finding.utilization);
+                if std::mem::take(&mut is_frozen) {
+                    let (span, finding) = (envelope.span.clone(), finding.clone());
+                    let member = MemberIndex(span.parts[finding.slot.part].member);
+                    let check =
+                        Rc::new(FrozenSpan { code: self.rules.code, units: self.units, span, finding });
+                    constraint.demand = Some(Demand { member, check, forces: None });
+                }
+                found.push((constraint, Sought::Check(&envelope.span, finding)));
+            }
+        }
+        found
+    }
+}
+
+fn key(limit: LimitIndex, load: &DesignLoad, span: &CheckedSpan, slot: Slot) -> Key {
+    let member = MemberIndex(span.parts[slot.part].member);
+    let site = Site::Span { member, direction: load.direction as u8, part: slot.within_part() };
+    Key { limit, load: Some(LoadIndex(load.load)), site }
+}
+
+/// The option whose proportions a relaxed choice of section takes, since that has properties alone: the one from which
+/// it grew, or else one from the middle of the catalogue.
+fn stand_in<'a>(design: &Evaluation<'a, '_>, member: MemberIndex) -> Option<&'a Section> {
+    let (space, variable) = (design.space, design.size_of(member)?);
+    let options = space.sections(variable);
+    if options.is_empty() || space.section_at(design.point, variable).is_some() {
+        return None;
+    }
+    let is_beam = design.formulation(member).member.is_beam();
+    let suits = |option: &&Section| match option.shape {
+        Shape::General(_) | Shape::Rectangle { .. } => false,
+        Shape::Angle { .. } | Shape::Tee(_) => !is_beam,
+        _ => true,
+    };
+    let anchor = design.point.choices[variable].map(|option| &options[option]);
+    let (lighter, heavier) = options.split_at(options.len() / 2);
+    let mut candidates = anchor.into_iter().chain(heavier).chain(lighter.iter().rev());
+    candidates.clone().find(suits).or_else(|| candidates.find(|option| CrossSection::of(option).is_some()))
+}
+
+impl Limit for Steel {
+    fn constrain(&self, design: &Evaluation, constraints: &mut Constraints) -> Result<()> {
+        let survey = self.survey(design, constraints.active, constraints.limit)?;
+        let mut found = vec![];
+        for envelope in &survey.envelopes {
+            found.extend(self.of_span(&survey, envelope, constraints));
+            for part in envelope.span.parts.iter().filter(|part| part.basis.is_err()) {
+                let key = constraints
+                    .key(None, Site::Span { member: MemberIndex(part.member), direction: 0, part: 0 });
+                constraints.add(Constraint::new(key, UNCHECKED), || Ok(Value::constant(UNCHECKED)))?;
+            }
+        }
+
+        // A design that buckles fails by its buckling factor, so that the search finds its way back.
+        for (index, state) in survey.states.iter().enumerate() {
+            let Some(instability) = &state.instability else { continue };
+            let factor = instability.buckling_factor.ok_or_else(|| instability.refusal.clone())?;
+            let DesignLoad { load, direction, .. } = survey.loads.list[index];
+            let key = constraints.key(LoadIndex(load), Site::Whole { part: direction });
+            found.push((Constraint::new(key, BUCKLED / factor.min(1.0)), Sought::BucklingFactor(index)));
+        }
+
+        let (found, sought): (Vec<Constraint>, Vec<Sought>) = found.into_iter().unzip();
+        let utilizations: Vec<f64> = found.iter().map(|constraint| constraint.utilization).collect();
+        constraints.add_together(design, found, |active| {
+            let values = design
+                .context
+                .code_checks(&survey, &active.iter().map(|&k| sought[k]).collect::<Vec<_>>())?;
+            let as_utilization = |(&k, value): (&usize, Value)| match sought[k] {
+                Sought::Check(..) => value,
+                Sought::BucklingFactor(_) => {
+                    let slope = -utilizations[k] / value.value;
+                    value.chain(utilizations[k], slope)
+                }
+            };
+            Ok(active.iter().zip(values).map(as_utilization).collect())
+        })
+    }
+
+    fn scope(&self) -> Scope {
+        let order = Order::second_if(self.rules.analysis != ForceAnalysis::FirstOrder);
+        Scope {
+            loads: self.loads.iter().copied().map(LoadIndex).collect(),
+            order: Some(order),
+            effort: Effort::of(order).max(Effort::Moderate),
+            struts: Some((self.members(), Arc::new(PipeStrut { code: self.rules.code, units: self.units }))),
+            code_checked: self.members(),
+            ..Scope::default()
+        }
+    }
+
+    fn review(&self, design: &Evaluation) -> Result<()> {
+        for warning in
+            caveats(design.structure, &self.survey(design, &ActiveSet::all_values(), LimitIndex(0))?)
+        {
+            design.structure.warn(warning);
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codes::aisc360::Aisc360;
+    use crate::codes::en1993::En1993;
+    use crate::codes::steel_code::SteelCode;
+    use crate::model::Bracing;
+    use crate::optimize::design::testing::{Bench, loaded_portal};
+    use crate::sections::Plates;
+
+    #[test]
+    fn gradients_follow_the_sizes_and_the_shape_in_each_code_and_analysis() {
+        let i = Shape::I(Plates { height: 1.1, width: 0.6, web: 0.05, flange: 0.07, root_radius: 0.03 });
+        let codes = [SteelCode::En1993(En1993::default()), SteelCode::Aisc360(Aisc360 { asd: true })];
+        for (shape, code) in
+            [(i, codes[0]), (i, codes[1]), (Shape::Pipe { diameter: 0.9, thickness: 0.05 }, codes[0])]
+        {
+            for analysis in [ForceAnalysis::FirstOrder, ForceAnalysis::CodesOwn] {
+                // In newtons and metres, a steel of 300 MPa under loads to match.
+                let mut model = loaded_portal();
+                model.sections[0] = Section::new(String::new(), shape);
+                let material = &mut model.materials[0];
+                (material.elastic_modulus, material.shear_modulus, material.yield_stress) =
+                    (2e11, 8e10, Some(3e8));
+                model.loads[0].cases[0].1 = 8e6;
+                for member in &mut model.members {
+                    member.segments = Some(4);
+                }
+                let bracing = Bracing { restraints: vec![0.3], loaded_on_top: true, ..Bracing::default() };
+                model.spans.push(Span { id: "rafter".into(), members: vec![1], bracing });
+
+                let limit =
+                    Steel::new(&model, &[0, 1, 2].map(MemberIndex), vec![0], SteelRules { code, analysis });
+                Bench::new(model, limit).assert_gradients(2e-3);
+            }
+        }
+    }
+}
