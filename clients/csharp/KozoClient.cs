@@ -49,7 +49,7 @@ namespace Kozo
         public void Dispose() => http.Dispose();
 
         /// <summary>The response of an RPC, an optimiser's result, or the last message of Jobs/Watch.</summary>
-        /// <param name="rpc">Such as "Analyze/Static" or "Optimize/Design".</param>
+        /// <param name="rpc">Such as "Analyze/Static", "Analyze/CodeCheck" or "Optimize/Design".</param>
         /// <param name="request">Anything that <see cref="Json.Write"/> takes.</param>
         /// <param name="onProgress">Gets each Progress message, or each change of a job, on a pool thread.</param>
         /// <param name="cancel">Ends the call on the server too, and throws OperationCanceledException.</param>

@@ -18,6 +18,7 @@ from .errors import (
 from .formats.files import convert, write
 from .messages import Message
 from .modelling.catalogue import Catalogue, read_catalogue
+from .modelling.combinations import Action, Combinations, load_combinations
 from .modelling.draft import Conversion
 from .modelling.drawing import Solid, solids
 from .modelling.lines import Line, from_lines
@@ -34,12 +35,14 @@ from .units import Units
 __all__ = [
     "FAMILIES",
     "AccessDenied",
+    "Action",
     "AreaLoad",
     "CallError",
     "Cancellation",
     "Cancelled",
     "Catalogue",
     "Client",
+    "Combinations",
     "Conversion",
     "DeadlineExceeded",
     "FailedPrecondition",
@@ -66,6 +69,7 @@ __all__ = [
     "describe",
     "design_stable",
     "from_lines",
+    "load_combinations",
     "read_catalogue",
     "solids",
     "warnings_of",

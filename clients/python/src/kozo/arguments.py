@@ -10,9 +10,11 @@ from typing import Any
 
 from .errors import ModelError
 from .messages import Message
+from .modelling.combinations import KINDS, Action
 from .modelling.options import AreaLoad, LineLoad, Load, Options, Support
 from .modelling.profiles import FAMILIES
 from .modelling.sizing import Sizing
+from .modelling.steel_codes import CODES
 
 _SHAPES = {
     "area": ("properties", "area"),
@@ -44,13 +46,31 @@ def parse(words: list[str]) -> argparse.Namespace:
 
     size = command("size", "Convert a file, find its lightest sections on a server, and write them out.")
     size.add_argument("file", type=Path, help="an .ifc, .ifczip or .dxf file")
+    size.add_argument("--code", choices=CODES, help="check steel to this code, in place of an allowed stress")
+    size.add_argument(
+        "--action",
+        dest="actions",
+        type=_action,
+        metavar="CASE=KIND[:GROUP]",
+        action=_Marking,
+        help=f"write the code's combinations, with this case as {', '.join(KINDS)}; a group's cases exclude each other",
+    )
+    size.add_argument("--deflection", type=_positive, metavar="RATIO", help="a beam's span over its allowed deflection")
+    size.add_argument("--drift", type=_positive, metavar="RATIO", help="a column's height over its allowed sway")
+    size.add_argument(
+        "--service",
+        metavar="LOAD",
+        action="append",
+        default=[],
+        help="limit displacement, deflection and drift under this (default: the code's, or the loads sized under)",
+    )
     size.add_argument("--stress", type=_positive, help="allowed stress (default: each material's)")
     size.add_argument("--displacement", type=_positive, help="allowed displacement of any node or point of a beam")
     size.add_argument(
         "--buckling-factor",
         type=float,
         default=Sizing.buckling_factor,
-        help="least ratio of buckling load to load; 0 sets no limit (default: %(default)g)",
+        help="least ratio of buckling load to load; 0 sets no limit (default: %(default)g, and none with --code)",
     )
     size.add_argument(
         "--family", dest="families", metavar="NAME", action="append", default=[], help=", ".join(FAMILIES)
@@ -206,6 +226,24 @@ def _area_load(text: str) -> AreaLoad:
     if len(spans) > 1 or not all(spans):
         raise argparse.ArgumentTypeError(f"{text!r}: only 'projected' and one 'span:DIRECTION' may follow the numbers")
     return AreaLoad(place, intensity, case, "projected" in words, spans[0] if spans else None)
+
+
+def _action(text: str) -> tuple[str, Action]:
+    case, _, marking = text.rpartition("=")
+    kind, _, group = marking.partition(":")
+    if not case.strip() or kind.strip().lower() not in KINDS:
+        raise argparse.ArgumentTypeError(f"{text!r} is not CASE=KIND[:GROUP], with one of {', '.join(KINDS)}")
+    return case.strip(), Action(kind.strip().lower(), group.strip() or None)
+
+
+class _Marking(argparse.Action):
+    """Collects each case's Action by its id."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, option: str | None = None) -> None:
+        marked, (case, action) = getattr(namespace, self.dest) or {}, values
+        if case in marked:
+            raise argparse.ArgumentError(self, f"case {case!r} is marked twice")
+        setattr(namespace, self.dest, {**marked, case: action})
 
 
 def _combination(text: str) -> tuple[str, dict[str, float]]:

@@ -1,4 +1,4 @@
-"""The usual design problem: the lightest sections that meet stress, buckling and displacement limits."""
+"""The usual design problem: the lightest sections that meet a design code, or stress and buckling limits."""
 
 from __future__ import annotations
 
@@ -12,11 +12,13 @@ from ..errors import ModelError
 from ..messages import Message, by_id, unused_name
 from ..units import Units
 from .catalogue import Catalogue, read_catalogue
+from .combinations import Actions
 from .draft import Conversion
 from .grades import find_grade
 from .notes import Note, Notes, some
 from .scope import as_conversion, linked_sets, selected, steel_materials
 from .sections import area
+from .steel_codes import combine, has_shape, is_allowable_strength, steel_code
 
 # With no least area given, a member may shrink to this share of the smallest section that the model starts with.
 _LEAST_SHARE = 0.01
@@ -30,6 +32,10 @@ _WALL_SHARE = 5 / 114.3
 CatalogueSource = Union[Catalogue, str, "os.PathLike[str]"]
 
 
+class _Unasked(float):
+    """A default that is told apart from the same number when it is given."""
+
+
 @dataclass(frozen=True)
 class Sizing:
     """Limits on a design, and what may change. Numbers are in the model's units."""
@@ -39,8 +45,8 @@ class Sizing:
     #: Of any node, or any point of a beam, along any axis. None: no limit.
     displacement: float | None = None
     #: The loads times this stay below each member's pin-ended Euler load, and the linear buckling load of the whole.
-    #: Zero: no limit.
-    buckling_factor: float = 2.0
+    #: Zero: no limit. With a code, which has its own rules for buckling, it holds only if it is given.
+    buckling_factor: float = _Unasked(2.0)
     #: Built-in families to choose from, such as ["IPE", "HEA"]. With none, and no catalogue, each section grows or
     #: shrinks in proportion.
     families: Sequence[str] = ()
@@ -60,6 +66,16 @@ class Sizing:
     keep: Sequence[str] = ()
     #: The ids of the loads to size under. Empty: the combinations, and the cases that are in none.
     under: Sequence[str] = ()
+    #: "en1993", "aisc360-lrfd", "aisc360-asd" or a SteelCode message. Its checks replace the allowable stress of steel.
+    code: str | Message | None = None
+    #: A beam deflects by at most its span over this, such as 250. None: no limit.
+    deflection: float | None = None
+    #: A column sways by at most its height over this, such as 300. None: no limit.
+    drift: float | None = None
+    #: The ids of the loads for displacement, deflection and drift. Empty: the code's, or else those to size under.
+    service: Sequence[str] = ()
+    #: What each load case is, for `load_combinations`. With these and a code, the code's combinations are sized for.
+    actions: Actions | None = None
 
     def request(self, conversion: Conversion | Message) -> Message:
         """The DesignRequest for a conversion, a Model or an optimiser's result, which is left as it is."""
@@ -87,7 +103,8 @@ class _Problem:
         self._members = by_id(self.model, "members")
         self._steel = steel_materials(conversion)
         self._check_losses()
-        self._loads = self._chosen_loads()
+        self._code = None if sizing.code is None else steel_code(sizing.code)
+        self._loads, self._service = self._strength_and_service_loads()
         self._sets = self._sized_sets()
         self._sized = {member for members in self._sets.values() for member in members}
 
@@ -100,6 +117,34 @@ class _Problem:
         if lost:
             self.notes.warn(f"THE DESIGN MAY BE TOO LIGHT, as it leaves out what was lost ({'; '.join(lost)})")
 
+    def _strength_and_service_loads(self) -> tuple[list[str], list[str]]:
+        sizing, service = self._sizing, _listed(self._sizing.service)
+        if sizing.actions:
+            if self._code is None:
+                raise ModelError("the cases are marked for a code's combinations, and there is no code: name one")
+            found = combine(self.model, sizing.actions, self._code, self.notes)
+            strength = self._known(_listed(sizing.under)) or [each["id"] for each in found.strength]
+            return strength, self._known(service) or [each["id"] for each in found.service]
+
+        strength, service = self._chosen_loads(), self._known(service)
+        if not service and (sizing.deflection is not None or sizing.drift is not None):
+            self.notes.assumed("no service loads are named, so deflection and drift are limited under", *strength)
+        combinations = by_id(self.model, "combinations")
+        factors = [factor for id_ in strength for factor in combinations.get(id_, {}).get("factors", {}).values()]
+        if self._code is not None and not is_allowable_strength(self._code) and max(factors, default=1) <= 1:
+            self.notes.warn(
+                "THE DESIGN MAY BE TOO LIGHT: the code needs factored loads, and none has a factor over 1. Unless "
+                "they are factored already, mark what each case is",
+                *strength,
+            )
+        return strength, service or strength
+
+    def _known(self, ids: list[str]) -> list[str]:
+        known = [id_ for field in ("combinations", "loadCases", "seismicCases") for id_ in by_id(self.model, field)]
+        if unknown := [id_ for id_ in ids if id_ not in known]:
+            raise ModelError(f"there is no load {some(unknown)}; the model has: {', '.join(known)}")
+        return list(dict.fromkeys(ids))
+
     def _chosen_loads(self) -> list[str]:
         """A case that is part of a combination never acts alone."""
         cases = [*by_id(self.model, "loadCases"), *by_id(self.model, "seismicCases")]
@@ -107,11 +152,7 @@ class _Problem:
         if not cases:
             raise ModelError("there is nothing to size for: add a load, or self-weight")
         if under := _listed(self._sizing.under):
-            if unknown := [id_ for id_ in under if id_ not in cases and id_ not in combinations]:
-                raise ModelError(
-                    f"there is no load {some(unknown)}; the model has: {', '.join([*combinations, *cases])}"
-                )
-            return list(dict.fromkeys(under))
+            return self._known(under)
         combined = {
             case for each in combinations.values() for case, factor in each.get("factors", {}).items() if factor
         }
@@ -163,7 +204,7 @@ class _Problem:
             sections = by_id(self.model, "sections")
             used = {self._members[member]["section"] for member in self._sized}
             lower = _LEAST_SHARE * min(area(sections[id_], self._units) for id_ in used)
-        if sizing.buckling_factor:
+        if sizing.buckling_factor or self._code is not None:
             self._shape_bare_areas()
         return [{"id": id_, "size": {"members": ids, "lower": lower}} for id_, ids in self._sets.items()]
 
@@ -194,21 +235,60 @@ class _Problem:
         self.model["sections"] = list(sections.values())
 
     def limits(self) -> list[Message]:
-        """On stress, buckling and displacement."""
-        limits, checked = self._stress_limits()
-        if self._sizing.buckling_factor:
-            limits += self._buckling_limits(checked)
-        if self._sizing.displacement is not None:
+        """On strength, buckling and stiffness."""
+        sizing, coded = self._sizing, self._code_checked()
+        limits, checked = self._stress_limits(set(coded) if sizing.stress is None else set())
+        if coded:
+            limits.append({"id": "steel", "steel": {"code": self._code, **self._on(coded), "loads": self._loads}})
+        if sizing.buckling_factor and not (coded and isinstance(sizing.buckling_factor, _Unasked)):
+            limits += self._buckling_limits(list(dict.fromkeys(checked + coded)))
+        elif sizing.buckling_factor and (others := sorted(set(checked).difference(coded))):
+            limits += self._buckling_limits(others)[:1]
+        return limits + self._stiffness_limits()
+
+    def _code_checked(self) -> list[str]:
+        """The members that are sized, and those of a rated steel that keep a section which a code can classify."""
+        if self._code is None:
+            return []
+        sections, materials = by_id(self.model, "sections"), by_id(self.model, "materials")
+        rated = {id_ for id_, material in materials.items() if material.get("grade") or material.get("yieldStress")}
+        if unrated := sorted({self._members[id_]["material"] for id_ in self._sized} - rated):
+            raise ModelError(f"material {some(unrated)} has no yield stress, which a code needs: give it a grade")
+        coded = []
+        for id_, member in self._members.items():
+            is_steel = member["material"] in self._steel
+            if id_ in self._sized or (
+                is_steel and member["material"] in rated and has_shape(sections[member["section"]])
+            ):
+                coded.append(id_)
+            else:
+                self.notes.warn("members that the code does not check, for want of a steel grade or a shape", id_)
+        return coded
+
+    def _stiffness_limits(self) -> list[Message]:
+        sizing, under = self._sizing, self._under(self._service)
+        limits: list[Message] = []
+        if sizing.displacement is not None:
             along = {"alongMembers": True} if self._has_beams() else {}
-            most = {"max": self._sizing.displacement, **along, **self._under(self._loads)}
-            limits.append({"id": "displacement", "displacement": most})
+            limits.append({"id": "displacement", "displacement": {"max": sizing.displacement, **along, **under}})
+        if sizing.deflection is not None:
+            steel = [
+                id_ for id_, each in self._members.items() if id_ in self._sized or each["material"] in self._steel
+            ]
+            limits.append({"id": "deflection", "deflection": {"ratio": sizing.deflection, **self._on(steel), **under}})
+        if sizing.drift is not None:
+            limits.append({"id": "drift", "drift": {"ratio": sizing.drift, **under}})
         return limits
 
-    def _stress_limits(self) -> tuple[list[Message], list[str]]:
+    def _stress_limits(self, exempt: set[str]) -> tuple[list[Message], list[str]]:
         """One for each allowed stress, and the members that they cover. Those that are kept are covered if rated."""
-        sized = {self._members[member]["material"] for member in self._sized}
+        left = {id_: member for id_, member in self._members.items() if id_ not in exempt}
+        sized = {member["material"] for id_, member in left.items() if id_ in self._sized}
         allowed: dict[str, Message] = {}
+        used = {member["material"] for member in left.values()}
         for id_, material in by_id(self.model, "materials").items():
+            if exempt and id_ not in used:
+                continue
             stress = self._sizing.stress if id_ in sized else None
             if stress is None and (id_ in sized or id_ in self._steel):
                 stress = self._from_yield(material)
@@ -220,7 +300,7 @@ class _Problem:
             raise ModelError(f"material {some(unrated)} has no allowable stress: give a stress limit, or a grade")
 
         covered: dict[float | None, list[str]] = {}
-        for id_, member in self._members.items():
+        for id_, member in left.items():
             if member["material"] in allowed:
                 covered.setdefault(allowed[member["material"]].get("tension"), []).append(id_)
             else:

@@ -124,7 +124,7 @@ class Client:
         return self._ask("RandomVibration", model, fields)
 
     def code_check(self, model: Message, **fields: Any) -> Message:
-        """Every steel member against a design code, on a server that has it."""
+        """Every steel member against a design code, such as `code={"en1993": {}}`."""
         return self._ask("CodeCheck", model, fields)
 
     def modes(self, model: Message, **fields: Any) -> Message:
