@@ -1,0 +1,40 @@
+"""Checks to a steel code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from measure import Bench, Benchmark, Figure, Row, agree, cases
+
+#: EN 1993's notional loads, with which a combination that states none is solved.
+SWAYS = [{axis: sense / 200} for axis in "xy" for sense in (1, -1)]
+
+
+def office(bench: Bench) -> Iterator[Row]:
+    """CodeCheck of a ten-storey office under its ultimate combinations, against the second-order analyses alone."""
+    request = cases("benchmarks/office")["office"]["request"]
+    model, steel = request["model"], request["limits"][0]["steel"]
+    loads = steel["loads"][: bench.size(len(steel["loads"]), 1)]
+    ours = bench.measure("Analyze/CodeCheck", {"model": model, "code": steel["code"], "loads": loads})
+
+    # The same analyses, as one Static call that returns a single member.
+    solved = [
+        {**combination, "id": f"{combination['id']} {number}", "notional": notional}
+        for combination in model["combinations"]
+        if combination["id"] in loads
+        for number, notional in enumerate([combination["notional"]] if "notional" in combination else SWAYS)
+    ]
+    column = model["members"][0]["id"]
+    asked = {"loads": [each["id"] for each in solved], "second_order": True, "only": {"members": [column]}}
+    plain = bench.measure("Analyze/Static", {"model": {**model, "combinations": solved}, **asked})
+
+    span = next(span for span in ours.answer["spans"] if span["id"] == column)
+    demand = next(check["demand"] for check in span["checks"] if check["kind"] == "COMPRESSION")
+    agree("a column's compression", demand, max(-each.state.members[0].axial_force for each in plain.message.results))
+    first = Figure("times the analyses, first", ours.first / plain.first, at_most=2)
+    repeated = Figure("times the analyses, repeated", ours.repeated / plain.repeated, at_most=2)
+    yield Row(f"{len(solved)} second-order analyses of a {len(model['members'])}-member office", plain)
+    yield Row(f"Its CodeCheck under {len(loads)} combinations", ours, [first, repeated])
+
+
+BENCHMARKS: tuple[Benchmark, ...] = (office,)
