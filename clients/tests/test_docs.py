@@ -15,6 +15,7 @@ from harness import CLIENTS, ROOT, run
     [
         "docs/tutorial.md",
         "docs/conversion.md",
+        "docs/buildings.md",
         pytest.param("docs/clients.md", marks=pytest.mark.host),
         "clients/python/README.md",
     ],
