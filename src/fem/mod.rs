@@ -27,7 +27,7 @@ mod transformation;
 pub use basic::{BENDING, BasicForces, BasicSystem, ForcePattern, axial_stiffness};
 pub use corotated::{Corotated, Rotation, strain_energy};
 pub use diagram::{Cut, Diagram, Effect};
-pub use dofs::NodalField;
+pub use dofs::{DofMap, NodalField};
 pub use element::Element;
 pub use formulation::{Formulation, Seed, TributaryRate};
 pub use loading::Loading;

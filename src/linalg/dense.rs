@@ -5,6 +5,7 @@ use faer::linalg::cholesky::llt;
 use faer::linalg::matmul::matmul;
 use faer::linalg::{evd, triangular_solve};
 use faer::{Accum, Col, Mat, MatMut, MatRef, Par, Side};
+use nalgebra_sparse::CsrMatrix;
 
 use super::vector::{add_scaled, column_mut};
 use crate::error::{Error, Result};
@@ -69,6 +70,24 @@ pub fn add_outer(sum: &mut Mat<f64>, weight: f64, entries: &[(usize, f64)]) {
             column[i] += weight * left * right;
         }
     }
+}
+
+/// Adds `V^T diag(weight) V` to `sum`: a rank-one term for each row of `V`.
+pub fn add_rank_ones(sum: &mut Mat<f64>, vectors: &CsrMatrix<f64>, weight: impl Fn(usize) -> f64) {
+    for (row, vector) in vectors.row_iter().enumerate() {
+        let (weight, entries) = (weight(row), vector.col_indices().iter().zip(vector.values()));
+        for (&j, right) in entries.clone() {
+            let column = sum.col_as_slice_mut(j);
+            for (&i, left) in entries.clone() {
+                column[i] += weight * left * right;
+            }
+        }
+    }
+}
+
+/// `D matrix D`, for the diagonal `D` of these factors.
+pub fn congruent(matrix: &Mat<f64>, factors: &[f64]) -> Mat<f64> {
+    Mat::from_fn(factors.len(), factors.len(), |i, j| factors[i] * matrix[(i, j)] * factors[j])
 }
 
 /// Copies the lower triangle onto the upper.
@@ -164,6 +183,14 @@ mod tests {
         let factor = DenseCholesky::new(faer::mat![[2.0, -1.0], [-1.0, 2.0]]).unwrap();
         assert!((factor.inverse() * 3.0 - faer::mat![[2.0, 1.0], [1.0, 2.0]]).norm_max() < 1e-14);
         assert!((factor.largest_ratio(faer::mat![[1.0, 1.0], [1.0, 1.0]]).unwrap() - 2.0).abs() < 1e-14);
+    }
+
+    #[test]
+    fn rank_one_terms_sum_to_the_stiffness_of_two_springs() {
+        let rows = [vec![(0, 0.25), (0, 0.75)], vec![(1, 1.0), (0, -1.0)]];
+        let mut sum = Mat::zeros(2, 2);
+        add_rank_ones(&mut sum, &crate::linalg::sparse::from_unsorted_rows(2, rows), |row| [3.0, 5.0][row]);
+        assert_eq!(sum, faer::mat![[8.0, -5.0], [-5.0, 5.0]]);
     }
 
     #[test]

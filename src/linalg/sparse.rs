@@ -60,6 +60,26 @@ where
         .expect("each row lists its columns in order")
 }
 
+/// A matrix from rows that list their columns in any order. Entries in one place add up.
+pub fn from_unsorted_rows<Row>(columns: usize, rows: impl IntoIterator<Item = Row>) -> CsrMatrix<f64>
+where
+    Row: IntoIterator<Item = (usize, f64)>,
+{
+    let sorted = rows.into_iter().map(|row| {
+        let mut entries: Vec<_> = row.into_iter().collect();
+        entries.sort_by_key(|&(column, _)| column);
+        entries.dedup_by(|later, kept| {
+            let is_repeat = later.0 == kept.0;
+            if is_repeat {
+                kept.1 += later.1;
+            }
+            is_repeat
+        });
+        entries
+    });
+    from_rows(columns, sorted)
+}
+
 /// The columns and entries of one row.
 pub fn row_entries(matrix: &CsrMatrix<f64>, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
     let (offsets, columns, values) = matrix.csr_data();

@@ -278,6 +278,7 @@ fn a_search_cut_short_reports_its_progress_and_a_sound_truss() {
     assert_eq!([&first["progress"]["iteration"], &second["progress"]["iteration"]], [1, 2]);
     assert!(!list(&first["progress"]["preview"]["members"]).is_empty());
     assert_eq!(last["result"]["outcome"], "FEASIBLE");
+    assert!(warns(&last["result"], "STOPPED_EARLY") && !warns(&last["result"], "SOLVER_STALLED"));
     assert_eq!(last["result"]["iterations"], 2);
     assert!(number(&last["result"]["buckling_factors"][0]) > 999.99);
 }

@@ -27,7 +27,7 @@ pub fn topology(
             preview: request.previews.then(|| written(&source, &(progress.preview)())),
         });
     })?;
-    let outcome = match (layout.feasible, layout.settled) {
+    let outcome = match (layout.feasible, layout.converged) {
         (true, true) => proto::Outcome::Converged,
         (true, false) => proto::Outcome::Feasible,
         (false, _) => proto::Outcome::Infeasible,

@@ -1,8 +1,10 @@
 //! A matrix that is a weighted sum of sparse rank-one terms, and its products with dense ones.
 
 use faer::{ColRef, Mat};
+use nalgebra_sparse::CsrMatrix;
 
-use crate::linalg::dense::{add_outer, mirror};
+use crate::linalg::dense::{add_rank_ones, congruent, mirror};
+use crate::linalg::sparse::{SparseProduct, from_unsorted_rows, row_entries};
 use crate::linalg::{add_product, add_scaled};
 
 /// The positions and values of a vector's entries that are not zero.
@@ -18,69 +20,100 @@ pub struct Term {
 }
 
 impl Term {
-    /// Adds `weight * sum of v v'` to `sum`.
-    pub fn add_to(&self, sum: &mut Mat<f64>, weight: f64) {
-        for vector in &self.vectors {
-            add_outer(sum, weight, vector);
-        }
-    }
-
     /// `sum of v' matrix v`.
     pub fn energy(&self, matrix: &Mat<f64>) -> f64 {
-        let mut sum = 0.0;
-        for vector in &self.vectors {
-            for &(j, right) in vector {
-                let column = matrix.col_as_slice(j);
-                sum += right * vector.iter().map(|&(i, left)| left * column[i]).sum::<f64>();
-            }
-        }
-        sum
+        self.vectors.iter().map(|vector| quadratic_form(matrix, vector.iter().copied())).sum()
     }
 }
 
-/// The demand that `constant + sum of terms` be positive semidefinite.
+fn quadratic_form(matrix: &Mat<f64>, vector: impl Iterator<Item = (usize, f64)> + Clone) -> f64 {
+    let mut sum = 0.0;
+    for (j, right) in vector.clone() {
+        let column = matrix.col_as_slice(j);
+        sum += right * vector.clone().map(|(i, left)| left * column[i]).sum::<f64>();
+    }
+    sum
+}
+
+/// The constraint that `constant + sum of terms` be positive semidefinite.
 #[derive(Clone, Debug)]
 pub struct MatrixInequality {
     /// The symmetric matrix at the origin.
-    pub constant: Mat<f64>,
-    /// The parts that vary.
-    pub terms: Vec<Term>,
-    /// Further weights of the last terms, where those depend on most variables: a row for each such
-    /// term, and a column for each main variable.
-    pub dense_weights: Option<Mat<f64>>,
+    pub(super) constant: Mat<f64>,
+    /// `V'`, with a row for each rank-one vector.
+    vectors: CsrMatrix<f64>,
+    /// The term of each vector, in ascending order.
+    owners: Vec<usize>,
+    /// `T`, with a row for each term and a column for each main variable.
+    weights: CsrMatrix<f64>,
+    /// What adds to the last rows of `T`, where those depend on most variables.
+    pub(super) dense_weights: Option<Mat<f64>>,
 }
 
 impl MatrixInequality {
+    /// An inequality in so many main `variables`. `dense_weights` has a row for each of the last terms.
+    pub fn new(
+        constant: Mat<f64>,
+        terms: &[Term],
+        variables: usize,
+        dense_weights: Option<Mat<f64>>,
+    ) -> Self {
+        let vectors = terms.iter().flat_map(|term| &term.vectors).map(|vector| vector.iter().copied());
+        let owners =
+            terms.iter().enumerate().flat_map(|(index, term)| std::iter::repeat_n(index, term.vectors.len()));
+        Self {
+            vectors: from_unsorted_rows(constant.nrows(), vectors),
+            owners: owners.collect(),
+            weights: from_unsorted_rows(variables, terms.iter().map(|term| term.weights.iter().copied())),
+            constant,
+            dense_weights,
+        }
+    }
+
+    /// Multiplies its rows and columns by `factors`, and measures its variables in `units`.
+    pub fn rescale(&mut self, factors: &[f64], units: &[f64]) {
+        self.constant = congruent(&self.constant, factors);
+        for (_, i, entry) in self.vectors.triplet_iter_mut() {
+            *entry *= factors[i];
+        }
+        for (_, variable, weight) in self.weights.triplet_iter_mut() {
+            *weight *= units[variable];
+        }
+        for (mut column, &unit) in self.dense_weights.iter_mut().flat_map(Mat::col_iter_mut).zip(units) {
+            column *= unit;
+        }
+    }
+
     pub(super) fn order(&self) -> usize {
         self.constant.nrows()
     }
 
+    pub(super) fn term_count(&self) -> usize {
+        self.weights.nrows()
+    }
+
     /// Adds the varying part, at these values of the variables, to `sum`.
     pub(super) fn add_change(&self, values: &[f64], sum: &mut Mat<f64>) {
-        let mut weights: Vec<f64> = (self.terms.iter())
-            .map(|term| term.weights.iter().map(|&(variable, weight)| weight * values[variable]).sum())
-            .collect();
+        let (values, mut weights) = (&values[..self.weights.ncols()], vec![0.0; self.term_count()]);
+        self.weights.add_product(&mut weights, values);
         if let Some(dense) = &self.dense_weights {
-            let last = &mut weights[self.terms.len() - dense.nrows()..];
-            for (variable, &value) in values[..dense.ncols()].iter().enumerate() {
+            let last = &mut weights[self.term_count() - dense.nrows()..];
+            for (variable, &value) in values.iter().enumerate() {
                 add_scaled(last, value, dense.col_as_slice(variable));
             }
         }
-        for (term, weight) in self.terms.iter().zip(weights) {
-            term.add_to(sum, weight);
-        }
+        add_rank_ones(sum, &self.vectors, |row| weights[self.owners[row]]);
     }
 
     /// Adds to each entry of `sum` the inner product of `matrix` with that variable's matrix.
     pub(super) fn add_adjoint(&self, matrix: &Mat<f64>, sum: &mut [f64]) {
-        let energies: Vec<f64> = self.terms.iter().map(|term| term.energy(matrix)).collect();
-        for (term, energy) in self.terms.iter().zip(&energies) {
-            for &(variable, weight) in &term.weights {
-                sum[variable] += weight * energy;
-            }
+        let mut energies = vec![0.0; self.term_count()];
+        for (row, &owner) in self.owners.iter().enumerate() {
+            energies[owner] += quadratic_form(matrix, row_entries(&self.vectors, row));
         }
+        self.weights.add_transposed_product(&mut sum[..self.weights.ncols()], &energies);
         if let Some(dense) = &self.dense_weights {
-            let last = ColRef::from_slice(&energies[self.terms.len() - dense.nrows()..]);
+            let last = ColRef::from_slice(&energies[self.term_count() - dense.nrows()..]);
             for (sum, column) in sum.iter_mut().zip(dense.col_iter()) {
                 *sum += column.transpose() * last;
             }
@@ -88,22 +121,20 @@ impl MatrixInequality {
     }
 
     /// Adds `trace(F_i left F_j right)` to entry (i, j) of `schur`, `F_i` being variable i's matrix.
-    /// That is `T' W T`, with `T` the weights and `W` the couplings of the terms.
+    /// That is `T' W T`, with `W` the couplings of the terms.
     pub(super) fn add_schur(&self, left: &Mat<f64>, right: &Mat<f64>, schur: &mut Mat<f64>) {
-        let half = self.weigh(&self.couplings(left, right), schur.ncols()).transpose().to_owned();
-        *schur += self.weigh(&half, schur.ncols());
+        let half = self.weigh(&self.couplings(left, right)).transpose().to_owned();
+        *schur += self.weigh(&half);
     }
 
-    /// `matrix * T`, for a matrix with a column for each term.
-    fn weigh(&self, matrix: &Mat<f64>, variables: usize) -> Mat<f64> {
-        let mut weighed = Mat::zeros(matrix.nrows(), variables);
-        for (index, term) in self.terms.iter().enumerate() {
-            for &(variable, weight) in &term.weights {
-                add_scaled(weighed.col_as_slice_mut(variable), weight, matrix.col_as_slice(index));
-            }
+    /// `matrix * T`, for a matrix with a column for each term. Adding whole columns lets the sums be vectorised.
+    fn weigh(&self, matrix: &Mat<f64>) -> Mat<f64> {
+        let mut weighed = Mat::zeros(matrix.nrows(), self.weights.ncols());
+        for (term, variable, &weight) in self.weights.triplet_iter() {
+            add_scaled(weighed.col_as_slice_mut(variable), weight, matrix.col_as_slice(term));
         }
         if let Some(dense) = &self.dense_weights {
-            let last = matrix.subcols(self.terms.len() - dense.nrows(), dense.nrows());
+            let last = matrix.subcols(self.term_count() - dense.nrows(), dense.nrows());
             add_product(weighed.as_mut(), 1.0, last, dense.as_ref());
         }
         weighed
@@ -111,40 +142,34 @@ impl MatrixInequality {
 
     /// `(V' left V) o (V' right V)`, summed over the vectors of each term.
     fn couplings(&self, left: &Mat<f64>, right: &Mat<f64>) -> Mat<f64> {
-        let owners: Vec<usize> = (self.terms.iter().enumerate())
-            .flat_map(|(index, term)| term.vectors.iter().map(move |_| index))
-            .collect();
-        let projected = [self.project(left, owners.len()), self.project(right, owners.len())];
-        let mut couplings = Mat::zeros(self.terms.len(), self.terms.len());
+        let (owners, projected) = (&self.owners, [self.project(left), self.project(right)]);
+        let mut couplings = Mat::zeros(self.term_count(), self.term_count());
         let mut columns = [vec![0.0; owners.len()], vec![0.0; owners.len()]];
-        let mut first = 0;
-        for (index, term) in self.terms.iter().enumerate() {
-            let sum = couplings.col_as_slice_mut(index);
-            for vector in &term.vectors {
-                for (column, projected) in columns.iter_mut().zip(&projected) {
-                    column[first..].fill(0.0);
-                    for &(i, value) in vector {
-                        add_scaled(&mut column[first..], value, &projected.col_as_slice(i)[first..]);
-                    }
-                }
-                let products = columns[0][first..].iter().zip(&columns[1][first..]);
-                for (&owner, (left, right)) in owners[first..].iter().zip(products) {
-                    sum[owner] += left * right;
+        for (row, &term) in owners.iter().enumerate() {
+            // One column of each product, from this term's first vector down.
+            let first = owners.partition_point(|&owner| owner < term);
+            for (column, projected) in columns.iter_mut().zip(&projected) {
+                column[first..].fill(0.0);
+                for (i, value) in row_entries(&self.vectors, row) {
+                    add_scaled(&mut column[first..], value, &projected.col_as_slice(i)[first..]);
                 }
             }
-            first += term.vectors.len();
+
+            let sum = couplings.col_as_slice_mut(term);
+            let products = columns[0][first..].iter().zip(&columns[1][first..]);
+            for (&owner, (left, right)) in owners[first..].iter().zip(products) {
+                sum[owner] += left * right;
+            }
         }
         mirror(&mut couplings);
         couplings
     }
 
-    /// `V' matrix`, for a symmetric matrix and the `count` vectors of all the terms.
-    fn project(&self, matrix: &Mat<f64>, count: usize) -> Mat<f64> {
-        let mut projected = Mat::zeros(self.order(), count);
-        for (j, vector) in self.terms.iter().flat_map(|term| &term.vectors).enumerate() {
-            for &(i, value) in vector {
-                add_scaled(projected.col_as_slice_mut(j), value, matrix.col_as_slice(i));
-            }
+    /// `V' matrix`, for a symmetric matrix.
+    fn project(&self, matrix: &Mat<f64>) -> Mat<f64> {
+        let mut projected = Mat::zeros(self.order(), self.owners.len());
+        for (row, i, &value) in self.vectors.triplet_iter() {
+            add_scaled(projected.col_as_slice_mut(row), value, matrix.col_as_slice(i));
         }
         projected.transpose().to_owned()
     }

@@ -67,7 +67,7 @@ impl Program {
         let orders = self.matrices.iter().map(MatrixInequality::order);
         let largest = orders.chain([self.costs.len(), self.equations.len()]).max().unwrap_or(0);
         control.budget.allow(Resource::MatrixOrder, largest)?;
-        let terms = self.matrices.iter().map(|matrix| matrix.terms.len()).max().unwrap_or(0);
+        let terms = self.matrices.iter().map(MatrixInequality::term_count).max().unwrap_or(0);
         control.budget.allow_numbers(terms, terms)
     }
 }

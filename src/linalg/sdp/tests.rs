@@ -36,11 +36,8 @@ fn assert_solved(program: &Program, wanted: &[f64]) -> Solution {
 
 /// Minimise x + 4y where [[x, 1], [1, y]] is semidefinite, that is xy >= 1.
 fn hyperbola() -> Program {
-    let matrix = MatrixInequality {
-        constant: faer::mat![[0.0, 1.0], [1.0, 0.0]],
-        terms: vec![term(&[&[(0, 1.0)]], &[(0, 1.0)]), term(&[&[(1, 1.0)]], &[(1, 1.0)])],
-        dense_weights: None,
-    };
+    let terms = [term(&[&[(0, 1.0)]], &[(0, 1.0)]), term(&[&[(1, 1.0)]], &[(1, 1.0)])];
+    let matrix = MatrixInequality::new(faer::mat![[0.0, 1.0], [1.0, 0.0]], &terms, 2, None);
     Program { costs: vec![1.0, 4.0], matrices: vec![matrix], ..Program::default() }
 }
 
@@ -79,11 +76,9 @@ fn solves_for_auxiliaries_under_equations() {
 fn bounds_the_largest_cut_of_a_cycle() {
     let order = 31;
     let neighbours = |i: usize, j: usize| (i + 1) % order == j || (j + 1) % order == i;
-    let matrix = MatrixInequality {
-        constant: Mat::from_fn(order, order, |i, j| f64::from(neighbours(i, j))),
-        terms: (0..order).map(|i| term(&[&[(i, 1.0)]], &[(i, 1.0)])).collect(),
-        dense_weights: None,
-    };
+    let terms: Vec<Term> = (0..order).map(|i| term(&[&[(i, 1.0)]], &[(i, 1.0)])).collect();
+    let constant = Mat::from_fn(order, order, |i, j| f64::from(neighbours(i, j)));
+    let matrix = MatrixInequality::new(constant, &terms, order, None);
     let costs = vec![1.0 / order as f64; order];
     let program = Program { costs, matrices: vec![matrix], ..Program::default() };
     assert_solved(&program, &vec![2.0 * (PI / order as f64).cos(); order]);

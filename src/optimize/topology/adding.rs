@@ -1,70 +1,88 @@
-//! Member adding: the plastic layout over all the candidates, from linear programs over a few.
+//! Member adding (Gilbert and Tyas, 2003): the plastic layout over all the candidates, from linear programs over a few.
 
+use super::bar::Bar;
 use super::candidates::Candidates;
+use super::iterations::{Ending, Iterations};
 use super::plastic::{self, Plastic};
-use super::rounds::Rounds;
 use super::task::Task;
-use super::truss::{Bar, Truss, VANISHED};
-use crate::error::{Error, Result};
+use super::truss::{Truss, VANISHED};
+use crate::error::{Error, Kind, Result};
 use crate::linalg::lp::FULL_ACCURACY;
 use crate::model::Vec3;
 
 /// The search ends when no bar absorbs more than its cost by this fraction, which also bounds how far
 /// the volume is from the least.
-const SETTLED: f64 = 1e-5;
+const CONVERGED: f64 = 1e-5;
 
-/// The tolerance of the first programs. Their motions need only point to good bars, and those of
+/// The tolerance of the first programs. Their displacements need only point to good bars, and those of
 /// a rough solve are smoother.
 const ROUGH: f64 = 1e-3;
 
-/// A strain this far below a mechanism's motion is rounding error.
+/// A strain this far below a mechanism's displacement is rounding error.
 const UNSTRAINED: f64 = 1e-6;
 
 /// The program is solved sharply once no bar absorbs more than its cost by this fraction.
-const NEARLY_SETTLED: f64 = 1e-3;
+const NEARLY_CONVERGED: f64 = 1e-3;
 
-/// Bars that absorb this much of their cost are added too, since the next motion would favour them.
+/// Bars that absorb this much of their cost are added too, since the next displacement would favour them.
 const PROMISING: f64 = 0.99;
 
 /// Bars that absorb less than this much of their cost are of no use even to the cleaning.
 const IDLE: f64 = 0.95;
 
-/// The layout, and whether it is the optimum.
-pub fn search(task: &Task, candidates: &Candidates, rounds: &mut Rounds) -> Result<(Truss, bool)> {
+/// The layout, and why the search ended there.
+pub fn search(task: &Task, candidates: &Candidates, iterations: &mut Iterations) -> Result<(Truss, Ending)> {
     let mut bars = candidates.shortest();
     let batch = bars.len() / 3 + 20;
     let mut tolerance = if candidates.are_few() { FULL_ACCURACY } else { ROUGH };
+    let mut last: Option<Truss> = None;
     loop {
-        let Plastic { truss, motions } = plastic::size(task, &bars, |_| 1.0, tolerance)?;
+        // Size the bars so far, or add those that stop their mechanism.
+        let Plastic { truss, displacements } =
+            match (plastic::size_at_any_scale(task, &bars, tolerance), &last) {
+                (Err(error), Some(last)) if error.kind == Kind::Numerical => {
+                    return Ok((last.clone(), Ending::Stalled));
+                }
+                (outcome, _) => outcome?,
+            };
         let Some(truss) = truss else {
-            bars.extend(stoppers(task, candidates, &bars, &motions, batch)?);
+            bars.extend(stoppers(task, candidates, &bars, &displacements, batch)?);
             continue;
         };
-        let worth = |bar: &Bar| worth(task, bar, &motions) / task.cost(bar);
+
+        // Find the candidates that violate the dual constraint.
+        let worth = |bar: &Bar| worth(task, bar, &displacements) / task.cost(bar);
         let best = candidates.best(&bars, batch, PROMISING, worth)?;
         let excess = best.first().map_or(0.0, |best| best.0 - 1.0);
-        let (sharp, settled) = (tolerance <= FULL_ACCURACY, excess <= SETTLED);
-        if rounds.done == 0 || !rounds.are_spent() {
-            rounds.record(&truss, 1.0);
+        if iterations.done == 0 || iterations.spent().is_none() {
+            iterations.record(&truss, 1.0);
         }
+
         // Only a sharp solve lets the cleaning tell the bars that vanish.
-        if sharp && (settled || rounds.are_spent()) {
+        let ending = if excess <= CONVERGED { Some(Ending::Converged) } else { iterations.spent() };
+        if let Some(ending) = ending
+            && tolerance <= FULL_ACCURACY
+        {
             return Ok((
                 truss.only(|index| worth(&bars[index]) > IDLE || truss.shares[index] > VANISHED),
-                settled,
+                ending,
             ));
         }
         bars.extend(best.into_iter().map(|(_, bar)| bar));
-        let last = excess < NEARLY_SETTLED || rounds.are_spent();
-        tolerance = if last { FULL_ACCURACY } else { tolerance.min(0.01 * excess) };
+        let is_last = excess < NEARLY_CONVERGED || ending.is_some();
+        tolerance = if is_last { FULL_ACCURACY } else { tolerance.min(0.01 * excess) };
+        last = Some(truss);
     }
 }
 
 /// The work that a unit of a bar's area absorbs. Its weight counts only against real stresses.
-fn worth(task: &Task, bar: &Bar, motions: &[Vec<Vec3>]) -> f64 {
+fn worth(task: &Task, bar: &Bar, displacements: &[Vec<Vec3>]) -> f64 {
     match task.limits.stress {
-        Some(_) => task.plastic_work(bar, motions),
-        None => motions.iter().map(|motion| task.strength(bar)[0] * task.stretch(bar, motion).abs()).sum(),
+        Some(_) => task.plastic_work(bar, displacements),
+        None => displacements
+            .iter()
+            .map(|displacement| task.strength(bar)[0] * task.stretch(bar, displacement).abs())
+            .sum(),
     }
 }
 
@@ -73,28 +91,32 @@ fn stoppers(
     task: &Task,
     all: &Candidates,
     bars: &[Bar],
-    motions: &[Vec<Vec3>],
+    displacements: &[Vec<Vec3>],
     most: usize,
 ) -> Result<Vec<Bar>> {
-    let largest = motions.iter().flatten().map(Vec3::norm).fold(0.0, f64::max);
+    let largest = displacements.iter().flatten().map(Vec3::norm).fold(0.0, f64::max);
     let resistance = |bar: &Bar| {
         let [tension, compression] = task.strength(bar);
-        worth(task, bar, motions) / (tension.max(compression) * largest) * task.size / task.length(bar)
+        worth(task, bar, displacements) / (tension.max(compression) * largest) * task.size / task.length(bar)
     };
     let best = all.best(bars, most, UNSTRAINED, resistance)?;
     if best.is_empty() {
-        Err(refusal(task, motions))
+        Err(refusal(task, displacements))
     } else {
         Ok(best.into_iter().map(|(_, bar)| bar).collect())
     }
 }
 
 /// Names the load that does the most work in a mechanism, and the nodes at which it does it.
-fn refusal(task: &Task, motions: &[Vec<Vec3>]) -> Error {
-    let works = task.loads.iter().zip(motions).map(|(load, motion)| {
+fn refusal(task: &Task, displacements: &[Vec<Vec3>]) -> Error {
+    let works = task.loads.iter().zip(displacements).map(|(load, displacement)| {
         (
             load.load,
-            load.forces.iter().zip(motion).map(|(force, motion)| force.dot(motion)).collect::<Vec<_>>(),
+            load.forces
+                .iter()
+                .zip(displacement)
+                .map(|(force, displacement)| force.dot(displacement))
+                .collect::<Vec<_>>(),
         )
     });
     let total = |works: &[f64]| works.iter().sum::<f64>();

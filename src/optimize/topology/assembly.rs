@@ -4,68 +4,73 @@ use std::f64::consts::TAU;
 
 use faer::Mat;
 use nalgebra::Matrix3;
+use nalgebra_sparse::CsrMatrix;
 
-use super::freedoms::Freedoms;
+use super::bar::Bar;
+use super::dofs::Dofs;
 use super::problem::Limits;
 use super::task::Task;
-use super::truss::Bar;
 use crate::control::Resource;
 use crate::error::Result;
-use crate::linalg::dense::{DenseCholesky, add_outer};
+use crate::linalg::dense::{DenseCholesky, add_rank_ones};
 use crate::linalg::sdp::{SparseVector, Term};
-use crate::linalg::{add_product, column, max_abs, product, symmetric_eigen};
+use crate::linalg::sparse::{SparseProduct, from_unsorted_rows};
+use crate::linalg::{add_product, column, dot, max_abs, product, symmetric_eigen};
 use crate::model::Vec3;
 
-/// With every bar's stiffness 1, a motion that stores less energy than this is a mechanism. A
+/// With every bar's stiffness 1, a displacement that stores less energy than this is a mechanism. A
 /// cantilever of 1,000 square bays stores more.
 const NO_ENERGY: f64 = 1e-12;
 
 /// A load does not push on a mechanism if its part along it is this small.
 const UNPUSHED: f64 = 1e-9;
 
-/// The springs that hold a mechanism, over the stiffest freedom.
+/// The springs that hold a mechanism, over the stiffest DOF.
 const HOLDING: f64 = 10.0;
 
-/// The springs that keep a matrix definite and hold nothing, over the stiffest freedom.
+/// The springs that keep a matrix definite and hold nothing, over the stiffest DOF.
 const TOKEN: f64 = 1e-11;
 
-/// The rank-one parts of a bar. Their weights are left empty.
-pub struct Parts {
-    /// Its stretch.
+/// The rank-one terms of a bar. Their weights are left empty.
+pub struct BarTerms {
+    /// Its elongation.
     pub along: Term,
-    /// The relative motion of its ends across it.
+    /// The relative displacement of its ends across it.
     pub across: Term,
 }
 
-impl Parts {
-    pub fn new(task: &Task, freedoms: &Freedoms, bar: &Bar) -> Self {
+impl BarTerms {
+    pub fn new(task: &Task, dofs: &Dofs, bar: &Bar) -> Self {
         let axis = task.chord(bar).normalize();
         let normal = task.model.plane.normal();
         let side = axis.cross(&Vec3::ith(normal.unwrap_or(axis.iamin()), 1.0)).normalize();
         let term = |directions: &[Vec3]| {
-            let vectors = directions.iter().map(|&direction| freedoms.relative(bar, direction));
+            let vectors = directions.iter().map(|&direction| dofs.relative(bar, direction));
             Term { vectors: vectors.collect(), weights: vec![] }
         };
         let sides = [side, axis.cross(&side)];
         Self { along: term(&[axis]), across: term(&sides[..if normal.is_some() { 1 } else { 2 }]) }
     }
-
-    pub fn stretch(&self) -> &SparseVector {
-        &self.along.vectors[0]
-    }
 }
 
+/// A set of bars, with the sparse matrices from which its dense ones are summed.
 pub struct Assembly<'a> {
     pub task: &'a Task<'a>,
     pub bars: Vec<Bar>,
-    pub freedoms: Freedoms,
-    pub parts: Vec<Parts>,
-    /// For each node, its motion along each axis.
+    pub dofs: Dofs<'a>,
+    pub terms: Vec<BarTerms>,
+    /// A row for each bar: its elongation.
+    pub compatibility: CsrMatrix<f64>,
+    /// One row for each bar in a plane, and two in space: the relative displacement of its ends across it.
+    across: CsrMatrix<f64>,
+    /// For each load, a row for each bar: the weight of a unit of its area.
+    pub weights: Vec<CsrMatrix<f64>>,
+    /// For each node, its displacement along each axis.
     pub nodes: Vec<Term>,
-    /// The mechanisms of these bars, as orthonormal columns.
-    pub loose: Mat<f64>,
-    /// The directions in which no candidate holds a node. A buckling analysis holds them.
-    held: Vec<SparseVector>,
+    /// Of these bars, as orthonormal columns.
+    pub mechanisms: Mat<f64>,
+    /// A row for each direction in which no candidate holds a node. A buckling analysis holds them.
+    held: CsrMatrix<f64>,
 }
 
 /// The linear response to the loads.
@@ -81,23 +86,32 @@ pub struct Response {
 
 impl<'a> Assembly<'a> {
     pub fn new(task: &'a Task, bars: Vec<Bar>, held: &[(usize, Vec3)]) -> Result<Self> {
-        let freedoms = Freedoms::elastic(task, &bars);
-        let order = freedoms.count;
+        let dofs = Dofs::elastic(task, &bars);
+        let order = dofs.count;
         task.control.budget.allow(Resource::MatrixOrder, order.max(bars.len()))?;
-        let parts: Vec<Parts> = bars.iter().map(|bar| Parts::new(task, &freedoms, bar)).collect();
-        let units = |node| freedoms.at(node, Vec3::repeat(1.0)).map(|entry| vec![entry]).collect();
-        let nodes = (0..task.free.len()).map(|node| Term { vectors: units(node), weights: vec![] }).collect();
-        let held = held.iter().map(|&(node, direction)| freedoms.at(node, direction).collect()).collect();
 
-        let springs = freedoms.gather(&task.springs);
+        // The sparse matrices.
+        let terms: Vec<BarTerms> = bars.iter().map(|bar| BarTerms::new(task, &dofs, bar)).collect();
+        let compatibility = dofs.compatibility(task, &bars);
+        let across = from_unsorted_rows(order, terms.iter().flat_map(|terms| terms.across.vectors.clone()));
+        let weights = task.loads.iter().map(|load| dofs.weights(task, &bars, load)).collect();
+        let held = from_unsorted_rows(order, held.iter().map(|&(node, direction)| dofs.at(node, direction)));
+        let axes = |node: usize| {
+            let vectors = (0..3).map(|axis| dofs.at(node, Vec3::ith(axis, 1.0)).collect::<SparseVector>());
+            Term { vectors: vectors.filter(|vector| !vector.is_empty()).collect(), weights: vec![] }
+        };
+        let nodes = (0..task.free.len()).map(axes).collect();
+
+        // The mechanisms.
+        let springs = dofs.gather(&task.springs);
         let mut shape = diagonal(order, |i| f64::from(springs[i] > 0.0) - NO_ENERGY);
-        parts.iter().for_each(|parts| parts.along.add_to(&mut shape, 1.0));
-        let mut loose = Mat::zeros(order, 0);
+        add_rank_ones(&mut shape, &compatibility, |_| 1.0);
+        let mut mechanisms = Mat::zeros(order, 0);
         if DenseCholesky::new(shape.clone()).is_none() {
-            let (energies, motions) = symmetric_eigen(shape.as_ref())?;
-            loose = motions.subcols(0, energies.partition_point(|&energy| energy <= 0.0)).to_owned();
+            let (energies, modes) = symmetric_eigen(shape.as_ref())?;
+            mechanisms = modes.subcols(0, energies.partition_point(|&energy| energy <= 0.0)).to_owned();
         }
-        Ok(Self { task, bars, freedoms, parts, nodes, loose, held })
+        Ok(Self { task, bars, dofs, terms, compatibility, across, weights, nodes, mechanisms, held })
     }
 
     /// The directions in which a node can move by itself, such as across a flat truss drawn in space.
@@ -109,32 +123,39 @@ impl<'a> Assembly<'a> {
             (0..task.free.len()).map(|node| Matrix3::from_diagonal(&held(node))).collect();
         for bar in &self.bars {
             let axis = task.chord(bar).normalize();
-            bar.nodes.iter().for_each(|&node| holds[node] += axis * axis.transpose());
+            for &node in bar.nodes.iter() {
+                holds[node] += axis * axis.transpose();
+            }
         }
-        let loose = |(node, hold): (usize, Matrix3<f64>)| {
+        let directions = |(node, hold): (usize, Matrix3<f64>)| {
             let eigen = hold.symmetric_eigen();
             let unheld = (0..3).filter(move |&k| eigen.eigenvalues[k] < NO_ENERGY);
             unheld.map(move |k| (node, eigen.eigenvectors.column(k).into()))
         };
-        holds.into_iter().enumerate().flat_map(loose).collect()
+        holds.into_iter().enumerate().flat_map(directions).collect()
     }
 
     /// Whether the loads, with the weight of these areas, push on no mechanism.
     pub fn carries_loads(&self, areas: &[f64]) -> bool {
-        let mut loads =
-            self.task.loads.iter().map(|load| self.freedoms.load(self.task, load, &self.bars, areas));
-        loads.all(|load| {
-            product(self.loose.transpose(), column(&load)).norm_max() <= UNPUSHED * max_abs(&load)
+        self.loads(areas).all(|load| {
+            product(self.mechanisms.transpose(), column(&load)).norm_max() <= UNPUSHED * max_abs(&load)
         })
+    }
+
+    /// Each load, with the weight of these areas or of none.
+    fn loads(&self, areas: &[f64]) -> impl Iterator<Item = Vec<f64>> {
+        self.task
+            .loads
+            .iter()
+            .zip(&self.weights)
+            .map(move |(load, weights)| self.dofs.load(load, weights, areas))
     }
 
     /// The stiffness of the springs and of bars with these areas.
     pub fn stiffness(&self, areas: &[f64]) -> Mat<f64> {
-        let springs = self.freedoms.gather(&self.task.springs);
-        let mut sum = diagonal(self.freedoms.count, |i| springs[i]);
-        for ((bar, parts), area) in self.bars.iter().zip(&self.parts).zip(areas) {
-            parts.along.add_to(&mut sum, self.task.stiffness(bar) * area);
-        }
+        let springs = self.dofs.gather(&self.task.springs);
+        let mut sum = diagonal(self.dofs.count, |i| springs[i]);
+        add_rank_ones(&mut sum, &self.compatibility, |j| self.task.stiffness(&self.bars[j]) * areas[j]);
         sum
     }
 
@@ -143,10 +164,10 @@ impl<'a> Assembly<'a> {
     pub fn holding(&self, areas: &[f64], all: bool) -> Mat<f64> {
         let stiffnesses = self.bars.iter().zip(areas).map(|(bar, area)| self.task.stiffness(bar) * area);
         let stiffest = stiffnesses.fold(f64::MIN_POSITIVE, f64::max);
-        let mut sum = Mat::zeros(self.freedoms.count, self.freedoms.count);
-        self.held.iter().for_each(|direction| add_outer(&mut sum, HOLDING * stiffest, direction));
+        let mut sum = Mat::zeros(self.dofs.count, self.dofs.count);
+        add_rank_ones(&mut sum, &self.held, |_| HOLDING * stiffest);
         let stiffness = stiffest * if all { HOLDING } else { TOKEN };
-        add_product(sum.as_mut(), stiffness, self.loose.as_ref(), self.loose.transpose());
+        add_product(sum.as_mut(), stiffness, self.mechanisms.as_ref(), self.mechanisms.transpose());
         sum
     }
 
@@ -155,26 +176,31 @@ impl<'a> Assembly<'a> {
         let task = self.task;
         let stiffness = DenseCholesky::new(self.stiffness(stiff) + self.holding(stiff, true))?;
         let mut response = Response { stiffness, displacements: vec![], forces: vec![], compliance: 0.0 };
-        for load in &task.loads {
-            let load = self.freedoms.load(task, load, &self.bars, heavy);
-            let mut motion = load.clone();
-            response.stiffness.solve(&mut motion);
-            response.compliance = response.compliance.max(crate::linalg::dot(&load, &motion));
-            let motion = self.freedoms.scatter(&motion);
-            let force = |(bar, area): (&Bar, &f64)| area * task.stiffness(bar) * task.stretch(bar, &motion);
-            response.forces.push(self.bars.iter().zip(stiff).map(force).collect());
-            response.displacements.push(motion);
+        for load in self.loads(heavy) {
+            let mut displacements = load.clone();
+            response.stiffness.solve(&mut displacements);
+            response.compliance = response.compliance.max(dot(&load, &displacements));
+            let mut forces = vec![0.0; self.bars.len()];
+            self.compatibility.add_product(&mut forces, &displacements);
+            for ((force, bar), area) in forces.iter_mut().zip(&self.bars).zip(stiff) {
+                *force *= area * task.stiffness(bar);
+            }
+            response.forces.push(forces);
+            response.displacements.push(self.dofs.scatter(&displacements));
         }
         Some(response)
     }
 
     /// The geometric stiffness of these forces, times a factor.
     pub fn geometric(&self, forces: &[f64], factor: f64) -> Mat<f64> {
-        let mut sum = Mat::zeros(self.freedoms.count, self.freedoms.count);
-        for ((bar, parts), force) in self.bars.iter().zip(&self.parts).zip(forces) {
-            parts.across.add_to(&mut sum, factor * force / self.task.length(bar));
-        }
+        let mut sum = Mat::zeros(self.dofs.count, self.dofs.count);
+        self.add_across(&mut sum, |j| factor * forces[j] / self.task.length(&self.bars[j]));
         sum
+    }
+
+    /// Adds a stiffness across each bar.
+    fn add_across(&self, sum: &mut Mat<f64>, stiffness: impl Fn(usize) -> f64) {
+        add_rank_ones(sum, &self.across, |row| stiffness(row * self.bars.len() / self.across.nrows()));
     }
 
     /// What turns a mass into its dynamic stiffness at a frequency.
@@ -183,22 +209,26 @@ impl<'a> Assembly<'a> {
     }
 
     /// A bar's mass matrix per unit of area is the first number at each end, less the second on
-    /// the relative motion of its ends.
+    /// the relative displacement of its ends.
     pub fn mass_parts(&self, bar: &Bar) -> [f64; 2] {
         let mass = self.task.mass(bar);
         [mass / 2.0, if self.task.model.lumped { 0.0 } else { mass / 6.0 }]
     }
 
-    /// The mass of the nodes and of bars with these areas.
+    /// The mass of the nodes and of bars with these areas, or of none.
     pub fn mass(&self, areas: &[f64]) -> Mat<f64> {
-        let mut sum = Mat::zeros(self.freedoms.count, self.freedoms.count);
-        self.nodes.iter().zip(&self.task.masses).for_each(|(node, &mass)| node.add_to(&mut sum, mass));
-        for ((bar, parts), area) in self.bars.iter().zip(&self.parts).zip(areas) {
-            let [ends, relative] = self.mass_parts(bar);
-            bar.nodes.iter().for_each(|&node| self.nodes[node].add_to(&mut sum, ends * area));
-            for vector in parts.along.vectors.iter().chain(&parts.across.vectors) {
-                add_outer(&mut sum, -relative * area, vector);
+        let mut masses: Vec<Vec3> = self.task.masses.iter().map(|&mass| Vec3::repeat(mass)).collect();
+        for (bar, area) in self.bars.iter().zip(areas) {
+            for node in bar.nodes {
+                masses[node] += Vec3::repeat(self.mass_parts(bar)[0] * area);
             }
+        }
+        let lumped = self.dofs.gather(&masses);
+        let mut sum = diagonal(self.dofs.count, |i| lumped[i]);
+        if !areas.is_empty() {
+            let relative = |j: usize| -self.mass_parts(&self.bars[j])[1] * areas[j];
+            add_rank_ones(&mut sum, &self.compatibility, relative);
+            self.add_across(&mut sum, relative);
         }
         sum
     }
@@ -216,7 +246,7 @@ impl<'a> Assembly<'a> {
         let mut worst = limits.compliance.map_or(0.0, |limit| response.compliance / limit) - 1.0;
         if self.task.needs_bracing() {
             let held = |areas| self.stiffness(areas) + self.holding(areas, false);
-            let (stiffness, yardstick) = (held(stiff), DenseCholesky::new(held(growth))?);
+            let (stiffness, reference) = (held(stiff), DenseCholesky::new(held(growth))?);
             let buckling = limits
                 .buckling_factor
                 .into_iter()
@@ -224,7 +254,7 @@ impl<'a> Assembly<'a> {
             let vibration = limits.frequency.map(|limit| self.mass(heavy) * self.dynamic_factor(limit));
             for demand in buckling.chain(vibration) {
                 self.task.control.check().ok()?;
-                worst = worst.max(yardstick.largest_ratio(demand - &stiffness)?);
+                worst = worst.max(reference.largest_ratio(demand - &stiffness)?);
             }
         }
         Some((worst, response))

@@ -28,12 +28,14 @@ const MODES: usize = 6;
 const HAIRLINE: f64 = 1e-5;
 
 /// Analyses a truss. If `scalable`, it is first made just large enough to meet its limits.
-pub fn audit(task: &Task, truss: Truss, scalable: bool) -> Result<Layout> {
-    let mut best = analyse(task, &truss)?;
+pub fn audit(task: &Task, truss: &Truss, scalable: bool) -> Result<Layout> {
+    let mut best = analyse(task, truss)?;
     let (mut scale, mut last) = (1.0, None);
     for _ in 0..SCALINGS {
-        let next = next_scale(&mut last, scale, best.max_utilization);
-        let Some(next) = next.filter(|_| scalable && best.max_utilization > 1.0) else { break };
+        if !scalable || best.max_utilization <= 1.0 {
+            break;
+        }
+        let Some(next) = next_scale(&mut last, scale, best.max_utilization) else { break };
         scale = next * MARGIN;
         let mut scaled = truss.clone();
         scaled.scale(scale);
@@ -48,11 +50,13 @@ pub fn audit(task: &Task, truss: Truss, scalable: bool) -> Result<Layout> {
 
 fn analyse(task: &Task, truss: &Truss) -> Result<Layout> {
     let (model, warnings) = truss.to_model(task);
-    let doubts = model.warnings().into_iter().map(|doubt| match doubt.code {
-        "NODE_ON_MEMBER" => passing_over(doubt),
-        _ => doubt,
+    let of_model = model.warnings().into_iter().map(|warning| match warning.code {
+        "NODE_ON_MEMBER" => passing_over(warning),
+        _ => warning,
     });
-    let mut layout = Layout { warnings: warnings.into_iter().chain(doubts).collect(), ..Layout::default() };
+    let mut layout = Layout { warnings: warnings.into_iter().chain(of_model).collect(), ..Layout::default() };
+
+    // The plastic limit, and then the elastic ones.
     if task.limits.stress.is_some() {
         let lost =
             || Error::numerical("the cleaned truss does not carry its loads; look for loads of extreme size");
@@ -70,6 +74,7 @@ fn analyse(task: &Task, truss: &Truss) -> Result<Layout> {
         outcome => outcome?,
     }
 
+    // Hairlines.
     let thin = HAIRLINE * max_abs(&truss.areas);
     let thin = model.members.iter().zip(&truss.areas).filter(|(_, area)| **area < thin);
     let ids: Vec<String> = thin.map(|(member, _)| member.id.clone()).collect();
@@ -89,6 +94,8 @@ fn respond(task: &Task, truss: &Truss, structure: &Structure, layout: &mut Layou
     };
     let loads: Vec<usize> = (0..structure.model.loads.len()).filter(designed_for).collect();
     let mut used = vec![layout.max_utilization];
+
+    // Compliance and stress.
     let solutions = structure.solutions(&loads)?;
     for solution in &solutions {
         used.extend(limits.compliance.map(|limit| solution.compliance() / limit));
@@ -97,6 +104,8 @@ fn respond(task: &Task, truss: &Truss, structure: &Structure, layout: &mut Layou
         let forces: Vec<_> = solutions.iter().map(|solution| solution.tensions()).collect();
         layout.warnings.extend(needs_yielding(task, truss, structure.model, &forces));
     }
+
+    // Buckling and frequency.
     if let Some(limit) = limits.buckling_factor {
         for &load in &loads {
             let factors = &structure.buckling(load, MODES)?.factors;
@@ -112,6 +121,7 @@ fn respond(task: &Task, truss: &Truss, structure: &Structure, layout: &mut Layou
             structure.modes(MODES)?.values.iter().take(MODES).map(|value| value.sqrt() / TAU).collect();
         used.extend(layout.frequencies.first().map(|first| limit / first));
     }
+
     layout.max_utilization = max_abs(&used);
     layout.warnings.extend(structure.warnings().into_iter().map(|warning| match warning.code {
         "MECHANISM_HELD" => only_under_design_loads(&warning.message, warning.nodes),
@@ -139,13 +149,13 @@ fn needs_yielding(task: &Task, truss: &Truss, model: &Model, forces: &[Vec<f64>]
 }
 
 /// The model's own advice, to split the bars, would undo the design.
-fn passing_over(doubt: Warning) -> Warning {
+fn passing_over(warning: Warning) -> Warning {
     let message = format!(
         "bars {} pass over joints that they do not join, and are designed so; build them clear of those \
          joints, or shorten ground.max_length until no candidate passes over a node",
-        list_some(&doubt.members)
+        list_some(&warning.members)
     );
-    Warning { message, ..doubt }
+    Warning { message, ..warning }
 }
 
 fn only_under_design_loads(cause: &str, nodes: Vec<String>) -> Warning {

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bar::Bar;
 use super::domain::{Domain, allow_pairs};
 use super::problem::Ground;
 use super::task::Task;
-use super::truss::Bar;
 use crate::error::Result;
 use crate::model::{Plane, Vec3};
 

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::bar::Bar;
 use super::domain::Domain;
 use super::task::Task;
-use super::truss::{Bar, Truss};
+use super::truss::Truss;
 
 /// Bars whose directions differ by less than this angle are in line.
 pub const IN_LINE: f64 = 1e-7;
@@ -15,8 +16,11 @@ pub fn join_chains(task: &Task, mut truss: Truss, kink: f64, domain: Option<&Dom
     let needed = needed_nodes(task);
     let mut meeting = vec![vec![]; needed.len()];
     for (index, bar) in truss.bars.iter().enumerate() {
-        bar.nodes.iter().for_each(|&node| meeting[node].push(index));
+        for &node in bar.nodes.iter() {
+            meeting[node].push(index);
+        }
     }
+
     let mut gone = vec![false; truss.bars.len()];
     // The bar that bears the id of the earlier member takes in the other.
     let seniority = |bar: &Bar| bar.member.unwrap_or(usize::MAX);
@@ -34,9 +38,13 @@ pub fn join_chains(task: &Task, mut truss: Truss, kink: f64, domain: Option<&Dom
         }
         truss.bars[kept].nodes = truss.bars[kept].nodes.map(|end| if end == node { ends[1] } else { end });
         truss.areas[kept] = truss.areas[a].max(truss.areas[b]);
-        meeting[ends[1]].iter_mut().filter(|index| **index == lost).for_each(|index| *index = kept);
+        for index in meeting[ends[1]].iter_mut().filter(|index| **index == lost) {
+            *index = kept;
+        }
         gone[lost] = true;
     }
+
+    // Bars that now coincide.
     let mut order: Vec<usize> = (0..gone.len()).filter(|&index| !gone[index]).collect();
     order.sort_by_key(|&index| seniority(&truss.bars[index]));
     let mut firsts = FxHashMap::default();
@@ -63,10 +71,9 @@ fn needed_nodes(task: &Task) -> Vec<bool> {
         let spanned = case.member_loads.iter().flat_map(|(member, _)| model.members[*member].nodes);
         case.nodal.iter().map(|load| load.node).chain(spanned)
     });
-    supported
-        .chain(loaded)
-        .chain(model.masses.iter().map(|mass| mass.node))
-        .for_each(|node| needed[node] = true);
+    for node in supported.chain(loaded).chain(model.masses.iter().map(|mass| mass.node)) {
+        needed[node] = true;
+    }
     needed
 }
 

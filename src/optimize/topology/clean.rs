@@ -2,8 +2,8 @@
 
 use super::chains::{IN_LINE, join_chains, split_at_joints};
 use super::domain::Domain;
+use super::iterations::Iterations;
 use super::plastic;
-use super::rounds::Rounds;
 use super::sizing::Sizing;
 use super::task::Task;
 use super::truss::{Truss, VANISHED};
@@ -40,7 +40,7 @@ pub struct Cleaner<'a> {
     pub domain: Option<&'a Domain>,
     /// How bars are sized under elastic limits. `None` for a plastic layout.
     pub sizing: Option<&'a Sizing<'a>>,
-    pub rounds: &'a Rounds<'a>,
+    pub iterations: &'a Iterations<'a>,
 }
 
 impl Cleaner<'_> {
@@ -51,18 +51,20 @@ impl Cleaner<'_> {
         if self.sizing.is_none() {
             truss = self.simplest(truss, enough)?;
         }
+
         // Under elastic limits every bar has a floor, which the finest cuts would not reach.
         let finest = if self.sizing.is_some() { VANISHED } else { 0.0 };
         let mut cuts = &CUTS[..CUTS.partition_point(|&cut| cut >= finest)];
         for _ in 0..PASSES {
             let before = truss.bars.len();
             truss = self.thinned(truss, &mut cuts, enough)?;
-            if truss.bars.len() == before || self.rounds.are_late() {
+            if truss.bars.len() == before || self.iterations.are_late() {
                 break;
             }
         }
+
         // A bar may pass over a joint only where that saves volume.
-        if !self.rounds.are_late()
+        if !self.iterations.are_late()
             && let Some(split) = split_at_joints(task, &truss)
             && let Some(resized) = self.resize(&join_chains(task, split, IN_LINE, None), enough)?
             && resized.cost(task) <= enough.max(truss.cost(task))
@@ -99,7 +101,7 @@ impl Cleaner<'_> {
             if trial.bars.len() == truss.bars.len() {
                 break;
             }
-            if (*cut <= VANISHED || !self.rounds.are_late())
+            if (*cut <= VANISHED || !self.iterations.are_late())
                 && std::mem::replace(&mut tried, trial.bars.len()) != tried
                 && let Some(resized) = self.resize(&trial, enough)?
             {
@@ -120,7 +122,7 @@ impl Cleaner<'_> {
     /// forbidden, and other bars between the same joints take its place if they can within `enough`.
     fn simplest(&self, mut truss: Truss, enough: f64) -> Result<Truss> {
         let reweigh = |pool: &Truss| -> Result<_> {
-            if self.rounds.are_late() {
+            if self.iterations.are_late() {
                 return Ok(None);
             }
             let bias = |index: usize| 1.0 + THINNESS_COST / (pool.shares[index] + THINNESS_COST).sqrt();

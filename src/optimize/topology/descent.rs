@@ -4,16 +4,17 @@
 //! judged by the volume of its design once enlarged to meet the limit, and shortened if that rises.
 
 use super::assembly::Assembly;
+use super::bar::Bar;
 use super::candidates::Candidates;
-use super::inequalities::Base;
+use super::inequalities::Linearisation;
+use super::iterations::{Ending, Iterations};
 use super::program::Step;
-use super::rounds::Rounds;
 use super::sizing::{Design, FLOOR, Sizing, needs_no_bars};
-use super::truss::{Bar, Truss};
+use super::truss::Truss;
 use crate::error::Result;
 
 /// The search ends when a program promises to save less than this fraction of the volume.
-const SETTLED: f64 = 5e-6;
+const CONVERGED: f64 = 5e-6;
 
 /// The tolerances of a last program, and of one whose forces are still far from true.
 const SHARP: f64 = 1e-7;
@@ -37,6 +38,9 @@ const NOTHING: f64 = 1e-6;
 /// Programs in a row that may give no design before the limits are taken to be out of reach.
 const PATIENCE: usize = 4;
 
+/// The most programs that one repair may solve.
+const REPAIR_ITERATIONS: usize = 20;
+
 pub struct Descent<'a> {
     sizing: &'a Sizing<'a>,
     /// With none to add, the areas are taken to be nearly right.
@@ -45,8 +49,8 @@ pub struct Descent<'a> {
     design: Design,
     /// Whether the programs hold the limits themselves, and not a linearisation.
     exact: bool,
-    /// The move limit, as a multiple of each area.
-    reach: f64,
+    /// As a multiple of each area.
+    move_limit: f64,
     tolerance: f64,
 }
 
@@ -59,11 +63,11 @@ impl<'a> Descent<'a> {
     ) -> Self {
         let exact = sizing.task.limits.buckling_factor.is_none();
         let tolerance = if exact || candidates.is_none() { SHARP } else { ROUGH };
-        Self { sizing, candidates, assembly, design, exact, reach: f64::INFINITY, tolerance }
+        Self { sizing, candidates, assembly, design, exact, move_limit: f64::INFINITY, tolerance }
     }
 
-    /// The best truss that can be reached, and whether the search settled there.
-    pub fn run(mut self, rounds: &mut Rounds) -> Result<Option<(Truss, bool)>> {
+    /// The best truss that was reached, if any meets the limits, and why the search ended.
+    pub fn run(mut self, iterations: &mut Iterations) -> Result<(Option<Truss>, Ending)> {
         let (first_volume, batch) = (self.volume(&self.design.areas), self.assembly.bars.len() / 5 + 20);
         let mut best = self.design.merit.is_finite().then(|| self.design.truss(&self.assembly));
         let (mut failures, mut quiet) = (0, 0);
@@ -72,39 +76,37 @@ impl<'a> Descent<'a> {
             let (step, added) = self.solve(batch)?;
             let mut promised = f64::INFINITY;
             match step {
-                Some(step) if self.volume(&step.areas) < NOTHING * first_volume => {
-                    return Err(needs_no_bars());
-                }
-                Some(step) => {
+                Ok(step) if self.volume(&step.areas) < NOTHING * first_volume => return Err(needs_no_bars()),
+                Ok(step) => {
                     promised = self.advance(step)?;
                     failures = if self.design.merit.is_finite() { 0 } else { failures + 1 };
                 }
-                None if !added.is_empty() => {}
-                None if self.exact || best.is_none() => break,
-                None => (self.reach, failures) = (0.25 * self.reach.min(1.0), failures + 1),
+                Err(_) if !added.is_empty() => {}
+                Err(ending) if self.exact || best.is_none() => return Ok((best, ending)),
+                Err(_) => (self.move_limit, failures) = (0.25 * self.move_limit.min(1.0), failures + 1),
             }
             if self.design.merit.is_finite() {
                 best = Some(self.design.truss(&self.assembly));
             }
 
             // Stop, or take in the bars that would pay.
-            quiet = if promised <= SETTLED { quiet + 1 } else { 0 };
+            quiet = if promised <= CONVERGED { quiet + 1 } else { 0 };
             if let Some(truss) = &best {
-                rounds.record(truss, self.sizing.ease);
-                let settled = if self.exact {
+                iterations.record(truss, self.sizing.relaxation);
+                let converged = if self.exact {
                     added.is_empty() && failures == 0
                 } else {
                     quiet > 0 && added.is_empty() || quiet >= FRUITLESS
                 };
-                if settled || rounds.are_spent() {
-                    return Ok(best.map(|truss| (truss, settled)));
+                if let Some(ending) = if converged { Some(Ending::Converged) } else { iterations.spent() } {
+                    return Ok((best, ending));
                 }
             }
             if !added.is_empty() {
                 self = self.with(added)?;
             }
         }
-        Ok(best.map(|truss| (truss, false)))
+        Ok((best, Ending::Stalled))
     }
 
     /// With further bars, of no area yet.
@@ -126,23 +128,26 @@ impl<'a> Descent<'a> {
     }
 
     /// The length by which each area's move is measured.
-    fn yardsticks(&self) -> impl Iterator<Item = f64> {
+    fn move_scales(&self) -> impl Iterator<Item = f64> {
         let least = self.design.mean() * ROOM;
         self.design.areas.iter().map(move |area| area + least)
     }
 
     /// The answer of one program, if it has one, and up to `batch` bars that it would like to have.
-    fn solve(&self, batch: usize) -> Result<(Option<Step>, Vec<Bar>)> {
+    fn solve(&self, batch: usize) -> Result<(Result<Step, Ending>, Vec<Bar>)> {
         let (assembly, areas, mean) = (&self.assembly, &self.design.areas, self.design.mean());
-        let Some(response) = assembly.respond(&self.design.stiff(), areas) else { return Ok((None, vec![])) };
+        let Some(response) = assembly.respond(&self.design.stiff(), areas) else {
+            return Ok((Err(Ending::Stalled), vec![]));
+        };
         let spread = mean * if self.candidates.is_some() { 1.0 } else { 0.01 };
         let units: Vec<f64> = areas.iter().map(|area| area + spread).collect();
-        let range = |(area, yardstick): (&f64, f64)| {
-            (area - self.reach * yardstick).max(0.0)..=area + self.reach * yardstick
+        let range = |(area, scale): (&f64, f64)| {
+            (area - self.move_limit * scale).max(0.0)..=area + self.move_limit * scale
         };
-        let ranges: Vec<_> = areas.iter().zip(self.yardsticks()).map(range).collect();
-        let base = Base { assembly, areas, floor: FLOOR * mean, response: &response, units: &units };
-        let (step, worth) = base.minimize(&ranges, self.sizing.ease, self.tolerance)?;
+        let ranges: Vec<_> = areas.iter().zip(self.move_scales()).map(range).collect();
+        let linearisation =
+            Linearisation { assembly, areas, floor: FLOOR * mean, response: &response, units: &units };
+        let (step, worth) = linearisation.minimize(&ranges, self.sizing.relaxation, self.tolerance)?;
         let added = self.candidates.map(|all| all.best(&assembly.bars, batch, WORTH_ADDING, &worth));
         Ok((step, added.transpose()?.into_iter().flatten().map(|(_, bar)| bar).collect()))
     }
@@ -151,17 +156,16 @@ impl<'a> Descent<'a> {
     fn advance(&mut self, step: Step) -> Result<f64> {
         let (merit, aim) = (self.design.merit, self.volume(&step.areas));
         let moves = self.design.areas.iter().zip(&step.areas).map(|(from, to)| (to - from).abs());
-        let stride =
-            moves.zip(self.yardsticks()).map(|(change, yardstick)| change / yardstick).fold(0.0, f64::max);
+        let stride = moves.zip(self.move_scales()).map(|(change, scale)| change / scale).fold(0.0, f64::max);
         match self.approach(&step.areas)? {
             Some((fraction, design)) => {
                 if !self.exact && merit.is_finite() {
                     let faithful = fraction == 1.0 && merit - design.merit > 0.5 * (merit - aim);
-                    self.reach = if faithful { 2.0 * self.reach } else { 0.5 * fraction * stride };
+                    self.move_limit = if faithful { 2.0 * self.move_limit } else { 0.5 * fraction * stride };
                 }
                 self.design = design;
             }
-            None => self.reach = 0.1 * stride,
+            None => self.move_limit = 0.1 * stride,
         }
         if self.sizing.task.limits.stress.is_some() {
             self.design.forces = step.forces;
@@ -186,5 +190,29 @@ impl<'a> Descent<'a> {
             }
         }
         Ok(None)
+    }
+}
+
+impl Sizing<'_> {
+    /// Resizes the bars of a cleaned truss, unless as they are they cost no more than `enough`.
+    pub fn repair(&self, truss: &Truss, enough: f64) -> Result<Option<Truss>> {
+        let (task, limits) = (self.task, &self.task.limits);
+        let assembly = Assembly::new(task, truss.bars.clone(), &self.held)?;
+        if !assembly.carries_loads(&truss.areas) {
+            return Ok(None);
+        }
+        let mut design = Design::new(truss.areas.clone());
+        // Scaling proves nothing about stress, and one program settles any limit but buckling.
+        if limits.buckling_factor.is_some() && limits.stress.is_none() {
+            let restored = self.restore(&assembly, design.clone())?;
+            if restored.merit <= enough {
+                return Ok(Some(restored.truss(&assembly)));
+            }
+            if restored.merit <= 2.0 * enough {
+                design = restored;
+            }
+        }
+        let mut iterations = Iterations::new(task, REPAIR_ITERATIONS, &|_| {});
+        Ok(Descent::new(self, assembly, design, None).run(&mut iterations)?.0)
     }
 }

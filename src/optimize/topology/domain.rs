@@ -39,7 +39,9 @@ impl Domain {
         };
         let mut turn = Rotation3::from_euler_angles(0.137, 0.211, 0.173);
         if let Some(normal) = model.plane.normal() {
-            extent.iter_mut().for_each(|corner| corner[normal] = origin[normal]);
+            for corner in extent.iter_mut() {
+                corner[normal] = origin[normal];
+            }
             turn = Rotation3::new(Vec3::ith(normal, 0.173));
         }
         let tolerance = ON_BOUNDARY * (extent[1] - extent[0]).norm();
@@ -87,7 +89,9 @@ impl Domain {
             return true;
         }
         let mut fractions = vec![0.0, 1.0];
-        self.surfaces().for_each(|surface| surface.add_crossings(start, chord, &mut fractions));
+        for surface in self.surfaces() {
+            surface.add_crossings(start, chord, &mut fractions);
+        }
         fractions.sort_by(f64::total_cmp);
         // Between crossings the segment is all in or all out. A sliver at a corner is neither.
         let sliver = (10.0 * self.tolerance / chord.norm()).min(0.1 / fractions.len() as f64);

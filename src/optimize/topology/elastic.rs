@@ -4,13 +4,14 @@ use rustc_hash::FxHashSet;
 
 use super::adding;
 use super::assembly::Assembly;
+use super::bar::Bar;
 use super::candidates::Candidates;
 use super::descent::Descent;
-use super::rounds::Rounds;
+use super::iterations::{Ending, Iterations};
 use super::sizing::{Design, Sizing, needs_no_bars};
 use super::task::Task;
-use super::truss::{Bar, Truss, VANISHED};
-use crate::error::{Error, Result, list_some};
+use super::truss::{Truss, VANISHED};
+use crate::error::{Error, Kind, Result, list_some};
 use crate::linalg::{max_abs, product, random_matrix, symmetric_eigen};
 use crate::model::Vec3;
 
@@ -23,35 +24,51 @@ const UNSTRETCHED: f64 = 1e-6;
 /// A geometric stiffness of this size, beside bars of stiffness 1, moves only what nothing holds.
 const NUDGE: f64 = 1e-5;
 
-/// Limits that cannot be met are eased by this factor at a time, at most so many times.
-const EASING: (f64, i32) = (2.0, 24);
+/// Limits that cannot be met are relaxed by this factor at a time, at most so many times.
+const RELAXATION: f64 = 2.0;
+const MAX_RELAXATIONS: i32 = 24;
 
-/// The best truss found, whether the search settled there, and how to size its bars again.
+/// The best truss found, why the search ended there, and how to size its bars again.
 pub fn search<'a>(
     task: &'a Task,
     all: &Candidates,
-    rounds: &mut Rounds,
-) -> Result<(Truss, bool, Sizing<'a>)> {
+    iterations: &mut Iterations,
+) -> Result<(Truss, Ending, Sizing<'a>)> {
     // The plastic layout refuses a load that cannot be carried, and finds the long bars that matter.
-    let mut seed = Truss::default();
+    let (mut seed, mut failure) = (Truss::default(), None);
     if task.has_forces() {
-        seed = adding::search(task, all, &mut Rounds::new(task, SEED_ITERATIONS, &|_| {}))?.0;
+        match adding::search(task, all, &mut Iterations::new(task, SEED_ITERATIONS, &|_| {})) {
+            Ok((truss, _)) => seed = truss,
+            Err(error) if error.kind == Kind::Numerical => failure = Some(error),
+            Err(error) => return Err(error),
+        }
     }
+
+    // Brace it. Bars that are braced need no seed, if they carry the loads.
     let mut seen = FxHashSet::default();
     let bars = all.shortest().into_iter().chain(seed.above(VANISHED).bars).filter(|bar| seen.insert(*bar));
     let braced = brace(task, all, bars.collect())?;
+    if let Some(error) = failure
+        && !braced.carries_loads(&[])
+    {
+        return Err(error);
+    }
     refuse_loose_masses(&braced)?;
     let held = if task.limits.frequency.is_some() { vec![] } else { braced.loose_directions() };
-    let mut sizing = Sizing { task, held: held.clone(), ease: 1.0 };
+    let mut sizing = Sizing { task, held: held.clone(), relaxation: 1.0 };
 
+    // Descend, with the limits relaxed as far as they must be.
     let assembly = || Assembly::new(task, braced.bars.clone(), &held);
     refuse_toppling(&assembly()?)?;
     let areas = first_areas(&assembly()?, task.limits.stress.map_or(0.0, |_| seed.cost(task)))?;
-    for easings in 0..EASING.1 {
-        sizing.ease = EASING.0.powi(easings);
-        let descent = Descent::new(&sizing, assembly()?, Design::new(areas.clone()), Some(all));
-        if let Some((truss, settled)) = descent.run(rounds)? {
-            return Ok((truss, settled, sizing));
+    let mut is_out_of_reach = false;
+    for count in 0..MAX_RELAXATIONS {
+        sizing.relaxation = RELAXATION.powi(count);
+        match Descent::new(&sizing, assembly()?, Design::new(areas.clone()), Some(all)).run(iterations)? {
+            // Limits that were relaxed with no proof that they had to be are the solver's failure.
+            (Some(truss), _) if count > 0 && !is_out_of_reach => return Ok((truss, Ending::Stalled, sizing)),
+            (Some(truss), ending) => return Ok((truss, ending, sizing)),
+            (None, ending) => is_out_of_reach |= ending == Ending::Infeasible,
         }
     }
     Err(Error::numerical("no semidefinite program could be solved; look for numbers of extreme size"))
@@ -62,10 +79,10 @@ fn brace<'a>(task: &'a Task, all: &Candidates, mut bars: Vec<Bar>) -> Result<Ass
     let mut random = fastrand::Rng::with_seed(1);
     loop {
         let assembly = Assembly::new(task, bars.clone(), &[])?;
-        let count = assembly.loose.ncols();
-        let blend = product(assembly.loose.as_ref(), random_matrix(count, 1, &mut random).as_ref());
-        let motion: Vec<Vec3> = assembly.freedoms.scatter(blend.col_as_slice(0));
-        let strain = |bar: &Bar| task.stretch(bar, &motion).abs() * task.size / task.length(bar);
+        let count = assembly.mechanisms.ncols();
+        let blend = product(assembly.mechanisms.as_ref(), random_matrix(count, 1, &mut random).as_ref());
+        let displacement: Vec<Vec3> = assembly.dofs.scatter(blend.col_as_slice(0));
+        let strain = |bar: &Bar| task.stretch(bar, &displacement).abs() * task.size / task.length(bar);
         let stoppers = all.best(&bars, count, UNSTRETCHED, strain)?;
         if stoppers.is_empty() {
             return Ok(assembly);
@@ -78,8 +95,8 @@ fn brace<'a>(task: &'a Task, all: &Candidates, mut bars: Vec<Bar>) -> Result<Ass
 fn refuse_loose_masses(assembly: &Assembly) -> Result<()> {
     let task = assembly.task;
     let moves = |node: &usize| {
-        let mut freedoms = assembly.freedoms.at(*node, Vec3::repeat(task.masses[*node]));
-        freedoms.any(|(number, _)| assembly.loose.row(number).norm_l2() > UNSTRETCHED)
+        let mut dofs = assembly.dofs.at(*node, Vec3::repeat(task.masses[*node]));
+        dofs.any(|(number, _)| assembly.mechanisms.row(number).norm_l2() > UNSTRETCHED)
     };
     let ids = task.node_ids((0..task.masses.len()).filter(moves));
     let message = format!(
@@ -92,8 +109,8 @@ fn refuse_loose_masses(assembly: &Assembly) -> Result<()> {
 
 /// A mechanism of all the candidates that compression drives has a buckling factor of zero.
 fn refuse_toppling(assembly: &Assembly) -> Result<()> {
-    let (task, loose) = (assembly.task, assembly.loose.as_ref());
-    if task.limits.buckling_factor.is_none() || loose.ncols() == 0 {
+    let (task, mechanisms) = (assembly.task, assembly.mechanisms.as_ref());
+    if task.limits.buckling_factor.is_none() || mechanisms.ncols() == 0 {
         return Ok(());
     }
     // With these areas every bar has a stiffness of 1.
@@ -102,12 +119,14 @@ fn refuse_toppling(assembly: &Assembly) -> Result<()> {
     for (load, forces) in task.loads.iter().zip(&response.forces) {
         let factor = NUDGE * task.size / max_abs(forces).max(f64::EPSILON);
         let tangent = assembly.holding(&areas, false) + assembly.geometric(forces, factor);
-        let reduced = product(loose.transpose(), product(tangent.as_ref(), loose).as_ref());
+        let reduced = product(mechanisms.transpose(), product(tangent.as_ref(), mechanisms).as_ref());
         let (energies, blends) = symmetric_eigen(reduced.as_ref())?;
         if energies[0] < 0.0 {
-            let motion = assembly.freedoms.scatter(product(loose, blends.subcols(0, 1)).col_as_slice(0));
-            let most = motion.iter().map(Vec3::norm).fold(0.0, f64::max);
-            let ids = task.node_ids((0..motion.len()).filter(|&node| motion[node].norm() > 0.5 * most));
+            let displacement =
+                assembly.dofs.scatter(product(mechanisms, blends.subcols(0, 1)).col_as_slice(0));
+            let most = displacement.iter().map(Vec3::norm).fold(0.0, f64::max);
+            let ids =
+                task.node_ids((0..displacement.len()).filter(|&node| displacement[node].norm() > 0.5 * most));
             let message = format!(
                 "load {} topples a mechanism at node {} that no candidate stops; add supports or candidates",
                 task.model.loads[load.load].id,
@@ -130,8 +149,11 @@ fn first_areas(assembly: &Assembly, least_cost: f64) -> Result<Vec<f64>> {
     let mut truss = Truss::new(assembly.bars.clone(), areas, &[]);
     let deficit = assembly.deficit(&truss.areas, &[], &truss.areas, &task.limits);
     task.control.check()?;
-    let (deficit, _) =
-        deficit.ok_or_else(|| Error::numerical("the candidates' stiffnesses differ too widely"))?;
+    let Some((deficit, _)) = deficit else {
+        let message =
+            "the candidates' stiffnesses differ too widely for the arithmetic; check their areas and lengths";
+        return Err(Error::unsolvable("ILL_CONDITIONED", message));
+    };
     let scale = (1.0 + deficit).max(least_cost / truss.cost(task));
     // In pure tension rounding error alone suggests any compression.
     if scale < f64::EPSILON.powf(0.75) {

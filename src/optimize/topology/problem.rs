@@ -56,13 +56,13 @@ impl Limits {
         self.stress.is_some() || self.buckling_factor.or(self.compliance).is_some()
     }
 
-    /// These limits, with the elastic ones made `ease` times easier to meet.
-    pub(super) fn eased(self, ease: f64) -> Self {
+    /// These limits, with the elastic ones made `relaxation` times easier to meet.
+    pub(super) fn relaxed(self, relaxation: f64) -> Self {
         Self {
             stress: self.stress,
-            buckling_factor: self.buckling_factor.map(|factor| factor / ease),
-            frequency: self.frequency.map(|frequency| frequency / ease),
-            compliance: self.compliance.map(|work| work * ease),
+            buckling_factor: self.buckling_factor.map(|factor| factor / relaxation),
+            frequency: self.frequency.map(|frequency| frequency / relaxation),
+            compliance: self.compliance.map(|work| work * relaxation),
         }
     }
 }
@@ -73,7 +73,7 @@ pub struct Progress<'a> {
     pub iteration: usize,
     /// The volume, with the joint lengths.
     pub objective: f64,
-    /// Demand over capacity of the worst limit.
+    /// Constraint over capacity of the worst limit.
     pub max_utilization: f64,
     /// Builds the design so far.
     pub preview: &'a dyn Fn() -> Model,
@@ -87,8 +87,8 @@ pub struct Layout {
     /// Whether every limit holds.
     pub feasible: bool,
     /// Whether the search ended because it could gain no more.
-    pub settled: bool,
-    /// Demand over capacity of the worst limit.
+    pub converged: bool,
+    /// Constraint over capacity of the worst limit.
     pub max_utilization: f64,
     /// Each member's worst force over its capacity, where stress is limited.
     pub member_utilizations: Vec<f64>,

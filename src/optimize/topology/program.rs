@@ -2,22 +2,23 @@
 
 use std::ops::RangeInclusive;
 
-use faer::Mat;
-
-use super::assembly::Parts;
-use super::freedoms::Freedoms;
-use super::inequalities::Base;
-use super::truss::Bar;
+use super::assembly::BarTerms;
+use super::bar::Bar;
+use super::dofs::Dofs;
+use super::inequalities::Linearisation;
+use super::iterations::Ending;
 use crate::error::Result;
+use crate::linalg::dense::congruent;
 use crate::linalg::max_abs;
-use crate::linalg::sdp::{Affine, MatrixInequality, Program, Status};
+use crate::linalg::sdp::{Affine, Program, Status};
+use crate::linalg::sparse::row_entries;
 use crate::model::Vec3;
 
 /// A solve that stalls with no more error than this is still a good step.
 const USABLE: f64 = 1e-4;
 
 /// About how many dense matrices the solver keeps for each inequality.
-const MATRICES_PER_DEMAND: usize = 12;
+const MATRICES_PER_CONSTRAINT: usize = 12;
 
 /// The answer of a program.
 pub struct Step {
@@ -28,19 +29,19 @@ pub struct Step {
     pub forces: Vec<Vec<f64>>,
 }
 
-impl<'a> Base<'a> {
-    /// Minimises the volume with each area in its range, if that can be done. With the answer comes
+impl<'a> Linearisation<'a> {
+    /// Minimises the volume with each area in its range, or says why it cannot. With the answer comes
     /// what any bar would give over what it would cost: it is worth adding where that is above 1.
     pub fn minimize(
         &'a self,
         ranges: &[RangeInclusive<f64>],
-        ease: f64,
+        relaxation: f64,
         tolerance: f64,
-    ) -> Result<(Option<Step>, impl Fn(&Bar) -> f64 + use<'a>)> {
+    ) -> Result<(Result<Step, Ending>, impl Fn(&Bar) -> f64 + use<'a>)> {
         let (task, bars, units) = (self.assembly.task, &self.assembly.bars, self.units);
-        let demands = self.demands(ease);
-        let order = self.assembly.freedoms.count.max(bars.len());
-        task.control.budget.allow_numbers(MATRICES_PER_DEMAND * demands.len() * order, order)?;
+        let constraints = self.constraints(relaxation);
+        let order = self.assembly.dofs.count.max(bars.len());
+        task.control.budget.allow_numbers(MATRICES_PER_CONSTRAINT * constraints.len() * order, order)?;
 
         // The variables are the areas over their units.
         let costs: Vec<f64> = bars.iter().zip(units).map(|(bar, unit)| task.cost(bar) * unit).collect();
@@ -55,93 +56,90 @@ impl<'a> Base<'a> {
                     .push(Affine { constant: range.end() / units[j], terms: vec![(j, -1.0)] });
             }
         }
+
+        // Each inequality is scaled to a unit diagonal.
         let mut scales = vec![];
-        for &demand in &demands {
-            let (mut matrix, sizes) = self.inequality(demand);
+        for &constraint in &constraints {
+            let (mut matrix, sizes) = self.inequality(constraint);
             let scale: Vec<f64> = sizes.iter().map(|size| size.sqrt().recip()).collect();
-            rescale(&mut matrix, &scale, units);
+            matrix.rescale(&scale, units);
             program.matrices.push(matrix);
             scales.push(scale);
         }
         let balance = task.limits.stress.map(|_| Balance::add(self, &mut program));
 
+        // Solve, and value any bar by the multipliers.
         let found = program.minimize(tolerance, task.control)?;
-        let usable = found.status != Status::Infeasible && found.error <= USABLE.max(tolerance);
         let areas = found.values.iter().zip(units).map(|(value, unit)| (value * unit).max(0.0)).collect();
-        let prices: Vec<_> = (demands.into_iter().zip(&found.matrix_duals).zip(scales))
-            .map(|((demand, dual), scale)| self.price(demand, congruent(dual, &scale)))
+        let dual_values: Vec<_> = (constraints.into_iter().zip(&found.matrix_duals).zip(scales))
+            .map(|((constraint, dual), scale)| self.dual_value(constraint, congruent(dual, &scale)))
             .collect();
-        let motions = balance.as_ref().map_or(vec![], |balance| balance.motions(self, &found.equation_duals));
+        let displacements =
+            balance.as_ref().map_or(vec![], |balance| balance.displacements(self, &found.equation_duals));
         let forces = balance.map_or(vec![], |balance| balance.forces(&found.values[bars.len()..]));
         let worth = move |bar: &Bar| {
-            let parts = Parts::new(task, &self.assembly.freedoms, bar);
-            let elastic: f64 = prices.iter().map(|price| price(bar, &parts)).sum();
-            (elastic + task.plastic_work(bar, &motions)) * cost_unit / task.cost(bar)
+            let terms = BarTerms::new(task, &self.assembly.dofs, bar);
+            let elastic: f64 = dual_values.iter().map(|dual_value| dual_value(bar, &terms)).sum();
+            (elastic + task.plastic_work(bar, &displacements)) * cost_unit / task.cost(bar)
         };
-        Ok((usable.then_some(Step { areas, error: found.error, forces }), worth))
-    }
-}
-
-/// `D matrix D`, for the diagonal `D` of these factors.
-fn congruent(matrix: &Mat<f64>, factors: &[f64]) -> Mat<f64> {
-    Mat::from_fn(factors.len(), factors.len(), |i, j| factors[i] * matrix[(i, j)] * factors[j])
-}
-
-/// Multiplies an inequality's rows and columns by `factors`, and measures its variables in `units`.
-fn rescale(matrix: &mut MatrixInequality, factors: &[f64], units: &[f64]) {
-    matrix.constant = congruent(&matrix.constant, factors);
-    for term in &mut matrix.terms {
-        term.vectors.iter_mut().flatten().for_each(|(i, value)| *value *= factors[*i]);
-        term.weights.iter_mut().for_each(|(j, weight)| *weight *= units[*j]);
-    }
-    for (mut column, &unit) in matrix.dense_weights.iter_mut().flat_map(Mat::col_iter_mut).zip(units) {
-        column *= unit;
+        let step = match found.status {
+            Status::Infeasible => Err(Ending::Infeasible),
+            _ if found.error > USABLE.max(tolerance) => Err(Ending::Stalled),
+            _ => Ok(Step { areas, error: found.error, forces }),
+        };
+        Ok((step, worth))
     }
 }
 
 /// The limit on stress: for each load, a force in each bar, in balance and within its strength.
-struct Balance {
-    freedoms: Freedoms,
+struct Balance<'a> {
+    dofs: Dofs<'a>,
     /// The unit of each bar's force.
     capacities: Vec<f64>,
 }
 
-impl Balance {
-    fn add(base: &Base, program: &mut Program) -> Self {
-        let (task, bars) = (base.assembly.task, &base.assembly.bars);
-        let freedoms = Freedoms::plastic(task, bars);
-        let capacities = bars.iter().zip(base.units).map(|(bar, unit)| max_abs(&task.strength(bar)) * unit);
-        let balance = Self { freedoms, capacities: capacities.collect() };
+impl<'a> Balance<'a> {
+    fn add(linearisation: &Linearisation<'a>, program: &mut Program) -> Self {
+        let (task, bars) = (linearisation.assembly.task, &linearisation.assembly.bars);
+        let dofs = Dofs::plastic(task, bars);
+        let capacities =
+            bars.iter().zip(linearisation.units).map(|(bar, unit)| max_abs(&task.strength(bar)) * unit);
+        let balance = Self { dofs, capacities: capacities.collect() };
         let unit = max_abs(&balance.capacities);
+        let equilibrium = balance.dofs.compatibility(task, bars).transpose();
         for load in &task.loads {
-            let unbalanced = |force: f64| Affine { constant: -force / unit, terms: vec![] };
-            let mut rows: Vec<Affine> =
-                balance.freedoms.gather(&load.forces).into_iter().map(unbalanced).collect();
+            // Each force lies within its bar's strength.
+            let first = bars.len() + program.auxiliaries;
+            program.auxiliaries += bars.len();
             for (j, bar) in bars.iter().enumerate() {
-                let (force, strength) = (bars.len() + program.auxiliaries, task.strength(bar));
-                program.auxiliaries += 1;
+                let strength = task.strength(bar);
                 for (stress, sense) in strength.into_iter().zip([-1.0, 1.0]) {
-                    let terms = vec![(j, stress / max_abs(&strength)), (force, sense)];
+                    let terms = vec![(j, stress / max_abs(&strength)), (first + j, sense)];
                     program.inequalities.push(Affine { constant: 0.0, terms });
                 }
-                for (i, part) in balance.freedoms.stretch(task, bar) {
-                    rows[i].terms.push((force, part * balance.capacities[j] / unit));
-                }
-                for (i, weight) in balance.freedoms.weight(task, bar, load) {
-                    rows[i].terms.push((j, -weight * base.units[j] / unit));
-                }
             }
-            program.equations.extend(rows);
+
+            // The forces balance the load and the weight.
+            let weights = balance.dofs.weights(task, bars, load).transpose();
+            for (i, force) in balance.dofs.gather(&load.forces).into_iter().enumerate() {
+                let carried = row_entries(&equilibrium, i)
+                    .map(|(j, cosine)| (first + j, cosine * balance.capacities[j] / unit));
+                let weighed =
+                    row_entries(&weights, i).map(|(j, weight)| (j, -weight * linearisation.units[j] / unit));
+                program
+                    .equations
+                    .push(Affine { constant: -force / unit, terms: carried.chain(weighed).collect() });
+            }
         }
         balance
     }
 
-    /// The multipliers of the equations, as a motion for each load.
-    fn motions(&self, base: &Base, duals: &[f64]) -> Vec<Vec<Vec3>> {
+    /// The multipliers of the equations, as a displacement for each load.
+    fn displacements(&self, linearisation: &Linearisation, duals: &[f64]) -> Vec<Vec<Vec3>> {
         let unit = max_abs(&self.capacities);
         let duals: Vec<f64> = duals.iter().map(|dual| dual / unit).collect();
-        let loads = 0..base.assembly.task.loads.len();
-        loads.map(|load| self.freedoms.scatter(&duals[load * self.freedoms.count..])).collect()
+        let loads = 0..linearisation.assembly.task.loads.len();
+        loads.map(|load| self.dofs.scatter(&duals[load * self.dofs.count..])).collect()
     }
 
     fn forces(&self, auxiliaries: &[f64]) -> Vec<Vec<f64>> {

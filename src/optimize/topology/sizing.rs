@@ -1,10 +1,8 @@
-//! Areas for given bars that meet the elastic limits: by enlarging them, or by a descent from there.
+//! Areas for given bars that meet the elastic limits, by enlarging them.
 
 use std::ops::Range;
 
 use super::assembly::{Assembly, Response};
-use super::descent::Descent;
-use super::rounds::Rounds;
 use super::task::Task;
 use super::truss::Truss;
 use crate::error::{Error, Result};
@@ -30,23 +28,19 @@ const OVERSHOOTS: [f64; 6] = [1.1, 1.5, 2.0, 4.0, 8.0, 16.0];
 /// Where the response is not in proportion to the areas, scaling takes a few tries.
 pub const SCALINGS: usize = 6;
 
-/// The most programs that one repair may solve.
-const REPAIR_ITERATIONS: usize = 20;
-
 /// How the bars of a task are sized.
 pub struct Sizing<'a> {
     pub task: &'a Task<'a>,
     /// The directions in which nodes are taken to be held.
     pub held: Vec<(usize, Vec3)>,
-    /// The factor by which the elastic limits are eased, where they cannot be met.
-    pub ease: f64,
+    /// The factor by which the elastic limits are relaxed, where they cannot be met.
+    pub relaxation: f64,
 }
 
 /// An area for each bar of an assembly.
 #[derive(Clone)]
 pub struct Design {
     pub areas: Vec<f64>,
-
     /// For each load, the forces that tell how much a bar matters.
     pub forces: Vec<Vec<f64>>,
     /// The objective, or infinity unless the limits are known to be met.
@@ -104,7 +98,7 @@ impl Sizing<'_> {
 
     /// The design with all its areas in proportion, which suits a shortfall of the whole truss.
     fn scaled(&self, assembly: &Assembly, design: &Design) -> Option<Design> {
-        let (task, limits) = (self.task, self.task.limits.eased(self.ease));
+        let (task, limits) = (self.task, self.task.limits.relaxed(self.relaxation));
         let proportional = !task.has_self_weight() && !task.has_springs() && limits.frequency.is_none();
         let scaled = |scale: f64| design.grown(scale - 1.0, &design.areas);
         let (mut scale, mut last, mut met) = (1.0, None, None);
@@ -134,7 +128,7 @@ impl Sizing<'_> {
     /// The design with thin bars given as much as the rest. Where a few hairlines are what buckles or
     /// rings, that costs next to nothing, and scaling could cost many times the volume.
     fn padded(&self, assembly: &Assembly, design: &Design) -> Option<Design> {
-        let (limits, mean) = (self.task.limits.eased(self.ease), design.mean());
+        let (limits, mean) = (self.task.limits.relaxed(self.relaxation), design.mean());
         let growth: Vec<f64> = design.areas.iter().map(|area| area + mean).collect();
         let mut amount = 0.0;
         for overshoot in OVERSHOOTS {
@@ -146,28 +140,6 @@ impl Sizing<'_> {
             amount += overshoot * deficit;
         }
         None
-    }
-
-    /// Resizes the bars of a cleaned truss, unless as they are they cost no more than `enough`.
-    pub fn repair(&self, truss: &Truss, enough: f64) -> Result<Option<Truss>> {
-        let (task, limits) = (self.task, &self.task.limits);
-        let assembly = Assembly::new(task, truss.bars.clone(), &self.held)?;
-        if !assembly.carries_loads(&truss.areas) {
-            return Ok(None);
-        }
-        let mut design = Design::new(truss.areas.clone());
-        // Scaling proves nothing about stress, and one program settles any limit but buckling.
-        if limits.buckling_factor.is_some() && limits.stress.is_none() {
-            let restored = self.restore(&assembly, design.clone())?;
-            if restored.merit <= enough {
-                return Ok(Some(restored.truss(&assembly)));
-            }
-            if restored.merit <= 2.0 * enough {
-                design = restored;
-            }
-        }
-        let mut rounds = Rounds::new(task, REPAIR_ITERATIONS, &|_| {});
-        Ok(Descent::new(self, assembly, design, None).run(&mut rounds)?.map(|(truss, _)| truss))
     }
 }
 

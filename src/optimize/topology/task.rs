@@ -1,16 +1,20 @@
 //! A problem as the solvers see it: translations of nodes, forces on them, and what a bar costs and gives.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
+use super::bar::Bar;
 use super::problem::{Limits, Problem};
 use super::surface::bounds;
-use super::truss::Bar;
 use crate::control::Control;
 use crate::error::{Error, Result, list_some};
+use crate::fem::{DofMap, axial_stiffness};
 use crate::model::{Model, Node, Vec3};
 
 /// One load to carry.
-pub struct Loading {
+#[derive(Clone)]
+pub struct DesignLoad {
     /// Its index among the model's loads.
     pub load: usize,
     /// The force at each node, less what goes straight into a support.
@@ -19,12 +23,15 @@ pub struct Loading {
     pub gravity: Vec3,
 }
 
+#[derive(Clone)]
 pub struct Task<'a> {
     /// The problem's model, with the nodes of the grid.
     pub model: Model,
-    pub loads: Vec<Loading>,
+    pub loads: Vec<DesignLoad>,
     pub limits: Limits,
     pub joint_length: f64,
+    /// Of all the nodes, with no bars between them.
+    pub dof_map: Arc<DofMap>,
     /// For each node, the axes along which it can move.
     pub free: Vec<[bool; 3]>,
     /// For each node, the stiffness to the ground along each axis.
@@ -47,28 +54,44 @@ impl<'a> Task<'a> {
         let mut model = problem.model.clone();
         let ids = fresh_ids("n", problem.model.nodes.iter().map(|node| node.id.as_str()));
         model.nodes.extend(grid.into_iter().zip(ids).map(|(position, id)| Node { id, position }));
+
+        // How each node is held, and what it carries.
         let count = model.nodes.len();
-        let mut free = vec![[0, 1, 2].map(|axis| model.plane.allows(axis)); count];
+        let dof_map = Arc::new(DofMap::new(&model, 0, std::iter::empty(), &control.budget)?);
+        let free =
+            (0..count).map(|node| [0, 1, 2].map(|axis| dof_map.terms(node, axis).next().is_some())).collect();
         let (mut springs, mut masses) = (vec![Vec3::zeros(); count], vec![0.0; count]);
         for support in &model.supports {
-            (0..3).for_each(|axis| free[support.node][axis] &= !support.fixed[axis]);
             springs[support.node] = Vec3::from_column_slice(&support.springs[..3]);
         }
-        for mass in model.masses.iter().filter(|_| problem.limits.frequency.is_some()) {
-            masses[mass.node] += mass.inertia[0];
+        if problem.limits.frequency.is_some() {
+            for mass in &model.masses {
+                masses[mass.node] += mass.inertia[0];
+            }
         }
+
         let [low, high] = bounds(model.nodes.iter().map(|node| &node.position));
         let (limits, joint_length, size) = (problem.limits, problem.joint_length, (high - low).norm());
-        let mut task =
-            Self { model, loads: vec![], limits, joint_length, free, springs, masses, size, control };
+        let mut task = Self {
+            model,
+            loads: vec![],
+            limits,
+            joint_length,
+            dof_map,
+            free,
+            springs,
+            masses,
+            size,
+            control,
+        };
         if limits.need_loads() {
             control.budget.allow_numbers(problem.loads.len(), 3 * count)?;
-            task.loads = problem.loads.iter().map(|&load| task.loading(load)).collect::<Result<_>>()?;
+            task.loads = problem.loads.iter().map(|&load| task.design_load(load)).collect::<Result<_>>()?;
         }
         Ok(task)
     }
 
-    fn loading(&self, load: usize) -> Result<Loading> {
+    fn design_load(&self, load: usize) -> Result<DesignLoad> {
         let model = &self.model;
         let case = model.flattened(&model.loads[load]);
         let mut forces = vec![Vec3::zeros(); model.nodes.len()];
@@ -87,7 +110,7 @@ impl<'a> Task<'a> {
             let free = self.free[nodal.node];
             forces[nodal.node] += Vec3::from_fn(|axis, _| if free[axis] { nodal.action[axis] } else { 0.0 });
         }
-        Ok(Loading {
+        Ok(DesignLoad {
             load,
             forces,
             gravity: case.self_weight * model.units.gravity() * model.units.inertia(),
@@ -164,7 +187,7 @@ impl<'a> Task<'a> {
 
     /// The axial stiffness, per unit of a bar's area.
     pub fn stiffness(&self, bar: &Bar) -> f64 {
-        self.model.materials[bar.material].elastic_modulus / self.length(bar)
+        axial_stiffness(self.model.materials[bar.material].elastic_modulus, 1.0, self.length(bar))
     }
 
     /// The mass, per unit of a bar's area.
@@ -182,25 +205,25 @@ impl<'a> Task<'a> {
         }
     }
 
-    /// How much longer a bar gets when the nodes make a small `motion`.
-    pub fn stretch(&self, bar: &Bar, motion: &[Vec3]) -> f64 {
+    /// How much longer a bar gets under a small `displacement` of each node.
+    pub fn stretch(&self, bar: &Bar, displacement: &[Vec3]) -> f64 {
         let chord = self.chord(bar);
-        chord.dot(&(motion[bar.nodes[1]] - motion[bar.nodes[0]])) / chord.norm()
+        chord.dot(&(displacement[bar.nodes[1]] - displacement[bar.nodes[0]])) / chord.norm()
     }
 
-    /// The work that the weight of a unit of a bar's area does in a `motion`.
-    pub fn weight_work(&self, bar: &Bar, load: &Loading, motion: &[Vec3]) -> f64 {
-        0.5 * self.mass(bar) * load.gravity.dot(&(motion[bar.nodes[0]] + motion[bar.nodes[1]]))
+    /// The work that the weight of a unit of a bar's area does in a `displacement`.
+    pub fn weight_work(&self, bar: &Bar, load: &DesignLoad, displacement: &[Vec3]) -> f64 {
+        0.5 * self.mass(bar) * load.gravity.dot(&(displacement[bar.nodes[0]] + displacement[bar.nodes[1]]))
     }
 
-    /// The work that a unit of a bar's area absorbs by yielding in a motion for each load, less
+    /// The work that a unit of a bar's area absorbs by yielding in a displacement for each load, less
     /// the work of its own weight.
-    pub fn plastic_work(&self, bar: &Bar, motions: &[Vec<Vec3>]) -> f64 {
+    pub fn plastic_work(&self, bar: &Bar, displacements: &[Vec<Vec3>]) -> f64 {
         let [tension, compression] = self.strength(bar);
-        let work = |(load, motion): (&Loading, &Vec<Vec3>)| {
-            let stretch = self.stretch(bar, motion);
-            (tension * stretch).max(-compression * stretch) - self.weight_work(bar, load, motion)
+        let work = |(load, displacement): (&DesignLoad, &Vec<Vec3>)| {
+            let stretch = self.stretch(bar, displacement);
+            (tension * stretch).max(-compression * stretch) - self.weight_work(bar, load, displacement)
         };
-        self.loads.iter().zip(motions).map(work).sum()
+        self.loads.iter().zip(displacements).map(work).sum()
     }
 }

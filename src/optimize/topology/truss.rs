@@ -1,26 +1,10 @@
 //! A set of bars with their areas.
 
+use super::bar::Bar;
 use super::task::Task;
 
 /// A bar with a smaller share than this is what an interior-point method leaves of one that is not wanted.
 pub const VANISHED: f64 = 1e-6;
-
-/// A candidate.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Bar {
-    pub nodes: [usize; 2],
-    pub material: usize,
-    /// The member of the model whose id it bears, if any.
-    pub member: Option<usize>,
-}
-
-impl Bar {
-    /// Its nodes, the lower first.
-    pub fn pair(&self) -> [usize; 2] {
-        let [start, end] = self.nodes;
-        [start.min(end), start.max(end)]
-    }
-}
 
 /// A design.
 #[derive(Clone, Debug, Default)]
@@ -38,10 +22,9 @@ impl Truss {
         let mut shares = vec![0.0f64; bars.len()];
         for values in forces.iter().chain([&areas]) {
             let largest = crate::linalg::max_abs(values).max(f64::MIN_POSITIVE);
-            shares
-                .iter_mut()
-                .zip(values)
-                .for_each(|(share, value)| *share = share.max(value.abs() / largest));
+            for (share, value) in shares.iter_mut().zip(values) {
+                *share = share.max(value.abs() / largest);
+            }
         }
         Self { bars, areas, shares }
     }
@@ -75,6 +58,8 @@ impl Truss {
     }
 
     pub fn scale(&mut self, factor: f64) {
-        self.areas.iter_mut().for_each(|area| *area *= factor);
+        for area in self.areas.iter_mut() {
+            *area *= factor;
+        }
     }
 }

@@ -16,10 +16,14 @@ impl Truss {
     /// The model, whose members are the bars in their order, and a warning for what it had to leave out.
     pub fn to_model(&self, task: &Task) -> (Model, Vec<Warning>) {
         let old = &task.model;
+
+        // The nodes that remain, with their supports and masses.
         let mut used: Vec<bool> = task.masses.iter().map(|&mass| mass > 0.0).collect();
         let cases = task.loads.iter().flat_map(|load| &old.loads[load.load].cases);
         let loaded = cases.flat_map(|&(case, _)| &old.load_cases[case].nodal).map(|load| load.node);
-        self.bars.iter().flat_map(|bar| bar.nodes).chain(loaded).for_each(|node| used[node] = true);
+        for node in self.bars.iter().flat_map(|bar| bar.nodes).chain(loaded) {
+            used[node] = true;
+        }
         let nodes = renumber(used.iter().copied());
 
         let mut model = Model {
@@ -47,6 +51,8 @@ impl Truss {
                 .collect(),
             ..Model::default()
         };
+
+        // The bars.
         let mut members = vec![None; old.members.len()];
         let mut ids = fresh_ids("m", old.members.iter().map(|member| member.id.as_str()));
         for (index, (bar, &area)) in self.bars.iter().zip(&self.areas).enumerate() {
@@ -63,6 +69,7 @@ impl Truss {
             model.members.push(member);
         }
 
+        // The loads that still apply.
         let supports = renumber(old.supports.iter().map(|support| used[support.node]));
         let cases: Vec<_> =
             old.load_cases.iter().map(|case| moved(case, &nodes, &members, &supports)).collect();
