@@ -8,7 +8,7 @@ use crate::api::{encode, proto};
 use crate::control::Control;
 use crate::error::Result;
 use crate::model::Model;
-use crate::optimize::topology::{self, Progress};
+use crate::optimize::topology::{self, Ending, Progress};
 
 /// `Optimize.Topology`.
 pub fn topology(
@@ -27,7 +27,7 @@ pub fn topology(
             preview: request.previews.then(|| written(&source, &(progress.preview)())),
         });
     })?;
-    let outcome = match (layout.feasible, layout.converged) {
+    let outcome = match (layout.feasible, layout.ending == Ending::Converged) {
         (true, true) => proto::Outcome::Converged,
         (true, false) => proto::Outcome::Feasible,
         (false, _) => proto::Outcome::Infeasible,

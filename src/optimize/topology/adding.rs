@@ -2,8 +2,9 @@
 
 use super::bar::Bar;
 use super::candidates::Candidates;
-use super::iterations::{Ending, Iterations};
+use super::iterations::Iterations;
 use super::plastic::{self, Plastic};
+use super::problem::Ending;
 use super::task::Task;
 use super::truss::{Truss, VANISHED};
 use crate::error::{Error, Kind, Result};

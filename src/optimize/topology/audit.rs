@@ -13,7 +13,7 @@ use crate::linalg::max_abs;
 use crate::model::Model;
 
 /// A limit holds up to this utilisation, which allows for the rounding of the analysis.
-const HOLDS: f64 = 1.0 + 1e-6;
+pub const HOLDS: f64 = 1.0 + 1e-6;
 
 /// Scaling aims this far past a limit, so that rounding does not leave it short.
 const MARGIN: f64 = 1.0 + 1e-8;
@@ -83,7 +83,7 @@ fn analyse(task: &Task, truss: &Truss) -> Result<Layout> {
             format!("bars {} are needed, but the limits ask almost no area of them", list_some(&ids));
         layout.warnings.push(Warning::new("THIN_BARS", message).at_members(ids));
     }
-    Ok(Layout { model, feasible: layout.max_utilization <= HOLDS, ..layout })
+    Ok(Layout { model, cost: truss.cost(task), feasible: layout.max_utilization <= HOLDS, ..layout })
 }
 
 /// Adds the elastic limits and the warnings of their analyses to `layout`.

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-use super::problem::Progress;
+use super::problem::{Ending, Progress};
 use super::task::Task;
 use super::truss::Truss;
 use crate::error::Warning;
@@ -16,21 +16,6 @@ const LAST_RESERVE: u32 = 3;
 
 /// A preview leaves out the bars with less than this share.
 const INVISIBLE: f64 = 1e-3;
-
-/// Why a search ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// It could gain no more.
-    Converged,
-    /// It solved as many programs as it may.
-    IterationLimit,
-    /// The answer was due.
-    Deadline,
-    /// A solver failed.
-    Stalled,
-    /// Its programs have no solution.
-    Infeasible,
-}
 
 pub struct Iterations<'a> {
     task: &'a Task<'a>,

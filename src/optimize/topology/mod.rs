@@ -30,6 +30,6 @@ mod tests;
 mod truss;
 mod write;
 
-pub use problem::{Ground, Limits, Problem, Progress};
+pub use problem::{Ending, Ground, Limits, Problem, Progress};
 pub use search::optimize;
 pub use solid::Solid;

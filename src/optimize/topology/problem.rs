@@ -73,10 +73,26 @@ pub struct Progress<'a> {
     pub iteration: usize,
     /// The volume, with the joint lengths.
     pub objective: f64,
-    /// Constraint over capacity of the worst limit.
+    /// Demand over capacity of the worst limit.
     pub max_utilization: f64,
     /// Builds the design so far.
     pub preview: &'a dyn Fn() -> Model,
+}
+
+/// Why a search ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Ending {
+    /// It could gain no more.
+    #[default]
+    Converged,
+    /// It solved as many programs as it may.
+    IterationLimit,
+    /// The answer was due.
+    Deadline,
+    /// A solver failed.
+    Stalled,
+    /// Its programs have no solution.
+    Infeasible,
 }
 
 /// The truss that was found, with the results of analysing it afresh.
@@ -86,9 +102,11 @@ pub struct Layout {
     pub model: Model,
     /// Whether every limit holds.
     pub feasible: bool,
-    /// Whether the search ended because it could gain no more.
-    pub converged: bool,
-    /// Constraint over capacity of the worst limit.
+    /// Why the search ended.
+    pub ending: Ending,
+    /// The objective: the volume, with the joint lengths.
+    pub cost: f64,
+    /// Demand over capacity of the worst limit.
     pub max_utilization: f64,
     /// Each member's worst force over its capacity, where stress is limited.
     pub member_utilizations: Vec<f64>,

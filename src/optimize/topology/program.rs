@@ -6,7 +6,7 @@ use super::assembly::BarTerms;
 use super::bar::Bar;
 use super::dofs::Dofs;
 use super::inequalities::Linearisation;
-use super::iterations::Ending;
+use super::problem::Ending;
 use crate::error::Result;
 use crate::linalg::dense::congruent;
 use crate::linalg::max_abs;

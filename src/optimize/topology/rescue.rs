@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::audit::HOLDS;
 use super::candidates::Candidates;
 use super::clean::Cleaner;
 use super::iterations::Iterations;
@@ -14,14 +15,16 @@ use crate::linalg::max_abs;
 
 /// The greatest ratio of the two stress limits that a program is sure to resolve.
 const STRESS_RATIO: f64 = 1e3;
+/// Past this ratio, even a solve that seems to have converged may be far from the optimum.
+const MISLEADING_RATIO: f64 = 1e5;
 /// Where a problem's lengths, loads and materials together span more than this, that is why its solver failed.
 const WIDEST_RANGE: f64 = 1e5;
 /// The programs of a search for one load.
 const ITERATIONS: usize = 30;
 
-/// The problem with stricter stress limits that are nearer each other, the cheapest first: with the weak sense left
+/// The problem with stricter stress limits that are nearer each other: with the weak sense left
 /// out, and with the strong one lowered. A truss for either meets the limits that were given.
-pub fn narrowed_stresses(problem: &Problem) -> Vec<(Problem, Warning)> {
+pub fn narrowed_stresses(problem: &Problem, has_failed: bool) -> Vec<(Problem, Warning)> {
     let allowable = materials(problem).filter_map(|material| material.allowable_stress).reduce(f64::min);
     let Some([Some(tension), Some(compression)]) =
         problem.limits.stress.map(|stresses| stresses.map(|stress| stress.or(allowable)))
@@ -29,7 +32,9 @@ pub fn narrowed_stresses(problem: &Problem) -> Vec<(Problem, Warning)> {
         return vec![];
     };
     let weak = tension.min(compression);
-    if weak == 0.0 || tension.max(compression) <= STRESS_RATIO * weak {
+    if weak == 0.0
+        || tension.max(compression) <= weak * if has_failed { STRESS_RATIO } else { MISLEADING_RATIO }
+    {
         return vec![];
     }
 
@@ -52,7 +57,7 @@ pub fn reinforced(cleaner: &Cleaner, candidates: &Candidates, mut truss: Truss) 
     for load in &cleaner.task.loads {
         let limits = Limits { stress: cleaner.task.limits.stress, ..Limits::default() };
         let task = Task { loads: vec![load.clone()], limits, ..cleaner.task.clone() };
-        if plastic::utilizations(&task, &truss)?.is_some() {
+        if plastic::utilizations(&task, &truss)?.is_some_and(|used| max_abs(&used) <= HOLDS) {
             continue;
         }
         let mut iterations = Iterations::new(&task, ITERATIONS, &|_| {});

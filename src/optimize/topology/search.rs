@@ -4,8 +4,8 @@ use super::audit::audit;
 use super::candidates::Candidates;
 use super::clean::Cleaner;
 use super::domain::Domain;
-use super::iterations::{Ending, Iterations};
-use super::problem::{Layout, Problem, Progress};
+use super::iterations::Iterations;
+use super::problem::{Ending, Layout, Problem, Progress};
 use super::sizing::needs_no_bars;
 use super::task::Task;
 use super::{adding, elastic, rescue};
@@ -14,24 +14,37 @@ use crate::error::{Kind, Result, Warning};
 
 /// Sound searches take 3 to 30.
 const DEFAULT_ITERATIONS: usize = 100;
+/// Volumes that differ by less than this fraction are the same.
+const SLIGHT: f64 = 1e-4;
+/// A linear program whose truss is this fraction too weak or too strong has not found the optimum.
+const MISSED: f64 = 5e-3;
 
 /// Finds the truss, and calls `report` after each iteration.
 pub fn optimize(problem: &Problem, control: &Control, report: &dyn Fn(Progress)) -> Result<Layout> {
-    let failure = match search(problem, control, report) {
-        Err(error) if error.kind == Kind::Numerical => error,
-        outcome => return outcome,
+    let mut best = match search(problem, control, report) {
+        Err(error) if error.kind != Kind::Numerical => return Err(error),
+        outcome => outcome,
     };
-    for (narrowed, warning) in rescue::narrowed_stresses(problem) {
+
+    // Stress limits that differ widely can mislead the solver, so stricter ones may give a lighter truss.
+    let has_failed = !best.as_ref().is_ok_and(|layout| layout.feasible && layout.ending != Ending::Stalled);
+    for (narrowed, warning) in rescue::narrowed_stresses(problem, has_failed) {
         match search(&narrowed, control, report) {
-            Ok(mut layout) => {
+            Ok(mut layout) if best.as_ref().map_or(true, |best| is_better(&layout, best)) => {
                 layout.warnings.push(warning);
-                return Ok(layout);
+                best = Ok(layout);
             }
-            Err(error) if matches!(error.kind, Kind::Numerical | Kind::Unsolvable) => {}
-            Err(error) => return Err(error),
+            Err(error) if error.kind == Kind::Cancelled || error.kind == Kind::TimedOut && best.is_err() => {
+                return Err(error);
+            }
+            _ => {}
         }
     }
-    Err(rescue::explained(problem, failure))
+    best.map_err(|failure| rescue::explained(problem, failure))
+}
+
+fn is_better(layout: &Layout, than: &Layout) -> bool {
+    layout.feasible && (!than.feasible || layout.cost * (1.0 + SLIGHT) < than.cost)
 }
 
 fn search(problem: &Problem, control: &Control, report: &dyn Fn(Progress)) -> Result<Layout> {
@@ -48,7 +61,7 @@ fn search(problem: &Problem, control: &Control, report: &dyn Fn(Progress)) -> Re
 
     // Optimise.
     let mut iterations = Iterations::new(&task, problem.max_iterations.unwrap_or(DEFAULT_ITERATIONS), report);
-    let (truss, ending, sizing) = if task.is_linear() {
+    let (truss, mut ending, sizing) = if task.is_linear() {
         let (truss, ending) = adding::search(&task, &candidates, &mut iterations)?;
         (truss, ending, None)
     } else {
@@ -61,12 +74,27 @@ fn search(problem: &Problem, control: &Control, report: &dyn Fn(Progress)) -> Re
         Cleaner { task: &task, domain: domain.as_ref(), sizing: sizing.as_ref(), iterations: &iterations };
     let cleaned = cleaner.clean(truss)?;
     let scalable = ending == Ending::Stalled || sizing.as_ref().is_none_or(|sizing| sizing.relaxation == 1.0);
-    let mut layout = match audit(&task, &cleaned, scalable) {
-        Err(error) if error.kind == Kind::Numerical && task.limits.stress.is_some() => {
-            audit(&task, &rescue::reinforced(&cleaner, &candidates, cleaned)?, scalable)?
-        }
-        outcome => outcome?,
+    let cost = cleaned.cost(&task);
+    let mut audited = audit(&task, &cleaned, scalable);
+
+    // Where it had to be enlarged as a whole, only a small load's own bars may be at fault.
+    let is_short = match &audited {
+        Ok(layout) => task.loads.len() > 1 && (!layout.feasible || layout.cost > cost * (1.0 + SLIGHT)),
+        Err(error) => error.kind == Kind::Numerical,
     };
+    if is_short && task.limits.stress.is_some() && !iterations.are_late() {
+        let mended = rescue::reinforced(&cleaner, &candidates, cleaned)
+            .and_then(|truss| audit(&task, &truss, scalable));
+        if audited.as_ref().map_or(true, |first| mended.as_ref().is_ok_and(|mended| is_better(mended, first)))
+        {
+            audited = mended;
+        }
+    }
+    let mut layout = audited?;
+    let has_missed = layout.cost > cost * (1.0 + MISSED) || (layout.max_utilization - 1.0).abs() > MISSED;
+    if task.is_linear() && ending == Ending::Converged && has_missed {
+        ending = Ending::Stalled;
+    }
 
     layout.warnings.extend(iterations.warning(ending));
     if !problem.limits.need_loads() && !problem.loads.is_empty() {
@@ -74,6 +102,5 @@ fn search(problem: &Problem, control: &Control, report: &dyn Fn(Progress)) -> Re
             "a frequency limit alone takes no account of loads; limit stress or compliance to carry them";
         layout.warnings.push(Warning::new("LOADS_NOT_DESIGNED_FOR", message));
     }
-    let converged = ending == Ending::Converged;
-    Ok(Layout { converged, candidates: candidates.count, iterations: iterations.done, ..layout })
+    Ok(Layout { ending, candidates: candidates.count, iterations: iterations.done, ..layout })
 }

@@ -2,8 +2,8 @@
 
 use super::bar::Bar;
 use super::dofs::Dofs;
-use super::iterations::{Ending, Iterations};
-use super::problem::Layout;
+use super::iterations::Iterations;
+use super::problem::{Ending, Layout};
 use super::task::Task;
 use super::{Ground, Limits, Problem, optimize};
 use crate::control::Control;
@@ -49,7 +49,7 @@ fn the_equilibrium_matrix_resolves_forces_at_the_free_node() {
 #[test]
 fn two_bars_at_right_angles_are_the_lightest_and_the_stiffest() {
     let strong = solve(&bracket(stresses(2.0, 2.0), &[(0, [0.0, -1.0])]));
-    assert_eq!((strong.model.members.len(), strong.converged), (2, true));
+    assert_eq!((strong.model.members.len(), strong.ending), (2, Ending::Converged));
     assert_near(strong.model.totals().volume, 1.0, 1e-7);
 
     let stiff = solve(&bracket(Limits { compliance: Some(0.5), ..Limits::default() }, &[(0, [0.0, -1.0])]));
