@@ -247,7 +247,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 struct Left {
     /// Where each of its rows lies in the parent's front.
     places: Vec<usize>,
-    /// Rows come in runs, a node's freedoms at least. For each row, where its run ends.
+    /// Rows come in runs, a node's DOFs at least. For each row, where its run ends.
     ends: Vec<usize>,
     values: Vec<f64>,
 }

@@ -156,7 +156,7 @@ impl<'a, 'm> Adjoint<'a, 'm> {
             add_scaled(&mut regular, -overlap, mode);
         }
 
-        // It is a limit point if the path's own motion along the modes is what takes their stiffness away.
+        // It is a limit point if the path's own advance along the modes is what takes their stiffness away.
         found.set_adjoint(&regular);
         let by_modes = dot(&singular, &system.linearise(at).loads);
         found.is_bifurcation = is_bifurcation.unwrap_or(by_modes.abs() < found.slope.abs());
@@ -246,11 +246,11 @@ impl<'a, 'm> Adjoint<'a, 'm> {
 
     /// The derivative of `L` along a change of the unknowns and the load factor, springs aside.
     fn rate_along(&self, change: &Position) -> f64 {
-        let motion = self.system.displacements(change);
+        let shift = self.system.displacements(change);
         let mut rate = change.factor * dot(self.adjoint.as_flattened(), self.system.loads.as_flattened());
         for (member, formulation, segment) in self.elements() {
             let (ends, free_strain) =
-                (segment.gather(&motion), change.factor * self.system.free_strains[member]);
+                (segment.gather(&shift), change.factor * self.system.free_strains[member]);
             if ends != [0.0; 12] || free_strain != 0.0 {
                 let energies = self.energies(member, &formulation, &segment, &ends, free_strain);
                 rate += energies.map(|energy| energy.v2.eps).sum::<f64>();
@@ -291,17 +291,17 @@ impl<'a, 'm> Adjoint<'a, 'm> {
     }
 
     /// An element's strain energy along the curve of each mode, with the adjoint in the first. The inner derivative
-    /// is by the member's seed, and by a further `motion` of its nodes and `free_strain`.
+    /// is by the member's seed, and by a further `shift` of its nodes and `free_strain`.
     fn energies(
         &self,
         member: usize,
         formulation: &Formulation<Dual64>,
         segment: &Segment,
-        motion: &[f64; 12],
+        shift: &[f64; 12],
         free_strain: f64,
     ) -> impl Iterator<Item = Dual2<Dual64>> {
         let local = |field: &NodalField| formulation.transformation.ends_to_local(&segment.gather(field));
-        let (at, motion) = (local(&self.displacements), formulation.transformation.ends_to_local(motion));
+        let (at, shift) = (local(&self.displacements), formulation.transformation.ends_to_local(shift));
         let free_strain = Dual64::new(self.factor * self.system.free_strains[member], free_strain);
         let basic = BasicSystem::new(formulation, segment.range);
         let none = [Dual64::from(0.0); 12];
@@ -309,7 +309,7 @@ impl<'a, 'm> Adjoint<'a, 'm> {
             let mode = self.modes.get(k).map_or(none, local);
             let adjoint = if k == 0 { local(&self.adjoint) } else { none };
             let ends = std::array::from_fn(|dof| {
-                Dual2::new(at[dof] + Dual64::new(0.0, motion[dof].re), mode[dof], -adjoint[dof])
+                Dual2::new(at[dof] + Dual64::new(0.0, shift[dof].re), mode[dof], -adjoint[dof])
             });
             strain_energy(&basic, Dual2::from_re, &ends, Dual2::from_re(free_strain))
         })

@@ -95,7 +95,7 @@ impl MatrixInequality {
     /// Adds the varying part, at these values of the variables, to `sum`.
     pub(super) fn add_change(&self, values: &[f64], sum: &mut Mat<f64>) {
         let (values, mut weights) = (&values[..self.weights.ncols()], vec![0.0; self.term_count()]);
-        self.weights.add_product(&mut weights, values);
+        self.weights.add_product(&mut weights, 1.0, values);
         if let Some(dense) = &self.dense_weights {
             let last = &mut weights[self.term_count() - dense.nrows()..];
             for (variable, &value) in values.iter().enumerate() {
@@ -111,7 +111,7 @@ impl MatrixInequality {
         for (row, &owner) in self.owners.iter().enumerate() {
             energies[owner] += quadratic_form(matrix, row_entries(&self.vectors, row));
         }
-        self.weights.add_transposed_product(&mut sum[..self.weights.ncols()], &energies);
+        self.weights.add_transposed_product(&mut sum[..self.weights.ncols()], 1.0, &energies);
         if let Some(dense) = &self.dense_weights {
             let last = ColRef::from_slice(&energies[self.term_count() - dense.nrows()..]);
             for (sum, column) in sum.iter_mut().zip(dense.col_iter()) {

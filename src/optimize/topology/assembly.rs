@@ -181,7 +181,7 @@ impl<'a> Assembly<'a> {
             response.stiffness.solve(&mut displacements);
             response.compliance = response.compliance.max(dot(&load, &displacements));
             let mut forces = vec![0.0; self.bars.len()];
-            self.compatibility.add_product(&mut forces, &displacements);
+            self.compatibility.add_product(&mut forces, 1.0, &displacements);
             for ((force, bar), area) in forces.iter_mut().zip(&self.bars).zip(stiff) {
                 *force *= area * task.stiffness(bar);
             }

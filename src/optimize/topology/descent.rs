@@ -114,7 +114,9 @@ impl<'a> Descent<'a> {
     fn with(mut self, added: Vec<Bar>) -> Result<Self> {
         let bars = [self.assembly.bars, added].concat();
         self.design.areas.resize(bars.len(), 0.0);
-        self.design.forces.iter_mut().for_each(|forces| forces.resize(bars.len(), 0.0));
+        for forces in self.design.forces.iter_mut() {
+            forces.resize(bars.len(), 0.0);
+        }
         self.assembly = Assembly::new(self.sizing.task, bars, &self.sizing.held)?;
         // They may bring nodes with them, and those may buckle.
         if !self.exact && self.design.merit.is_finite() {

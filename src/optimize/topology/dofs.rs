@@ -84,7 +84,7 @@ impl<'a> Dofs<'a> {
     pub fn load(&self, load: &DesignLoad, weights: &CsrMatrix<f64>, areas: &[f64]) -> Vec<f64> {
         let mut sum = self.gather(&load.forces);
         if !areas.is_empty() {
-            weights.add_transposed_product(&mut sum, areas);
+            weights.add_transposed_product(&mut sum, 1.0, areas);
         }
         sum
     }

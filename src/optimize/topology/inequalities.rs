@@ -128,7 +128,7 @@ impl<'a> Linearisation<'a> {
         let mut rates = Mat::zeros(bars.len(), bars.len());
         for (j, stress) in stresses.into_iter().enumerate() {
             let forces = rates.col_as_slice_mut(j);
-            compatibility.add_product(forces, displacements.col_as_slice(j));
+            compatibility.add_product(forces, 1.0, displacements.col_as_slice(j));
             for (force, rigidity) in forces.iter_mut().zip(&rigidities) {
                 *force *= rigidity;
             }
@@ -184,7 +184,7 @@ impl<'a> Linearisation<'a> {
                 let pull = |j: usize| self.rigidity(j) * per_force(&bars[j], &terms[j], &dual);
                 let (pulls, mut adjoint) =
                     ((0..bars.len()).map(pull).collect::<Vec<_>>(), vec![0.0; dofs.count]);
-                self.assembly.compatibility.add_transposed_product(&mut adjoint, &pulls);
+                self.assembly.compatibility.add_transposed_product(&mut adjoint, 1.0, &pulls);
                 self.response.stiffness.solve(&mut adjoint);
                 let adjoint: Vec<Vec3> = dofs.scatter(&adjoint);
                 Box::new(move |bar, terms| {

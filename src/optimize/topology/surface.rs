@@ -96,8 +96,12 @@ impl Surface {
             (enters, leaves) = (enters.max(a.min(b)), leaves.min(a.max(b)));
         }
         if enters <= leaves {
-            self.triangles.iter().for_each(&mut *look);
-            self.halves.iter().for_each(|half| half.visit(start, chord, look));
+            for triangle in &self.triangles {
+                look(triangle);
+            }
+            for half in self.halves.iter() {
+                half.visit(start, chord, look);
+            }
         }
     }
 }

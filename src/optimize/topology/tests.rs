@@ -42,7 +42,7 @@ fn the_equilibrium_matrix_resolves_forces_at_the_free_node() {
     let task = Task::new(&problem, vec![], &control).unwrap();
     let bars = [2, 3].map(|wall| Bar { nodes: [wall, 0], material: 0, member: None });
     let (dofs, mut load) = (Dofs::plastic(&task, &bars), [0.0; 2]);
-    dofs.compatibility(&task, &bars).add_transposed_product(&mut load, &[-1.0, 2f64.sqrt()]);
+    dofs.compatibility(&task, &bars).add_transposed_product(&mut load, 1.0, &[-1.0, 2f64.sqrt()]);
     assert!(load[0].abs() + (load[1] + 1.0).abs() < 1e-15);
 }
 
