@@ -3,11 +3,10 @@
 use std::cell::OnceCell;
 use std::hash::BuildHasher;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use nalgebra_sparse::CscMatrix;
 
-use super::{SensitivityContext, Value};
+use super::{Collapsing, SensitivityContext, Value};
 use crate::analysis::plastic::{CheckKey, Collapse, EXACT, FACTOR};
 use crate::control::Control;
 use crate::error::{Result, Warning};
@@ -53,13 +52,6 @@ pub struct Appraisal {
     pub misfit: f64,
     /// At unit work of the load.
     vector: Vec<f64>,
-}
-
-/// A load's collapse, with the derivatives of its equations.
-pub struct Collapsing<'m> {
-    pub load: usize,
-    pub collapse: Arc<Collapse<'m>>,
-    loads: OnceCell<CscMatrix<f64>>,
 }
 
 impl<'m> SensitivityContext<'_, 'm> {

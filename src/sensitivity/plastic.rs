@@ -1,24 +1,16 @@
 //! How the elasto-plastic state changes with the design, its plastic deformations included.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use nalgebra_sparse::CscMatrix;
 use num_dual::Dual64;
 
 use super::state::State;
-use super::value::Source;
-use super::{PseudoLoads, SensitivityContext, Value};
-use crate::analysis::plastic::{FACTOR, ForceBasedMember, Holonomic, Program};
+use super::{PseudoLoads, SensitivityContext, Value, Yielded};
+use crate::analysis::plastic::{FACTOR, ForceBasedMember, Program};
 use crate::error::{Result, Warning, list_some};
 use crate::linalg::dot;
 use crate::linalg::sparse::SparseProduct;
-
-/// An elasto-plastic state from which values are read.
-pub struct Yielded<'m> {
-    state: Arc<Holonomic<'m>>,
-    source: Source,
-}
 
 impl<'s, 'm> SensitivityContext<'s, 'm> {
     /// Visits a member as each of the variables that change it sees it.

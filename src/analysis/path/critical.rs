@@ -265,12 +265,10 @@ impl<'a, 'm> Adjoint<'a, 'm> {
         for (member, formulation, segment) in self.elements() {
             control.check()?;
             let mut ends = [0.0; 12];
-            for first in formulation.transformation.vectors().iter().filter(|&&first| first > 0) {
-                for dof in *first..first + 3 {
-                    let unit = std::array::from_fn(|k| f64::from(k == dof));
-                    let energies = self.energies(member, &formulation, &segment, &unit, 0.0);
-                    ends[dof] = energies.map(|energy| energy.v2.eps).sum();
-                }
+            for dof in formulation.transformation.vectors()[1..].iter().flat_map(|&first| first..first + 3) {
+                let unit = std::array::from_fn(|k| f64::from(k == dof));
+                let energies = self.energies(member, &formulation, &segment, &unit, 0.0);
+                ends[dof] = energies.map(|energy| energy.v2.eps).sum();
             }
             // Only the difference of the two translations counts.
             for axis in 0..3 {

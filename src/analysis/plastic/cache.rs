@@ -9,14 +9,14 @@ use crate::analysis::memo::Memo;
 
 /// A load, as it is or reversed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct SignedLoad {
+pub(in crate::analysis) struct SignedLoad {
     pub load: usize,
     pub is_reversed: bool,
 }
 
 /// A load, with the bits of a factor on it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct LoadLevel {
+pub(in crate::analysis) struct LoadLevel {
     pub load: usize,
     pub factor_bits: u64,
 }
@@ -24,7 +24,7 @@ pub(super) struct LoadLevel {
 /// Each is done once.
 #[derive(Default)]
 pub(in crate::analysis) struct Known<'m> {
-    pub(super) programs: Memo<SignedLoad, Program<'m>>,
-    pub(super) collapses: Memo<SignedLoad, Option<Arc<Collapse<'m>>>>,
-    pub(super) states: Memo<LoadLevel, Holonomic<'m>>,
+    pub(in crate::analysis) programs: Memo<SignedLoad, Program<'m>>,
+    pub(in crate::analysis) collapses: Memo<SignedLoad, Option<Arc<Collapse<'m>>>>,
+    pub(in crate::analysis) states: Memo<LoadLevel, Holonomic<'m>>,
 }

@@ -33,7 +33,7 @@ pub struct Collapse<'m> {
 
 impl<'m> Collapse<'m> {
     /// `None` if no multiple of the load causes collapse.
-    pub(super) fn of(program: Arc<Program<'m>>, control: &Control) -> Result<Option<Self>> {
+    pub(in crate::analysis) fn of(program: Arc<Program<'m>>, control: &Control) -> Result<Option<Self>> {
         // Start from first yield.
         let (mut start, mut tangents) = (program.elastic_forces(), program.tangents.clone());
         program.relocate(&mut tangents, &start);

@@ -43,19 +43,19 @@ pub struct Holonomic<'m> {
 
 impl<'m> Holonomic<'m> {
     /// The state if nothing yielded.
-    pub(super) fn elastic(program: &Arc<Program<'m>>, factor: f64) -> Result<Self> {
+    pub(in crate::analysis) fn elastic(program: &Arc<Program<'m>>, factor: f64) -> Result<Self> {
         let mut vector = program.zeros();
         vector[program.last()] = factor;
         Self::step(program, vector, &vec![false; program.checks.len()]).ok_or_else(|| program.failure())
     }
 
     /// Whether every check holds.
-    pub(super) fn is_admissible(&self) -> bool {
+    pub(in crate::analysis) fn is_admissible(&self) -> bool {
         self.usage.iter().all(|&used| used <= 1.0 + BREACH)
     }
 
     /// The true state, from the elastic one. The load factor must be below that of the collapse.
-    pub(super) fn yielded(self, collapse: Option<&Collapse>, control: &Control) -> Result<Self> {
+    pub(in crate::analysis) fn yielded(self, collapse: Option<&Collapse>, control: &Control) -> Result<Self> {
         let program = self.program.clone();
         let InteriorSolution { iterate: Iterate { vector: near, slacks }, error, .. } =
             self.approach(collapse, control)?;

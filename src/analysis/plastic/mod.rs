@@ -1,6 +1,5 @@
 //! Bars that yield and beams that form hinges: collapse, and the state on the way to it.
 
-mod analyses;
 mod cache;
 mod check;
 mod collapse;
@@ -17,10 +16,12 @@ mod surface;
 #[cfg(test)]
 mod tests;
 
-pub(super) use cache::Known;
+pub(super) use cache::{Known, LoadLevel, SignedLoad};
 pub use check::CheckKey;
 pub use collapse::{Collapse, EXACT};
 pub use holonomic::Holonomic;
+pub(super) use interior::ACCEPTABLE;
 pub use member::{FACTOR, ForceBasedMember};
+pub(super) use overload::Overload;
 pub use program::Program;
 pub use report::Yielding;

@@ -60,7 +60,7 @@ pub struct Program<'m> {
 
 impl<'m> Program<'m> {
     /// `what` names the case in a refusal.
-    pub(super) fn new(
+    pub(in crate::analysis) fn new(
         stiffness: &Arc<Stiffness<'m>>,
         case: LoadCase,
         what: &str,

@@ -26,14 +26,6 @@ pub struct Yielding {
     pub ductility: f64,
 }
 
-/// A factor as a message gives it.
-pub fn six_digits(value: f64) -> String {
-    if value == 0.0 {
-        return "0".to_owned();
-    }
-    format!("{value:.*}", (5.0 - value.abs().log10().floor()).clamp(0.0, 40.0) as usize)
-}
-
 impl Program<'_> {
     /// The displacements of every node in an elasto-plastic state's vector.
     pub fn displacements(&self, vector: &[f64]) -> NodalField {

@@ -2,18 +2,15 @@
 
 use std::sync::Arc;
 
-use super::cache::{LoadLevel, SignedLoad};
-use super::collapse::Collapse;
-use super::holonomic::Holonomic;
-use super::interior::ACCEPTABLE;
-use super::program::Program;
-use super::report::six_digits;
-use crate::analysis::Structure;
-use crate::error::{Error, Result, Warning};
+use super::Structure;
+use super::plastic::{ACCEPTABLE, Collapse, Holonomic, LoadLevel, Overload, Program, SignedLoad};
+use crate::error::{Error, Result, Warning, list_some};
 use crate::model::Load;
 
 /// A load this near to collapse has no state that the arithmetic can find.
 const AT_COLLAPSE: f64 = 1e-8;
+/// A collapse factor that is within this share of a safe one needs no warning.
+const SLIGHT: f64 = 0.02;
 
 impl<'m> Structure<'m> {
     /// The collapse under a load's static part, or `None` if no multiple of it causes one.
@@ -101,4 +98,75 @@ impl<'m> Structure<'m> {
             collapse.yielding().into_iter().map(|found| self.model.members[found.member].id.clone());
         Error::unsolvable("ABOVE_COLLAPSE", message).at_members(members)
     }
+}
+
+impl Structure<'_> {
+    /// Warns if a load's collapse factor needs such torques or shears to come up to `needed`.
+    pub fn vet_collapse(&self, load: usize, collapse: &Collapse, needed: f64) -> Result<()> {
+        let warn = |code: &'static str, action: &str, beams: Vec<String>, condition: &str, safe: f64| {
+            if safe < (1.0 - SLIGHT) * needed {
+                let message = format!(
+                    "the collapse factor of load {} may be too high, because it counts on more {action} than beams {} \
+                     can bear; {condition} it is {}",
+                    self.model.loads[load].id,
+                    list_some(&beams),
+                    six_digits(safe),
+                );
+                self.warn(Warning::new(code, message).at_members(beams));
+            }
+        };
+        // By the lower-bound theorem, the forces at collapse may be scaled down until the beams bear them.
+        const SCALED: &str = "with all forces scaled down until they can,";
+
+        // Torques in the parts that stay rigid are arbitrary, so a large one may not be needed.
+        if let Some(Overload { beams, ratio }) = collapse.program.overload_in_torsion(&collapse.vector) {
+            let (condition, safe) = match self.collapse_without_torsion(load)? {
+                Some(factor) => ("with no torsion in any beam", factor),
+                None => (SCALED, collapse.factor / ratio),
+            };
+            warn("TORSION_PAST_YIELD", "torque", beams, condition, safe);
+        }
+        if let Some(Overload { beams, ratio }) = collapse.program.overload_in_shear(&collapse.vector) {
+            warn("SHEAR_PAST_YIELD", "shear", beams, SCALED, collapse.factor / ratio);
+        }
+        Ok(())
+    }
+
+    /// The factor is 0 only where the load then pushes on a mechanism. `None` if it could not be found.
+    fn collapse_without_torsion(&self, load: usize) -> Result<Option<f64>> {
+        let mut model = self.model.clone();
+        for section in &mut model.sections {
+            section.properties.torsion = 0.0;
+        }
+        let found = Structure::new(&model, self.control)
+            .and_then(|other| Ok(other.possible_collapse(load)?.map(|collapse| collapse.factor)));
+        self.control.check()?;
+        Ok(found.unwrap_or_else(|error| (error.reason == "MECHANISM").then_some(0.0)))
+    }
+
+    /// Warns if a load's elasto-plastic state has such torques or shears.
+    fn vet_elastic_actions(&self, load: usize, state: &Holonomic) {
+        for (code, action, overload) in [
+            ("TORSION_PAST_YIELD", "torque", state.program.overload_in_torsion(&state.vector)),
+            ("SHEAR_PAST_YIELD", "shear", state.program.overload_in_shear(&state.vector)),
+        ] {
+            if let Some(Overload { beams, .. }) = overload {
+                let message = format!(
+                    "under load {}, beams {} carry more {action} than they can bear and are taken not to yield under \
+                     it, so the state is too stiff",
+                    self.model.loads[load].id,
+                    list_some(&beams)
+                );
+                self.warn(Warning::new(code, message).at_members(beams));
+            }
+        }
+    }
+}
+
+/// A factor as a message gives it.
+fn six_digits(value: f64) -> String {
+    if value == 0.0 {
+        return "0".to_owned();
+    }
+    format!("{value:.*}", (5.0 - value.abs().log10().floor()).clamp(0.0, 40.0) as usize)
 }
