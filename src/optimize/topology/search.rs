@@ -22,7 +22,9 @@ const MISSED: f64 = 5e-3;
 /// Finds the truss, and calls `report` after each iteration.
 pub fn optimize(problem: &Problem, control: &Control, report: &dyn Fn(Progress)) -> Result<Layout> {
     let mut best = match search(problem, control, report) {
-        Err(error) if error.kind != Kind::Numerical => return Err(error),
+        Err(error) if error.kind != Kind::Numerical && error.reason != "LOAD_NOT_CARRIED" => {
+            return Err(error);
+        }
         outcome => outcome,
     };
 
@@ -40,7 +42,9 @@ pub fn optimize(problem: &Problem, control: &Control, report: &dyn Fn(Progress))
             _ => {}
         }
     }
-    best.map_err(|failure| rescue::explained(problem, failure))
+    best.map_err(
+        |error| if error.kind == Kind::Numerical { rescue::explained(problem, error) } else { error },
+    )
 }
 
 fn is_better(layout: &Layout, than: &Layout) -> bool {
