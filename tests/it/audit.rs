@@ -137,6 +137,25 @@ fn a_stress_in_the_wrong_unit_is_warned_of_once() {
 }
 
 #[test]
+fn the_dome_for_a_linear_factor_snaps_and_the_example_does_not() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/dome-snap-through.json");
+    let (server, mut request) =
+        (Server::start(), serde_json::from_slice::<Value>(&std::fs::read(path).unwrap()).unwrap());
+    let critical = |result: &Value| {
+        number(&server.call("Analyze/Path", &json!({"model": result["model"]})).unwrap()["critical_factor"])
+    };
+    request["starts"] = 1.into();
+    let result = design(&server, &request);
+    assert!(result["outcome"] == "CONVERGED" && !warnings(&result).contains(&"UNSTABLE_UNDER_LOAD"));
+    assert_near(critical(&result), 1000.0, 1e-4);
+
+    request["model"]["load_cases"][0]["nodal"][0]["force"]["z"] = (-9800).into();
+    request["limits"] = json!([{"buckling": {"min": 1}}]);
+    let result = design(&server, &request);
+    assert_near(figure(warning(&result, "UNSTABLE_UNDER_LOAD"), "factor of "), critical(&result), 0.02);
+}
+
+#[test]
 fn the_command_line_and_the_report_put_an_unstable_design_in_plain_view() {
     let folder = Folder::with(request("snaps-through").to_string());
     let (_, summary, _) = folder.run("call Design request.json --report report.html");

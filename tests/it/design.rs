@@ -294,6 +294,47 @@ fn no_group_of_the_space_frame_can_go_one_section_lighter() {
 }
 
 #[test]
+fn a_cantilever_gets_the_lightest_section_of_a_long_catalogue_that_holds() {
+    let (server, table) = (Server::start(), include_str!("../../clients/python/src/kozo/data/profiles.csv"));
+    let cantilevers = |names: &[&str]| {
+        let each = |item: &dyn Fn(usize) -> Value| (0..names.len()).map(item).collect::<Vec<_>>();
+        let nodes = [
+            each(&|k| json!({"id": format!("a{k}"), "y": k})),
+            each(&|k| json!({"id": format!("b{k}"), "x": 3, "y": k})),
+        ];
+        json!({"units": {"force": "kN"}, "nodes": nodes.concat(), "materials": [{"id": "m", "grade": "S355"}],
+            "sections": each(&|k| json!({"id": format!("s{k}"), "profile": names[k]})),
+            "members": each(&|k| json!({"id": format!("m{k}"), "kind": "BEAM", "start": format!("a{k}"), "end": format!("b{k}"),
+                "section": format!("s{k}"), "material": "m"})),
+            "supports": each(&|k| json!({"node": format!("a{k}"), "fixed": ["UX", "UY", "UZ", "RX", "RY", "RZ"]})),
+            "load_cases": [{"id": "tip", "nodal": each(&|k| json!({"node": format!("b{k}"), "force": {"x": 40, "y": 0.6, "z": -4}}))}]})
+    };
+    for (families, max) in [
+        (&["L"][..], 1.0),
+        (&["L AISC"], 1.0),
+        (&["UPE", "PFC"], 0.01),
+        (&["WT"], 0.004),
+        (&["W"], 0.0012),
+        (&["UB", "UC"], 0.0007),
+    ] {
+        // Every section is analysed. One's stretch tells its area.
+        let rows = table.lines().map(|row| row.split(',').collect::<Vec<_>>());
+        let names: Vec<&str> = rows.filter(|row| families.contains(&row[0])).map(|row| row[1]).collect();
+        let state = &server.call("Analyze/Static", &json!({"model": cantilevers(&names)})).unwrap()["results"]
+            [0]["state"];
+        let tip = |k: usize| vector(&state["nodes"][names.len() + k]["displacement"]);
+        let holding = (0..names.len())
+            .filter(|&k| number(&state["members"][k]["stress"]) <= 200e3 && tip(k).z.abs() <= max);
+        let lightest = holding.max_by(|&a, &b| tip(a).x.total_cmp(&tip(b).x)).unwrap();
+
+        let request = json!({"model": cantilevers(&names[..1]),
+            "variables": [{"id": "beam", "section": {"members": ["m0"], "families": families}}],
+            "limits": [{"stress": {"tension": 200e3, "compression": 200e3}}, {"displacement": {"dofs": ["UZ"], "max": max}}]});
+        assert_eq!(converged(&server, &request)["variables"][0]["choice"], names[lightest]);
+    }
+}
+
+#[test]
 fn hundreds_of_bars_each_get_a_listed_section_that_holds() {
     // A cantilever lattice of 26 by 5 cells, each with both diagonals, from a start that is far too light.
     let name = |[i, j]: [usize; 2]| format!("{i}-{j}");
@@ -326,8 +367,12 @@ fn hundreds_of_bars_each_get_a_listed_section_that_holds() {
     let mut weightless = request["model"].clone();
     weightless["load_cases"][0]["self_weight"] = json!({});
     let layout = server.call("Optimize/Topology", &json!({"model": weightless, "stress": {}})).unwrap();
-    let ratio = number(&result["totals"]["mass"]) / number(&layout["result"]["totals"]["mass"]);
-    assert!((1.0..1.35).contains(&ratio), "{ratio}");
+    let least = number(&layout["result"]["totals"]["mass"]);
+    // Those two and the catalogue's steps must cost less than adding the start's thin tube to every bar.
+    let tubes =
+        number(&server.call("Analyze/Check", &json!({"model": request["model"]})).unwrap()["totals"]["mass"]);
+    let mass = number(&result["totals"]["mass"]);
+    assert!((least..least + tubes).contains(&mass), "{mass}, against {least} and {tubes}");
 }
 
 #[test]

@@ -15,16 +15,19 @@ use crate::model::{LoadIndex, Model};
 const SECOND_ORDER_BELOW: f64 = 10.0;
 /// The true factor is no less than this share of the estimate: one element puts a strut's load up to 22% too high.
 const ESTIMATE_ERROR: f64 = 0.8;
-/// Once a load is below a threshold, a lower one is looked for among this many only.
+/// The loads that get a dear analysis even if no warning is likely to turn on it.
 const MOST_REFINED: usize = 3;
 /// A von Mises truss snaps at a fifth of its linear buckling load. Loads up to four times as safe are looked at.
 const SNAP_THROUGH_BELOW: f64 = 20.0;
 /// Axial forces that grow by less than this share leave the linear factor about right.
 const NO_GROWTH: f64 = 0.01;
-/// The load is near its limit point if its share of linear buckling, plus this many times that growth, passes the
-/// second number. A von Mises truss does so at 40% of its limit load.
+/// A load's nearness to its limit point is its share of linear buckling, plus this many times that growth. Its path is
+/// followed if that passes the second number, as it does for a von Mises truss at 40% of its limit load.
 const GROWTH_WEIGHT: f64 = 8.0;
 const NEAR_LIMIT_POINT: f64 = 0.7;
+/// The likeliest few loads are followed from this nearness on, since large rotations alone can take a third off the
+/// linear factor, as in a deep arch that is loaded on one side.
+const WORTH_FOLLOWING: f64 = 1.0 / 3.0;
 /// A member is named if its compression does this share of the work that the worst one's does on the mode.
 const TAKES_PART: f64 = 0.2;
 
@@ -154,7 +157,7 @@ impl<'a, 'm> Stability<'a, 'm> {
                 false if known.is_none() => estimate.whole.recip(),
                 false => 0.0,
             };
-            if nearness > NEAR_LIMIT_POINT {
+            if nearness > WORTH_FOLLOWING {
                 suspects.push((nearness, estimate.audited.load));
             }
         }
@@ -162,7 +165,8 @@ impl<'a, 'm> Stability<'a, 'm> {
 
         // One finding is enough, and beside a known one only the likeliest is followed.
         let bound = known.map_or(1.0, |known| known.factor) * (1.0 - TOLERANCE);
-        for (_, load) in suspects.into_iter().take(if known.is_some() { 1 } else { usize::MAX }) {
+        let near = suspects.partition_point(|(nearness, _)| *nearness > NEAR_LIMIT_POINT);
+        for (_, load) in suspects.into_iter().take(if known.is_some() { 1 } else { near.max(MOST_REFINED) }) {
             if let Some(factor) = self.structure.instability_below(load.0, bound)? {
                 let members = self.linear(load)?.members;
                 return Ok(Some(Instability { load, factor, failure: Failure::SnapsThrough, members }));

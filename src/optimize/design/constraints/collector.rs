@@ -166,6 +166,15 @@ impl<'a> Constraints<'a> {
         Ok(())
     }
 
+    /// The utilisation of a constraint that has been added and kept.
+    pub fn utilization_of(&self, key: &Key) -> Option<f64> {
+        self.found
+            .iter()
+            .rev()
+            .find(|constraint| constraint.key == *key)
+            .map(|constraint| constraint.utilization)
+    }
+
     /// Notes a cutting plane of this design, for the descent to keep.
     pub fn offer_cut(&mut self, cut: Rc<dyn CuttingPlane>) {
         self.cuts.push(cut);

@@ -68,6 +68,10 @@ pub enum Site {
         partner: usize,
         turn: u8,
     },
+    /// The linearisation of another constraint at an earlier design, by a hash of that design.
+    Linearisation {
+        name: u64,
+    },
     /// A collapse mechanism, by a hash of its hinges.
     Mechanism {
         name: u64,

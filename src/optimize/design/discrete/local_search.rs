@@ -47,7 +47,14 @@ pub fn improve(search: &mut Search) -> Result<()> {
     } else if !has_continuous && choices.len() <= MANY_CHOICES {
         combine(search, &choices)?;
     }
-    lighten(search)
+
+    let budget = search.analyses + MOST_LIGHTENINGS;
+    loop {
+        lighten(search, budget, nearest_lighter)?;
+        if search.interruption.is_some() || !lighten(search, budget, distant_lighter)? {
+            return Ok(());
+        }
+    }
 }
 
 fn changed(space: &DesignSpace, point: &Point, changes: &[Change]) -> Point {
@@ -162,13 +169,18 @@ fn measure(search: &mut Search, centre: &Point, choices: &[usize]) -> Result<Lin
     LinearModel::new(&base, &samples, search.control)
 }
 
-/// Takes single sections down for as long as the limits allow.
-fn lighten(search: &mut Search) -> Result<()> {
-    let (space, budget) = (&search.problem.space, search.analyses + MOST_LIGHTENINGS);
+/// Takes single sections down to their `candidates`, for as long as the limits allow and the analyses are within
+/// `budget`. Returns whether any went down.
+fn lighten(
+    search: &mut Search,
+    budget: usize,
+    candidates: fn(&DesignSpace, &Point, &Frozen, usize) -> Vec<Change>,
+) -> Result<bool> {
+    let (space, mut has_improved) = (&search.problem.space, false);
     let groups = &space.section_choices;
-    let Some(mut before) = search.feasible().cloned() else { return Ok(()) };
+    let Some(mut before) = search.feasible().cloned() else { return Ok(false) };
     if groups.is_empty() {
-        return Ok(());
+        return Ok(false);
     }
 
     let (mut frozen, mut unchanged) = (Frozen::at(search, &before.point)?, 0);
@@ -182,7 +194,7 @@ fn lighten(search: &mut Search) -> Result<()> {
         }
         unchanged += 1;
 
-        for change in lighter_options(space, &before.point, &frozen, variable) {
+        for change in candidates(space, &before.point, &frozen, variable) {
             search.attempt(&changed(space, &before.point, &[change]), &ActiveSet::until_failure(), |_| {
                 Ok(())
             })?;
@@ -190,12 +202,13 @@ fn lighten(search: &mut Search) -> Result<()> {
         if let Some(best) = search.best.clone().filter(|best| best.point != before.point) {
             search.tell(&best.point, &best.score);
             (frozen, before, unchanged) = (Frozen::at(search, &best.point)?, best, 0);
+            has_improved = true;
         }
     }
-    Ok(())
+    Ok(has_improved)
 }
 
-fn lighter_options(space: &DesignSpace, point: &Point, frozen: &Frozen, variable: usize) -> Vec<Change> {
+fn nearest_lighter(space: &DesignSpace, point: &Point, frozen: &Frozen, variable: usize) -> Vec<Change> {
     if space.section_choices.len() <= MANY_CHOICES {
         return neighbours(space, point, frozen, variable, [WINDOW, 0]);
     }
@@ -203,4 +216,30 @@ fn lighter_options(space: &DesignSpace, point: &Point, frozen: &Frozen, variable
     let lighter = (0..point.choices[variable].unwrap_or(0)).rev();
     let hopeful = lighter.filter(|&option| frozen.is_within(members, &sections[option], HOPELESS_AMONG_MANY));
     hopeful.take(2).map(|option| Change { variable, option }).collect()
+}
+
+/// In a long catalogue the nearest sections may all be inefficient. So of the other lighter ones that pass the members'
+/// own checks, these are the lightest, and for beams the stiffest about each axis.
+fn distant_lighter(space: &DesignSpace, point: &Point, frozen: &Frozen, variable: usize) -> Vec<Change> {
+    let (members, sections) = (space.variables[variable].members(), space.sections(variable));
+    let lighter = 0..point.choices[variable].unwrap_or(0);
+    let passing: Vec<usize> =
+        lighter.filter(|&option| frozen.is_within(members, &sections[option], 1.0)).collect();
+
+    let mut options: Vec<usize> = passing.first().copied().into_iter().collect();
+    if members.iter().any(|&member| space.model.members[member].is_beam()) {
+        for axis in 0..2 {
+            let inertia = |option: usize| sections[option].properties.inertia[axis];
+            options.extend(passing.iter().max_by(|&&a, &&b| inertia(a).total_cmp(&inertia(b))));
+        }
+    }
+    options.sort_unstable();
+    options.dedup();
+
+    let tried = nearest_lighter(space, point, frozen, variable);
+    options
+        .into_iter()
+        .map(|option| Change { variable, option })
+        .filter(|change| !tried.contains(change))
+        .collect()
 }

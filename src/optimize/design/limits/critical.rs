@@ -1,11 +1,12 @@
 //! The limit on the first critical factor of the nonlinear path, and so on snap-through.
 
+use super::bundle;
 use super::input::{Input, LoadKind};
 use super::limit::Limit;
 use crate::analysis::PathEnd;
 use crate::error::{Result, Warning};
 use crate::model::LoadIndex;
-use crate::optimize::design::constraints::{Constraint, Constraints, Site};
+use crate::optimize::design::constraints::{Behaviour, Constraint, Constraints, Site};
 use crate::optimize::design::evaluation::Evaluation;
 use crate::optimize::design::scope::{Effort, Scope};
 
@@ -26,10 +27,11 @@ impl Limit for Critical {
         for &load in &self.loads {
             let critical = design.context.critical_factor(load.0, Some(REACH * self.min))?;
             let value = critical.value.power(-1.0).times(self.min);
-            constraints
-                .add(Constraint::new(constraints.key(load, Site::Whole { part: 0 }), value.value), || {
-                    Ok(value)
-                })?;
+            let constraint = Constraint::new(constraints.key(load, Site::Whole { part: 0 }), value.value);
+            // The factor jumps where a limit point appears, but not if every size grows alike.
+            let behaviour =
+                Behaviour { follows_strength: true, steepness: Some(1.0), ..Behaviour::default() };
+            bundle::constrain(design, constraints, constraint.behaving(behaviour), value)?;
         }
         Ok(())
     }

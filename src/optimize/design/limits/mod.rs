@@ -4,6 +4,7 @@ mod input;
 mod limit;
 
 // What several limits share.
+mod bundle;
 mod eigenvalues;
 mod mechanisms;
 mod order;
