@@ -35,9 +35,7 @@ def resultant(action):
     if load.is_a("IfcStructuralLoadConfiguration"):
         (first,), (last,) = load.Locations
         return sum(map(components, load.Values)) / 2 * (last - first)
-    # A member's edge may stop at a column's face, and its load runs on to the connection.
-    joints = [topology(each.RelatedStructuralConnection).VertexGeometry.Coordinates for each in target.ConnectedBy]
-    return components(load) * max(math.dist(a, b) for a in joints for b in joints)
+    return components(load) * math.dist(*vertices(topology(target)))
 
 
 def actions_in(group):

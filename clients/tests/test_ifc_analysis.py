@@ -57,7 +57,7 @@ def test_a_release_makes_a_propped_cantilever(client, tmp_path, schema):
     assert [each["force"]["z"] for each in state["reactions"]] == approx([5000, 3000])
 
 
-def test_supports_follow_their_coordinate_system_and_skewed_ones_are_reported(tmp_path):
+def test_supports_follow_their_coordinate_system_however_it_is_turned(tmp_path):
     built = Analysis()
     turned, spun, skewed = (
         built.node((x, 0, 0), held) for x, held in enumerate([(True, 5.0, *[False] * 4), PINNED, (True, *[False] * 5)])
@@ -68,7 +68,12 @@ def test_supports_follow_their_coordinate_system_and_skewed_ones_are_reported(tm
     made = kozo.convert(built.save(tmp_path))
     supports = {each.pop("node"): each for each in made.model["supports"]}
     assert supports[turned.GlobalId] == {"fixed": ["UY"], "springs": [{"dof": "UX", "stiffness": 5}]}
-    assert noted(made.notes, "skewed supports") == [skewed.GlobalId]
+    assert supports[spun.GlobalId] == {"fixed": ["UX", "UY", "UZ"]}
+    assert supports[skewed.GlobalId] == {
+        "fixed": ["UX"],
+        "xAxis": approx({"x": 0.8**0.5, "y": 0.2**0.5}),
+        "up": {"z": 1},
+    }
 
 
 def test_loads_of_every_kind_add_up_on_a_split_rafter(client, tmp_path):
@@ -173,7 +178,8 @@ def test_what_cannot_be_carried_over_is_counted(tmp_path):
     built.rooted("IfcRelConnectsWithEccentricity", RelatingStructuralMember=member, RelatedStructuralConnection=beyond)
     made = kozo.convert(built.save(tmp_path))
     assert segments(made.model) == [((0, 0, 0), (4.3, 0, 0))]
-    counted = {"no face": shell, "no surface": pressure, "eccentricities": member, "no member reaches": corner}
+    assert made.model["members"][0]["endOffset"] == approx({"x": -0.3})
+    counted = {"no face": shell, "no surface": pressure, "no member reaches": corner}
     assert {words: noted(made.notes, words) for words in counted} == {
         words: [each.GlobalId] for words, each in counted.items()
     }

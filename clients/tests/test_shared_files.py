@@ -25,7 +25,8 @@ def test_the_buildingsmart_portal_gives_its_stored_vertical_reactions(client):
 
 def test_the_etabs_building_counts_what_it_leaves_out():
     made = kozo.convert(FOLDER / "building_01.ifc")
-    assert [len(noted(made.notes, words)) for words in ("walls, which", "eccentricities")] == [4, 48]
+    assert len(noted(made.notes, "walls, which")) == 4 and noted(made.notes, "eccentricities") is None
+    assert sum(f"{end}Offset" in member for member in made.model["members"] for end in ("start", "end")) == 48
     assert len(made.parts) == 32
 
 

@@ -138,6 +138,7 @@ def _add_options(group: Any) -> None:
     add("--combination", type=_combination, **repeated, metavar="NAME=1.35*CASE+1.5*CASE")
     add("--self-weight", action="store_true", help="add the weight of members, slabs and walls")
     add("--slab-weight", type=float, help="force per area, in place of each slab's own weight")
+    add("--diaphragms", action="store_true", help="make each level floor rigid in plan")
     add("--span", help="x, y or a vector: slabs and area loads span one way (default: both ways)")
     add("--layer", action="append", default=[], help="DXF: read only layers that match, such as 'S-*'")
     add("--visible-only", action="store_true", help="DXF: pass over layers that are off or frozen")

@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from ..errors import ModelError
-from ..messages import DOFS, Message, Point, by_id, vector, xyz
-from .geometry import between, clamp, member_axes, scale, to_global
+from ..messages import Message, Point, by_id, vector, xyz
+from .geometry import between, clamp, member_axes, member_ends, scale, to_global
 from .notes import Notes, some
+from .supports import unite_supports as unite_supports
 from .surfaces import Force
 
 _LOAD_VECTORS = ("intensity", "endIntensity", "force", "moment")
@@ -50,7 +51,7 @@ def carry_attachments(
         loads = [(kind, load) for kind in ("distributed", "point", "temperatures") for load in case.pop(kind, ())]
         for kind, load in loads:
             member, parts = originals[load["member"]], pieces[load["member"]]
-            start, end = drawn[member["start"]], drawn[member["end"]]
+            start, end = member_ends(member, drawn)
             if load.get("local") and start != end and not (parts and all(part.own for part in parts)):
                 axes = member_axes(member, start, end, model.get("plane"))
                 turned = {key: vector(to_global(axes, xyz(load[key]))) for key in _LOAD_VECTORS if key in load}
@@ -85,22 +86,6 @@ def carry_attachments(
     if stray:
         raise ModelError(f"no member reaches the support or load at {some(stray)}: move it, or raise the tolerance")
     unite_supports(model)
-
-
-def unite_supports(model: Message) -> None:
-    """Leaves one support on each node, which holds all that any of them held."""
-    fixed: dict[str, set[str]] = {}
-    springs: dict[str, dict[str, float]] = {}
-    for support in model.pop("supports", ()):
-        fixed.setdefault(support["node"], set()).update(support.get("fixed", ()))
-        stiffness = springs.setdefault(support["node"], {})
-        for spring in support.get("springs", ()):
-            stiffness[spring["dof"]] = stiffness.get(spring["dof"], 0.0) + spring["stiffness"]
-    for id_, held in fixed.items():
-        support = {"node": id_, "fixed": [dof for dof in DOFS if dof in held]}
-        if elastic := [{"dof": dof, "stiffness": value} for dof, value in springs[id_].items() if dof not in held]:
-            support["springs"] = elastic
-        model.setdefault("supports", []).append(support)
 
 
 def _extent(load: Message) -> tuple[float, float, Point, Point]:

@@ -11,7 +11,6 @@ from ..errors import ModelError
 from ..messages import Message, Point, node, positions, unused_name, vector
 from ..units import Units
 from . import cases
-from .carry import unite_supports
 from .conversion import Conversion as Conversion
 from .defaults import fill_materials, fill_sections
 from .doubts import note_doubts
@@ -22,12 +21,14 @@ from .notes import Notes
 from .options import Load, Options, Support
 from .places import as_direction, exact_points, matching_nodes
 from .slabs.area_loads import add_area_load
-from .slabs.bearings import find_bearings, held_nodes, named_bearings, note_bearings, props
+from .slabs.bearings import find_bearings, named_bearings, note_bearings, props
 from .slabs.building import Building
+from .slabs.diaphragms import diaphragms
 from .slabs.framing import Framing
 from .slabs.plates import has_area, vector_area
 from .slabs.takedown import Takedown
 from .spans import spans_of
+from .supports import held_nodes, unite_supports
 from .surfaces import Force, Surface
 from .tidy import tidy
 
@@ -141,6 +142,8 @@ class Draft:
         note_bearings(model, conversion.bearings, building, notes)
 
         self._add_loads(conversion, building, tolerance)
+        if building and options.diaphragms:
+            model["constraints"] = diaphragms(building, notes)
         if spans := spans_of(model, conversion.parts):
             model["spans"] = spans
         note_doubts(model, tolerance, notes)
@@ -171,7 +174,7 @@ class Draft:
         if weight is not None and not self.slabs:
             self.notes.warn("the slab weight that was given is unused, because there are no slabs: give an area load")
         span = None if options.span is None else as_direction(options.span)
-        if not (self.slabs or self.walls or self.forces or options.area_loads):
+        if not (self.slabs or self.walls or self.forces or options.area_loads or options.diaphragms):
             return None
         slabs = [
             replace(slab, span=slab.span or _along(span, slab), pressures=list(slab.pressures)) for slab in self.slabs

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..errors import ModelError
@@ -110,6 +110,12 @@ def member_axes(member: Message, start: Point, end: Point, plane: str | None) ->
     """Local x, y and z of a Member message."""
     axes = axes_along(subtract(end, start), xyz(member["up"]) if member.get("up") else None, plane)
     return rolled(axes, math.radians(member.get("rollDegrees", 0.0)))
+
+
+def member_ends(member: Message, places: Mapping[str, Point]) -> tuple[Point, Point]:
+    """Where a Member message begins and ends: at its nodes, or at the ends of its rigid arms."""
+    start, end = (add(places[member[end]], xyz(member.get(f"{end}Offset"))) for end in ("start", "end"))
+    return start, end
 
 
 def to_global(axes: Axes, local: Point) -> Point:

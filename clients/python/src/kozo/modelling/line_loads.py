@@ -10,7 +10,7 @@ from ..errors import ModelError
 from ..messages import Message, Point, by_id, positions, vector
 from .cases import load_case
 from .conversion import Conversion
-from .geometry import as_point, between, clamp, fraction_along, scale
+from .geometry import as_point, between, clamp, fraction_along, member_ends, scale
 from .notes import Notes
 from .options import LineLoad
 from .places import matching_members, region_points
@@ -32,9 +32,12 @@ def add_line_load(load: LineLoad, conversion: Conversion, tolerance: float) -> l
 
     members = {member["id"]: member for member, _, _ in stretches}
     twins = Counter(map(_ends, members.values()))
+    places = positions(conversion.model)
     entries = load_case(conversion.model, load.case).setdefault("distributed", [])
     for member, first, last in stretches:
-        entry = {"member": member["id"], "intensity": vector(scale(intensity, 1 / twins[_ends(member)]))}
+        # Rigid arms take no load, so the member between them takes theirs.
+        stretch = math.dist(places[member["start"]], places[member["end"]]) / math.dist(*member_ends(member, places))
+        entry = {"member": member["id"], "intensity": vector(scale(intensity, stretch / twins[_ends(member)]))}
         if (first, last) != (0, 1):
             entry.update(startPosition=first, endPosition=last)
         if load.projected:
@@ -70,7 +73,7 @@ def let_bars_bend(model: Message, loaded: Iterable[Message], are_meant: bool, no
     sections = by_id(model, "sections")
     for member in {member["id"]: member for member in loaded if member["kind"] == "BAR"}.values():
         section = sections.get(member["section"], {})
-        if are_meant or ("properties" in section and not section["properties"].get("iy")):
+        if are_meant or member.get("sense") or ("properties" in section and not section["properties"].get("iy")):
             notes.warn("bars loaded along their length, whose bending is not checked", member["id"])
         else:
             member.update(kind="BEAM", startReleases=["RY", "RZ"], endReleases=["RY", "RZ"])

@@ -113,7 +113,9 @@ class Options:
     span: Direction | None = None
     #: Force per area, in place of each slab's own weight.
     slab_weight: float | None = None
+    #: Makes each level floor, of slabs or of area loads, rigid in plan.
+    diaphragms: bool = False
 
     def without_attachments(self) -> Options:
         """The same without supports and loads, whose places miss the members once those have moved."""
-        return replace(self, supports=(), loads=(), line_loads=(), area_loads=(), combinations={})
+        return replace(self, supports=(), loads=(), line_loads=(), area_loads=(), combinations={}, diaphragms=False)

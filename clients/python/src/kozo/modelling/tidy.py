@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 from ..errors import ModelError
-from ..messages import Message, Point, node, positions, unused_name
+from ..messages import Message, Point, node, positions, unused_name, vector
 from .carry import Piece, carry_attachments
-from .geometry import between, closest_fractions
+from .geometry import between, closest_fractions, fraction_along, member_ends, subtract
 from .notes import Notes
 from .search import PointTree, close_pairs
 from .surfaces import Force
 
-_DISTINGUISHING = ("section", "material", "kind")
+_DISTINGUISHING = ("section", "material", "kind", "sense", "startOffset", "endOffset")
 # Points that differ by this share of the tolerance were drawn as one. Two in exactly one place were named apart.
 _ROUNDING = 1e-6
+# As a share of a member's length: the least that a part between its arms may be, and the least arm.
+_SHORTEST_PART, _SHORTEST_ARM = 1e-3, 1e-9
+_ARMS = ("startOffset", "endOffset")
 
 
 def tidy(
@@ -130,19 +134,17 @@ def _cut(
         notes.warn("lines dropped because both ends fall on one node", id_)
     elif links > 1:
         notes.changed("members split at nodes along them", id_)
-    reached = [0.0]
-    for start, end in zip(chain, chain[1:]):
-        reached.append(reached[-1] + math.dist(places[start], places[end]))
+    member, reached, arms = _stations(member, chain, places, notes)
     pieces = []
     for link, (start, end) in enumerate(zip(chain, chain[1:])):
         part = {**member, "start": start, "end": end}
         if links > 1:
             part["id"] = unused_name(f"{id_}/{link + 1}", taken)
             taken.add(part["id"])
-            if link > 0:
-                part.pop("startReleases", None)
-            if link < links - 1:
-                part.pop("endReleases", None)
+            for side in ["start"] * (link > 0) + ["end"] * (link < links - 1):
+                part.pop(f"{side}Releases", None)
+                part.pop(f"{side}Springs", None)
+        part.update({key: arm for key, arm in zip(_ARMS, arms[link : link + 2]) if arm})
         there = kept.setdefault(frozenset((start, end)), [])
         alike = [each for each in there if all(each.get(key) == part.get(key) for key in _DISTINGUISHING)]
         survivor = alike[0] if alike and not keep_duplicates else part
@@ -152,6 +154,36 @@ def _cut(
             there.append(part)
         else:
             notes.changed("duplicate members dropped", part["id"])
-        first, last = reached[link] / reached[-1], reached[link + 1] / reached[-1]
+        first, last = reached[link : link + 2]
         pieces.append(Piece(survivor["id"], first, last, survivor is part, survivor["start"] != start))
     return pieces
+
+
+def _stations(
+    member: Message, chain: list[str], places: dict[str, Point], notes: Notes
+) -> tuple[Message, list[float], list[Message]]:
+    """The member without its arms, each node of its chain as a share of its length, and any arm from each node to it.
+
+    A member with an arm, even one of no length, stays straight and reaches out to the nodes along it.
+    """
+    points = [places[id_] for id_ in chain]
+    if len(chain) > 1 and not member.keys().isdisjoint(_ARMS):
+        start, end = member_ends({**member, "start": chain[0], "end": chain[-1]}, places)
+        member = {key: value for key, value in member.items() if key not in _ARMS}
+        along = [fraction_along(start, end, point) if start != end else 0.0 for point in points]
+        shares = [0.0, *along[1:-1], 1.0]
+        if start != end and _rises(shares):
+            least = _SHORTEST_ARM * math.dist(start, end)
+            arms = (subtract(between(start, end, share), point) for share, point in zip(shares, points))
+            return member, shares, [vector([part * (abs(part) > least) for part in arm]) for arm in arms]
+
+        # It then runs from node to node, and its loads stay where they were.
+        notes.warn("eccentricities left out, because a joint lies within the member's rigid end", member["id"])
+        if _rises(along) and along[0] <= 0 and along[-1] >= 1:
+            return member, along, []
+    reached = [0.0, *itertools.accumulate(map(math.dist, points, points[1:]))]
+    return member, [distance / (reached[-1] or 1.0) for distance in reached], []
+
+
+def _rises(shares: list[float]) -> bool:
+    return all(last - first >= _SHORTEST_PART for first, last in zip(shares, shares[1:]))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ...errors import ModelError
 from ...messages import DOFS, Message, Point, positions, vector
+from ...modelling import sections
 from ...modelling.geometry import (
     GLOBAL_AXES,
     Axes,
@@ -14,11 +15,15 @@ from ...modelling.geometry import (
     clamp,
     cross,
     fraction_along,
+    member_ends,
+    rolled,
     scale,
     subtract,
     to_global,
+    to_local,
     unit,
 )
+from ...modelling.supports import support_axes
 from ...modelling.surfaces import Force
 from .frames import corners, corners_of, position
 from .load_groups import load_groups
@@ -30,6 +35,8 @@ from .surface_actions import is_surface_action, read_surface_action
 
 # A load further than this share of a member's length beyond its end is not on it.
 _OVERHANG = 0.01
+# A component below this share of its vector is rounding.
+_ROUNDING = 1e-9
 # A load that follows a curve, or that lies on no member, is taken in this many steps.
 _STEPS = 16
 # A half wave of height one, over a length of one, and its area.
@@ -82,8 +89,9 @@ class _Reader:
         model = source.draft.model
         places = positions(model)
         self._ids = {element.entity.id(): id_ for id_, element in source.elements.items()}
-        self._lines = {member["id"]: (places[member["start"]], places[member["end"]]) for member in model["members"]}
-        self._fixed = {support["node"]: support["fixed"] for support in model.get("supports", ())}
+        self._lines = {member["id"]: member_ends(member, places) for member in model["members"]}
+        self._supports = {support["node"]: support for support in model.get("supports", ())}
+        self._bars = {member["id"] for member in model["members"] if member["kind"] == "BAR"}
 
     def loads(self, action: Entity, target: Entity, case: str, factor: float) -> Found:
         """The entries of a LoadCase that an action makes, each with the name of its list."""
@@ -148,9 +156,11 @@ class _Reader:
         if not load.is_a("IfcStructuralLoadSingleDisplacement"):
             yield "nodal", {"node": node, **self._single(load, axes, factor)}
             return
-        moves = to_global(axes, self._components(load, 1, LENGTH, factor))
-        for dof, value in zip(DOFS, moves + to_global(axes, self._components(load, 4, ANGLE, factor))):
-            if value and dof in self._fixed.get(node, ()):
+        support = self._supports.get(node, {})
+        moves = (self._components(load, first, quantity, factor) for first, quantity in ((1, LENGTH), (4, ANGLE)))
+        along, about = (_without_rounding(to_local(support_axes(support), to_global(axes, move))) for move in moves)
+        for dof, value in zip(DOFS, along + about):
+            if value and dof in support.get("fixed", ()):
                 yield "settlements", {"node": node, "dof": dof, "value": value}
             elif value:
                 self._notes.lose_load(
@@ -166,10 +176,8 @@ class _Reader:
             # It stays local, and so turns with a member that an optimiser moves.
             axes, flags["local"] = GLOBAL_AXES, True
         if load.is_a("IfcStructuralLoadTemperature"):
-            if load[2] or load[3]:
-                self._notes.lose_load("temperature gradients left out", identity(action))
-            change = (load[1] or 0.0) * factor * self._source.scales.factor(TEMPERATURE)
-            yield "temperatures", {"member": id_, "change": change}
+            warmer = self._components(load, 1, TEMPERATURE, factor)
+            yield "temperatures", {"member": id_, "change": warmer[0], **self._gradients(action, id_, *warmer[1:])}
             return
         if action.is_a("IfcStructuralPointAction"):
             yield (
@@ -194,6 +202,19 @@ class _Reader:
             if any(value[index] for _, value in intensities):
                 along = [(at, scale(axis, value[index])) for at, value in intensities]
                 yield from _distributed({**flags, "projected": True}, along)
+
+    def _gradients(self, action: Entity, id_: str, across: float, up: float) -> Message:
+        """From the differences in temperature between the faces along y and along z. A bar bows freely."""
+        profile = self._source.elements[id_].profile
+        if not (across or up) or id_ in self._bars:
+            return {}
+        if not (profile and profile.loops):
+            self._notes.lose_load("temperature gradients left out because the section has no depth", identity(action))
+            return {}
+        left, right, bottom, top = sections.bounds(sections.in_frame(profile.loops, (0, 0), -profile.turn))
+        gradient = (0.0, across / (right - left), up / (top - bottom))
+        _, y, z = _without_rounding(to_local(rolled(GLOBAL_AXES, profile.turn), gradient))
+        return {name: value for name, value in (("gradientY", y), ("gradientZ", z)) if value}
 
     def _along(self, id_: str, point: Point) -> float:
         element = self._source.elements[id_]
@@ -232,6 +253,12 @@ class _Reader:
         if load[4] or load[5] or load[6]:
             self._notes.lose_load("distributed moments left out", identity(action))
         return self._components(load, 1, LINE_LOAD, factor)
+
+
+def _without_rounding(turned: Point) -> Point:
+    """A vector that was turned, without the traces that this left along other axes."""
+    x, y, z = (part if abs(part) > _ROUNDING * math.hypot(*turned) else 0.0 for part in turned)
+    return x, y, z
 
 
 def _distributed(flags: Message, intensities: list[tuple[float, Point]]) -> Found:

@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...errors import ModelError
-from ...messages import Message, Point
+from ...messages import DOFS, Message, Point, vector
 from ...modelling.geometry import (
     GLOBAL_AXES,
     as_point,
     axes_along,
-    between,
     fraction_along,
     is_along,
     rolled,
@@ -21,7 +20,7 @@ from ...modelling.geometry import (
 )
 from ...modelling.notes import some
 from .actions import read_loads
-from .conditions import stiffnesses
+from .conditions import own_stiffnesses, springs_of, stiffnesses
 from .frames import corners, items, placed, position, representations
 from .materials import Makeup, makeup
 from .profiles import Profile
@@ -32,7 +31,9 @@ from .storage import Entity, identity, instances, unless_damaged
 
 # A connection within this share of a member's length from its end is at that end.
 _AT_END = 1e-3
-_ONE_WAY = ("CABLE", "TENSION_MEMBER", "COMPRESSION_MEMBER")
+_SENSES = {"CABLE": "TENSION_ONLY", "TENSION_MEMBER": "TENSION_ONLY", "COMPRESSION_MEMBER": "COMPRESSION_ONLY"}
+# Directions are kept to this many decimals, which turns 6e-17 into 0.
+_DECIMALS = 12
 
 
 def choose_model(source: Source) -> tuple[Entity, list[Entity]]:
@@ -77,9 +78,6 @@ def read_analysis(source: Source, model: Entity, listed: list[Entity]) -> None:
     members = [item for item in listed if _is_curve_member(item) and not item.IsDecomposedBy]
     for member in members:
         with unless_damaged(member, source.notes):
-            reader.centre_connections(member)
-    for member in members:
-        with unless_damaged(member, source.notes):
             reader.add_member(member)
     for item in listed:
         if item.is_a("IfcStructuralPointConnection"):
@@ -113,13 +111,12 @@ def point_relations(member: Entity) -> Iterator[Entity]:
 class _Reader:
     def __init__(self, source: Source) -> None:
         self._source, self._draft, self._notes = source, source.draft, source.notes
-        self._points: dict[int, Point] = {}
         #: The node of each connection, by its instance's number.
         self.nodes: dict[int, str] = {}
         self._taken: set[str] = set()
 
     def _point(self, connection: Entity) -> Point:
-        return self._points.get(connection.id()) or connection_point(self._source, connection)
+        return connection_point(self._source, connection)
 
     def _ends(self, member: Entity) -> tuple[Point, Point]:
         points = corners(member, self._source.frame(member))
@@ -127,15 +124,6 @@ class _Reader:
         if len(points) < 2 or points[0] == points[-1]:
             raise ModelError("it has no edge with a length")
         return points[0], points[-1]
-
-    def centre_connections(self, member: Entity) -> None:
-        """Moves a connection that is set off from the middle of a member onto it, so that the member stays straight."""
-        start, end = self._ends(member)
-        for relation in point_relations(member):
-            connection = relation.RelatedStructuralConnection
-            along = fraction_along(start, end, self._point(connection))
-            if relation.is_a("IfcRelConnectsWithEccentricity") and _AT_END < along < 1 - _AT_END:
-                self._points.setdefault(connection.id(), between(start, end, along))
 
     def node(self, connection: Entity) -> str:
         """The node of a connection, which is added with its support if it is new."""
@@ -153,21 +141,25 @@ class _Reader:
     def _add_support(self, connection: Entity, id_: str) -> None:
         frame = self._source.frame(connection).holding(position(getattr(connection, "ConditionCoordinateSystem", None)))
         values, exact = stiffnesses(connection.AppliedCondition, frame.directions(), 0.0, self._source.scales)
+        support: Message = {"node": id_}
         if not exact:
-            self._notes.warn("skewed supports turned to the nearest global axes", id_)
-        fixed = [dof for dof, value in values.items() if value == math.inf]
-        springs = [{"dof": dof, "stiffness": value} for dof, value in values.items() if 0 < value < math.inf]
-        if fixed or springs:
-            self._draft.model.setdefault("supports", []).append({"node": id_, "fixed": fixed, "springs": springs})
+            values = dict(zip(DOFS, own_stiffnesses(connection.AppliedCondition, 0.0, self._source.scales)))
+            x, _, z = (vector([round(part, _DECIMALS) for part in axis]) for axis in frame.directions())
+            support.update(xAxis=x, up=z)
+        support.update(fixed=[dof for dof, value in values.items() if value == math.inf], springs=springs_of(values))
+        if support["fixed"] or support["springs"]:
+            self._draft.model.setdefault("supports", []).append(support)
 
     def add_member(self, member: Entity) -> None:
         """Adds a member from connection to connection, through any that lie along it."""
         element, id_ = self._element(member), identity(member)
         start, end = element.start, element.end
         fields = self._source.fields(element)
-        fields["kind"] = "BAR" if member.PredefinedType in ("PIN_JOINED_MEMBER", *_ONE_WAY) else "BEAM"
-        if member.PredefinedType in _ONE_WAY:
-            self._notes.warn("cables and other one-way members, which act in tension and compression alike", id_)
+        fields["kind"] = "BAR" if member.PredefinedType in ("PIN_JOINED_MEMBER", *_SENSES) else "BEAM"
+        if member.PredefinedType in _SENSES:
+            fields["sense"] = _SENSES[member.PredefinedType]
+        if member.PredefinedType == "CABLE":
+            self._notes.assumed("cables are straight bars that go slack in compression, with no prestress", id_)
         if is_off_centre(element):
             self._notes.warn("sections centred on their member's line, without their offset", id_)
 
@@ -175,19 +167,21 @@ class _Reader:
         for relation in point_relations(member):
             stops.append((fraction_along(start, end, self._point(relation.RelatedStructuralConnection)), relation))
             if relation.is_a("IfcRelConnectsWithEccentricity"):
-                self._notes.warn("eccentricities left out, by running the member to its node", id_)
+                # The member then keeps to its edge, and reaches by an arm to any node along it.
+                fields["startOffset"] = {}
         stops.sort(key=lambda stop: stop[0])
         ends = []
         for name, point, index in (("start", start, 0), ("end", end, -1)):
             if stops and (stops[index][0] >= 1 - _AT_END if index else stops[index][0] <= _AT_END):
                 relation = stops.pop(index)[1]
                 ends.append(self.node(relation.RelatedStructuralConnection))
-                if (released := self._releases(relation, element)) and fields["kind"] == "BEAM":
-                    fields[f"{name}Releases"] = released
+                fields.update(self._joint(name, relation, element, fields["kind"]))
+                if relation.is_a("IfcRelConnectsWithEccentricity"):
+                    fields[f"{name}Offset"] = vector(subtract(point, self._point(relation.RelatedStructuralConnection)))
             else:
                 ends.append(self._draft.node(point))
-        if any(self._releases(relation, element) for _, relation in stops):
-            self._notes.warn("releases between a member's ends left out", id_)
+        if any(self._joint("start", relation, element, "BEAM") for _, relation in stops):
+            self._notes.warn("releases and springs between a member's ends left out", id_)
         through = [self.node(relation.RelatedStructuralConnection) for _, relation in stops]
         id_ = self._draft.member(id_, ends[0], ends[1], fields.get("section", ""), fields)
         self._draft.through[id_] = through
@@ -217,18 +211,20 @@ class _Reader:
             angle = made_of.orientation.wrappedValue * self._source.scales.factor(ANGLE)
         return replace(profile, turn=profile.turn + angle)
 
-    def _releases(self, relation: Entity, element: Element) -> list[str]:
+    def _joint(self, end: str, relation: Entity, element: Element, kind: str) -> Message:
+        """The releases and the springs of a Member message at one of its ends."""
         if not relation.AppliedCondition:
-            return []
+            return {}
         id_, turn = identity(element.entity), element.profile.turn if element.profile else 0.0
         section = rolled(GLOBAL_AXES, turn)
         x, y, z = (to_local(section, axis) for axis in position(relation.ConditionCoordinateSystem).axes)
         values, exact = stiffnesses(relation.AppliedCondition, (x, y, z), math.inf, self._source.scales)
         if not exact:
             self._notes.warn("skewed releases turned to the nearest axes of the section", id_)
-        if any(0 < value < math.inf for value in values.values()):
-            self._notes.warn("semi-rigid connections taken as rigid", id_)
-        return [dof for dof, value in values.items() if value == 0]
+        found = {"Releases": [dof for dof, value in values.items() if value == 0], "Springs": springs_of(values)}
+        if kind == "BAR" and found["Springs"]:
+            self._notes.warn("springs at the ends of bars left out", id_)
+        return {end + name: value for name, value in found.items() if value and kind == "BEAM"}
 
 
 def _let_pinned_members_bend(source: Source) -> None:
@@ -238,6 +234,6 @@ def _let_pinned_members_bend(source: Source) -> None:
     loaded = {load["member"] for case in cases for kind in ("distributed", "point") for load in case.get(kind, ())}
     for member in model["members"]:
         section = source.profiles.sections.get(member.get("section"), {})
-        bends = "properties" not in section or "iy" in section["properties"]
+        bends = "sense" not in member and ("properties" not in section or "iy" in section["properties"])
         if member["kind"] == "BAR" and bends and (member["id"] in loaded or source.draft.through[member["id"]]):
             member.update(kind="BEAM", startReleases=["RY", "RZ"], endReleases=["RY", "RZ"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ...messages import DOFS
+from ...messages import DOFS, Message
 from ...modelling.geometry import Axes
 from .scales import STIFFNESS, TURNING_STIFFNESS, Scales
 from .storage import Entity
@@ -18,6 +18,13 @@ def stiffnesses(condition: Entity, axes: Axes, unstated: float, scales: Scales) 
 
     Also whether that is exact. It is not for a skewed condition, which is put on the nearest axes.
     """
+    values = own_stiffnesses(condition, unstated, scales)
+    (along, exact), (about, also_exact) = _turned(values[:3], axes), _turned(values[3:], axes)
+    return dict(zip(DOFS, along + about)), exact and also_exact
+
+
+def own_stiffnesses(condition: Entity, unstated: float, scales: Scales) -> list[float]:
+    """Along and about each of the condition's own axes."""
     values = []
     for index in range(len(DOFS)):
         value = condition[index + 1]
@@ -28,8 +35,12 @@ def stiffnesses(condition: Entity, axes: Axes, unstated: float, scales: Scales) 
             values.append(math.inf)
         else:
             values.append(value and value * scales.factor(STIFFNESS if index < 3 else TURNING_STIFFNESS))
-    (along, exact), (about, also_exact) = _turned(values[:3], axes), _turned(values[3:], axes)
-    return dict(zip(DOFS, along + about)), exact and also_exact
+    return values
+
+
+def springs_of(values: dict[str, float]) -> list[Message]:
+    """A Spring message for each DOF that is neither free nor held."""
+    return [{"dof": dof, "stiffness": value} for dof, value in values.items() if 0 < value < math.inf]
 
 
 def _turned(values: list[float], axes: Axes) -> tuple[list[float], bool]:

@@ -9,6 +9,7 @@ from ...messages import Message, Point, positions
 from ..geometry import dot, subtract, unit
 from ..notes import Notes
 from ..search import Clusters, PointTree
+from ..supports import held_nodes
 from .building import Building
 from .framing import TOUCH
 
@@ -49,15 +50,6 @@ def find_bearings(building: Building) -> dict[str, str]:
         elif all(way[2] > _STEEP for way in directions) and (floor := building.floor_at(point, TOUCH * framing.metre)):
             found[id_] = "footing" if floor.on_ground else "slab"
     return found
-
-
-def held_nodes(model: Message) -> set[str]:
-    """Those that a support holds up."""
-    return {
-        support["node"]
-        for support in model.get("supports", ())
-        if "UZ" in support["fixed"] or any(spring["dof"] == "UZ" for spring in support.get("springs", ()))
-    }
 
 
 def props(model: Message, bearings: Mapping[str, str], building: Building) -> list[str]:

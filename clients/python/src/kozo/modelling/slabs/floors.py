@@ -242,7 +242,7 @@ class _Search:
 
 
 def _without_braces(lines: list[Carrier], floor: Floor) -> tuple[list[Carrier], list[Carrier]]:
-    """Beams, and then the bars that are skew to every beam or, where there is none, to the floor's edges."""
+    """Beams, and then cables and the bars that are skew to every beam or, with none, to the floor's edges."""
     bars = {line for line in lines if all(member["kind"] == "BAR" for member in line.members)}
     grid = {line.direction for line in lines if line not in bars} or {floor.plane.axes[0]}
     braces = {
@@ -250,7 +250,9 @@ def _without_braces(lines: list[Carrier], floor: Floor) -> tuple[list[Carrier], 
         for bar in bars
         if all(min(abs(dot(bar.direction, way)), math.hypot(*cross(bar.direction, way))) > _PARALLEL for way in grid)
     }
+    ties = {line for line in lines if all(member.get("sense") for member in line.members)}
     # Where most are skew, they are the floor: a triangulated dome, say.
     if 2 * len(braces) > len(lines) and bars.issuperset(lines):
-        return lines, []
+        braces = set()
+    braces |= ties
     return [line for line in lines if line not in braces], [line for line in lines if line in braces]

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ...messages import Message, Point, vector
-from ..geometry import between, clamp, fraction_along, scale
+from ..geometry import between, clamp, fraction_along, member_ends, scale
 from ..ledger import Forces, accumulate
 from .framing import Carrier, Framing
 
@@ -60,7 +60,7 @@ class MemberLoads:
                 else:
                     yield case, "point", {"member": id_, "position": position, "force": vector(force)}
         for id_, steps in self._steps.items():
-            per_length = len(steps) / math.dist(*self._ends(self._members[id_]))
+            per_length = len(steps) / math.dist(*member_ends(self._members[id_], self._framing.places))
             for case in dict.fromkeys(case for step in steps for case in step):
                 for first, last, force in _runs([step.get(case, (0.0, 0.0, 0.0)) for step in steps]):
                     extent = {"startPosition": first / len(steps), "endPosition": last / len(steps)}
