@@ -6,7 +6,6 @@ from pytest import approx
 
 import kozo
 from harness import ROOT, command, noted, total_reaction
-from ifc_files import faults
 from stated_loads import stated
 from statics import carried, lost, missing
 
@@ -65,15 +64,10 @@ def test_the_portal_comes_back_in_w_shapes(server, tmp_path):
     assert {section["profile"][0] for section in kozo.convert(tmp_path / "out.ifc").model["sections"]} == {"W"}
 
 
-def test_the_revit_analysis_model_is_sized_under_its_slabs_and_an_imposed_load(server, client, tmp_path):
-    flags = ["--support", "base=fixed", "--self-weight", "--area-load", "floors=0,0,-2500@imposed"]
-    out = tmp_path / "out.ifc"
-    done = command("size", SAV, "--family", "UB", "--family", "UC", *flags, "--out", out, KOZO_SERVER=server)
-    assert "rest partly on walls" in done.stdout and "convert back" not in done.stderr
-    assert len(faults(out)) <= len(faults(SAV))
-
+def test_the_revit_analysis_model_has_panels_for_floors_and_joists_that_rest_on_its_core(client):
     options = kozo.Options(supports=SUPPORTS[SAV.name], area_loads=[kozo.AreaLoad("floors", (0, 0, -2500))])
-    model = kozo.convert(out, options).model
-    assert {section["profile"][:2] for section in model["sections"]} <= {"UB", "UC"}
+    made = kozo.convert(SAV, options)
     # Three L-shaped floors: 24.177 by 16.308 m, less the core's 8.239 by 8.304 m.
-    assert carried(client, model) == approx(2500 * 3 * (24.177 * 16.308 - 8.239 * 8.304), rel=1e-3)
+    assert carried(client, made.model) == approx(2500 * 3 * (24.177 * 16.308 - 8.239 * 8.304), rel=1e-3)
+    assert len(made.model["panels"]) == 12 and noted(made.notes, "rest partly on walls") and not lost(made.notes)
+    assert len(noted(made.notes, "supports that stand for walls")) == 3 * 7

@@ -2,6 +2,7 @@
 
 import math
 import random
+from unittest import mock
 
 import pytest
 from pytest import approx
@@ -162,6 +163,19 @@ def test_a_weight_that_does_not_act_or_is_unknown_is_said():
     assert "weight is unknown" in lost(drafted(joists(0, 4), [slab(outline, weight=None)]).notes)[0]
     given = drafted(joists(0, 4), [slab(outline, weight=None)], slab_weight=300)
     assert given.model["loadCases"][0]["pressures"] == [{"panel": "slab", "intensity": {"z": -300}}]
+
+
+@pytest.mark.parametrize("span", [None, (0.3, 1, 0)])
+def test_the_shares_found_here_agree_with_those_of_the_server(client, span):
+    corners = [(0, 0, 0), (9, 0, 0), (7, 6, 0), (0, 5, 0)]
+    beams = [*zip(corners, corners[1:] + corners[:1]), (corners[0], corners[2])]
+    lines = {str(number): ends for number, ends in enumerate(beams)}
+    floor = [slab(corners, holes=[rectangle(5, 1, 6.5, 2)], span=span)]
+    panels = drafted(lines, floor).model
+    with mock.patch("kozo.modelling.slabs.takedown._makes_panel", return_value=False):
+        loads = drafted(lines, floor).model
+    assert "panels" in panels and "panels" not in loads
+    assert reactions_by("xy", client, loads) == approx(reactions_by("xy", client, panels), rel=0.01)
 
 
 @pytest.mark.parametrize("seed", range(12))
