@@ -52,21 +52,22 @@ def _nodes(floor: Floor, framing: Framing) -> list[str]:
     corners = [point for plate in floor.plates for point in plate.surface.outline]
     columns = [line for line in framing.near(corners, reach) if abs(line.direction[2]) > _STEEP]
 
-    drops = {}
-    for lines, always in ((floor.beams, True), (columns, False)):
+    # The nodes of beams come first, and then those nearest to the slab.
+    ranks = {}
+    for lines, of_column in ((columns, True), (floor.beams, False)):
         for id_ in (line.members[0][end] for line in lines for end in ("start", "end")):
             drop = abs(floor.plane.local(framing.places[id_])[2])
-            if always or drop <= reach:
-                drops[id_] = drop
+            if drop <= reach or not of_column:
+                ranks[id_] = of_column, drop
     plates = BoxTree((plate.box(margin), plate) for plate in floor.plates)
     ids, points = [], []
-    for id_ in sorted(drops, key=drops.__getitem__):
+    for id_ in sorted(ranks, key=ranks.__getitem__):
         point = floor.plane.at(floor.plane.flat(framing.places[id_]))
         if any(plate.beside(point) <= margin for plate in plates.overlapping(box_around([point]))):
             ids.append(id_)
             points.append(point)
 
-    # Two nodes one above the other would clamp their column, so only the nearer to the slab is tied.
+    # Two nodes one above the other would clamp their column, so only the first is tied.
     tree, touch = PointTree(points), TOUCH * framing.metre
     firsts = (min(index for _, index in tree.near(point, point, touch)) for point in points)
     return [id_ for index, (id_, first) in enumerate(zip(ids, firsts)) if first == index]
