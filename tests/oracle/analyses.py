@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from diagrams import displacements, forces
 from dynamics import Mass, lowest, magnitude
+from equilibrium import compliance, solve
 from frame import FINE, Frame, State
 from loads import combination
 from parts import Array, Message, xyz
-from spectra import RIGID, shake
-
-from statics import compliance, solve
+from spectra import shake
 
 #: From what is read of a state to what is reported: that itself, or a peak over modes.
 Combine = Callable[[Callable[[State], Any]], Any]
@@ -47,9 +46,10 @@ def _member(frame: Frame, name: str, combine: Combine, stations: int, exact: boo
     else:
         stress = combine(lambda state: it.stresses(sampled(state)))
     result, least, most = {"id": name, "stress": np.abs(stress).max()}, cuts[:, 0].min(), cuts[:, 0].max()
+    result["axial_force"] = max(least, most, key=abs)
     # Where tension and compression tie, as in a slack bar under its own weight, either sign is right.
-    if abs(least + most) >= 1e-4 * (most - least):
-        result["axial_force"] = max(least, most, key=abs)
+    if abs(least + most) < 1e-4 * (most - least):
+        result["ambiguous"] = ["axial_force"]
     if not chain.beam:
         return result
 
@@ -145,14 +145,13 @@ def buckling(request: Message) -> Message:
     return {"modes": [{"factor": value, **shape} for value, shape in zip(values, shapes)]}
 
 
-def spectrum(request: Message, rigid: float = RIGID) -> Message:
-    """A case with `modes` unset takes the modes above `rigid` hertz as missing mass."""
+def spectrum(request: Message) -> Message:
     model = request["model"]
     still, mass = Frame(model), Mass(Frame(model, stated=True, halved=True))
 
     def result(load: str) -> Message:
         factors = combination(model, load)["factors"]
-        cases = [(abs(factors[c["id"]]), shake(mass, c, rigid)) for c in model["seismic_cases"] if c["id"] in factors]
+        cases = [(abs(factors[c["id"]]), shake(mass, c)) for c in model["seismic_cases"] if c["id"] in factors]
 
         def peak(read: Callable[[State], Any]) -> Any:
             return sum(factor * magnitude(read(case.excited.state), case.covariance) for factor, case in cases)

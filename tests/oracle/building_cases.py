@@ -77,8 +77,12 @@ def stationary(seed: int, features: Features = FEATURES, *, build: str) -> Messa
 
 def light_spectrum(seed: int, features: Features = (), *, build: str) -> Message:
     building = with_light_parts(seed, build, features)
-    request = {"model": building.shaken(default_spectra(building)), "loads": ["table", "jra"], "stations": 3}
+    # Under a sloping spectrum the reference needs every mode, and a continuous beam has too many.
+    loads = ["table", "jra"] + ["sloped"] * (build == "lumped")
+    request = {"model": building.shaken(default_spectra(building)), "loads": loads, "stations": 3}
     expect = checks(analyses.spectrum(request), CONVERGED, kind_in_member)
+    # There kozo takes the modes that it leaves out at the ground's acceleration, once the stresses have converged.
+    expect = [each for each in expect if "sloped" not in each["path"] or each["path"].endswith(".stress")]
     return case(f"Default modes on a {build} building with light parts.", "Analyze/Spectrum", request, expect)
 
 

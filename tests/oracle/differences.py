@@ -9,8 +9,8 @@ from parts import Message, named, points, vector, xyz
 from sections import section
 from server import call
 
-#: Of an area, or of a metre.
-STEP = 1e-4
+#: Of an area, or of a metre. It is small, since a value jumps by about 1e-6 where kozo divides a beam anew.
+STEP = 1e-5
 #: The power of a length in each of a section's properties, where it is not 4.
 POWERS = {"area": 2, "shear_area_y": 2, "shear_area_z": 2, "wy": 3, "wz": 3}
 

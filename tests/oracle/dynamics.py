@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 from chain import Actions, Chain
+from equilibrium import solver
 from frame import Frame, State
 from loads import Loads
 from parts import GRAVITY, Array, Message, unit_sizes, upward, vector
 from scipy import linalg, sparse
 from scipy.sparse.linalg import eigsh
-
-from statics import solver
 
 
 def lowest(frame: Frame, weight: Any, count: int, stiffness: Any = None) -> tuple[Array, Array]:
@@ -33,8 +32,10 @@ def _member_mass(chain: Chain, carried: Actions, per_force: Array) -> tuple[Arra
     it, step = chain.section, chain.element.length
     in_elements, at_nodes = np.zeros((chain.count, 12, 12)), np.zeros(chain.count + 1)
     if chain.continuous:
-        at_nodes += chain.at_nodes(carried.points)[:, :3] @ chain.axes @ per_force
-        carried = Actions(carried.spread)
+        places = carried.points[:, 0] * chain.count
+        on_node = np.isclose(places, places.round())
+        at_nodes += chain.at_nodes(carried.points[on_node])[:, :3] @ chain.axes @ per_force
+        carried = Actions(carried.spread, carried.points[~on_node])
     positions, forces = chain.all_forces(carried)
     (elements, fractions), masses = chain.locate(positions), forces @ per_force
 

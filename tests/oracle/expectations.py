@@ -22,9 +22,10 @@ KEYS = ("id", "node", "load", "seismic_case")
 
 
 def leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Each number with its path, but for the fields that their message lists as `ambiguous`."""
     if isinstance(value, dict):
         for name, part in value.items():
-            if name not in KEYS:
+            if name not in (*KEYS, "ambiguous", *value.get("ambiguous", [])):
                 yield from leaves(part, f"{path}.{name}".lstrip("."))
     elif isinstance(value, list):
         for k, item in enumerate(value):

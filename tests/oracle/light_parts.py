@@ -50,9 +50,10 @@ def with_light_parts(seed: int, build: str, features: Collection[str] = ()) -> B
 
 
 def default_spectra(building: Building) -> list[Message]:
-    """With `modes` unset. Both are flat above 33 Hz."""
+    """With `modes` unset. The first two are flat above 33 Hz, and the third is nowhere flat."""
     table = {"periods": [1 / 33, 0.12, 0.5, 2], "accelerations": [a * building.m for a in (3, 7.5, 7.5, 1.9)]}
     return [
         {"id": "table", "direction": building.along(1, building.random.uniform(-1, 1), 0), "table": table},
         {"id": "jra", "direction": building.any_way(1), "jra": {"ground_type": 1}, "damping_ratio": 0.02},
+        {"id": "sloped", "direction": building.any_way(1), "asce7": {"sds": 1.1, "sd1": 0.5}},
     ]

@@ -158,7 +158,7 @@ def _tee(height: float, width: float, web: float, flange: float, root_radius: fl
     junction = -0.042 + 0.2204 * w / f + 0.1355 * r / f - 0.0865 * w * r / f**2 - 0.0725 * (w / f) ** 2
     torsion = (b * f**3 + (h - f) * w**3) / 3 + junction * _tee_bulb(w, f, r) ** 4 - 0.21 * f**4 - 0.105 * w**4
     outline = mirrored(toe + _arc(w / 2 + r, h - f - r, r, 2, 1) + tip)
-    return _asymmetric(outline, mirrored(toe + tip), torsion, np.array([5 / 6 * b * f, h * w]))
+    return _asymmetric(outline, mirrored(toe + tip), torsion, 5 / 6 * np.array([b * f, h * w]))
 
 
 @cache

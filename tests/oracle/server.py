@@ -36,8 +36,11 @@ def worst(expect: list[Message], answer: Message) -> tuple[float, str]:
 
     def error(check: Message) -> tuple[float, str]:
         got = float(pick(answer, check["path"]))
+        if "value" not in check:
+            within = check.get("min", -math.inf) <= got <= check.get("max", math.inf)
+            return 0 if within else math.inf, f"got {got} for {check}"
         share = abs(got - check["value"]) / (check.get("abs", 0) + check.get("rel", 0) * abs(check["value"]) + TINY)
-        return float("inf") if math.isnan(share) else share, f"got {got} for {check}"
+        return math.inf if math.isnan(share) else share, f"got {got} for {check}"
 
     return max(map(error, expect))
 

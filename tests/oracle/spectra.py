@@ -9,7 +9,7 @@ from dynamics import Excited, Mass, excite, lowest, magnitude
 from parts import GRAVITY, Array, Message, unit_sizes
 
 #: In hertz. Above it a structure follows the ground, so that its modes move in step and CQC does not apply to them.
-RIGID = 33.0
+RIGID = 1 / 0.03
 #: In gal: the floor and the factor at short periods, the plateau with its first and last period, and the fall.
 ROAD_BRIDGE = {1: (160, 431, 200, 0.1, 1.1, 220), 2: (200, 427, 250, 0.2, 1.3, 325), 3: (240, 430, 300, 0.34, 1.5, 450)}
 #: S, TB, TC and TD, by type of spectrum and of ground.
@@ -62,12 +62,14 @@ def acceleration(case: Message, period: float, model: Message) -> float:
     return float(value * case.get("scale", 1))
 
 
-def _modes(mass: Mass, case: Message, rigid: float) -> tuple[Array, Array]:
-    """Those that a case asks for, with every copy of the last; or all that are not rigid."""
-    count = case.get("modes", 10) + 2
+def _modes(mass: Mass, case: Message) -> tuple[Array, Array]:
+    """Those that a case asks for, with every copy of the last; or all but the rigid ones where the spectrum is flat."""
+    count, model = case.get("modes", 10) + 2, mass.frame.model
+    flat = acceleration(case, 1 / RIGID, model) == acceleration(case, 0, model)
+    highest = (2 * np.pi * RIGID) ** 2 if flat else np.inf
     while True:
         values, vectors = lowest(mass.frame, mass.matrix, count)
-        top = values[: case["modes"]][-1] * (1 + 1e-7) if "modes" in case else (2 * np.pi * rigid) ** 2
+        top = values[: case["modes"]][-1] * (1 + 1e-7) if "modes" in case else highest
         if len(values) < count or values[-1] > top:
             return values[values <= top], vectors[values <= top]
         count *= 2
@@ -89,14 +91,15 @@ class Shaking:
     summary: Message
 
 
-def shake(mass: Mass, case: Message, rigid: float = RIGID) -> Shaking:
-    """With `modes` unset, every mode below `rigid` hertz is combined, and all the others are missing mass."""
-    excited = excite(mass, *_modes(mass, case, rigid), case["direction"])
+def shake(mass: Mass, case: Message) -> Shaking:
+    """With `modes` unset, the rigid modes add in step with the missing mass, each at its own acceleration."""
+    excited = excite(mass, *_modes(mass, case), case["direction"])
     omegas, missing = excited.omegas[:-1], case.get("missing_mass", False) or "modes" not in case
 
     peaks = [acceleration(case, period, mass.frame.model) for period in (*2 * np.pi / omegas, 0)]
     correlation = np.pad(_correlation(case, omegas), (0, 1))
-    correlation[-1, -1] = missing
+    in_step = np.r_[(omegas > 2 * np.pi * RIGID) & ("modes" not in case), missing]
+    correlation = correlation * np.outer(~in_step, ~in_step) + np.outer(in_step, in_step)
     covariance = np.outer(peaks, peaks) * correlation
 
     summary = {"seismic_case": case["id"], "base_shear": magnitude(excited.masses, covariance)}
