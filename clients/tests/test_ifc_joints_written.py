@@ -1,11 +1,13 @@
 """Rigid arms, springs, skew supports, slack bars and gradients in written files, and what IFC cannot hold."""
 
 import ifcopenshell
+import pytest
 from pytest import approx
 
 import kozo
 from harness import noted
 from ifc_files import faults
+from kozo.messages import xyz
 
 LOST = ["constraints", "mass from load cases", "notional", "shear deformation", "restraints", "allowable"]
 
@@ -39,6 +41,11 @@ def frame():
     }
 
 
+def motions(client, model):
+    results = client.static(model)["results"]
+    return [node["displacement"][axis] for each in results for node in each["state"]["nodes"] for axis in "xyz"]
+
+
 def test_a_new_file_states_them_in_the_terms_of_ifc(tmp_path):
     assert list(kozo.write(frame(), tmp_path / "new.ifc")) == [] and faults(tmp_path / "new.ifc") == []
     file = ifcopenshell.open(tmp_path / "new.ifc")
@@ -52,6 +59,35 @@ def test_a_new_file_states_them_in_the_terms_of_ifc(tmp_path):
     (system,) = filter(None, (each.ConditionCoordinateSystem for each in file.by_type("IfcStructuralPointConnection")))
     assert (*system.RefDirection[0], *system.Axis[0]) == approx((0.8, 0, 0.6, -0.6, 0, 0.8))
     assert list(file.by_type("IfcStructuralLoadTemperature")[0])[1:] == approx([5, -3, 20])
+
+
+def test_a_new_file_reads_back_as_the_same_structure(client, tmp_path):
+    kozo.write(frame(), tmp_path / "new.ifc")
+    back = kozo.convert(tmp_path / "new.ifc")
+    assert [str(note) for note in back.notes if note.level == "warning"] == []
+    assert motions(client, back.model) == approx(motions(client, frame()), abs=1e-10)
+
+
+@pytest.mark.parametrize("moved", [False, True])
+def test_they_are_kept_when_a_design_is_written_back(tmp_path, moved):
+    kozo.write(frame(), source := tmp_path / "new.ifc")
+    model = kozo.convert(source).model
+    model["sections"] = [{"id": each["id"], "profile": "IPE 400"} for each in model["sections"]]
+    model["nodes"][2]["z"] += moved
+    notes = kozo.write(model, tmp_path / "out.ifc", source=source)
+    back = kozo.convert(tmp_path / "out.ifc").model
+    assert noted(notes, "convert back") is None and faults(tmp_path / "out.ifc") == []
+    assert back["supports"] == model["supports"]
+    for wanted, found in zip(model["members"], back["members"]):
+        assert all(found.get(field) == wanted.get(field) for field in ("sense", "startSprings", "endReleases"))
+        assert all(xyz(found.get(field)) == approx(xyz(wanted.get(field))) for field in ("startOffset", "endOffset"))
+
+    # The faces still differ by 20 K, now across 400 mm.
+    assert back["loadCases"][2]["temperatures"][0]["gradientZ"] == approx(50)
+    assert noted(notes, "temperature difference") == [model["members"][1]["id"]]
+    file = ifcopenshell.open(tmp_path / "out.ifc")
+    arm = file.by_type("IfcRelConnectsWithEccentricity")[1].ConnectionConstraint
+    assert arm.PointOnRelatingElement.VertexGeometry.Coordinates == approx((5.8, 0.1, 3.7 + moved))
 
 
 def test_what_ifc_cannot_hold_is_counted_as_lost(tmp_path):
