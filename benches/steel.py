@@ -15,26 +15,30 @@ def office(bench: Bench) -> Iterator[Row]:
     request = cases("benchmarks/office")["office"]["request"]
     model, steel = request["model"], request["limits"][0]["steel"]
     loads = steel["loads"][: bench.size(len(steel["loads"]), 1)]
-    ours = bench.measure("Analyze/CodeCheck", {"model": model, "code": steel["code"], "loads": loads})
+    asked, column = {"model": model, "code": steel["code"], "loads": loads}, model["members"][0]["id"]
+    ours = bench.measure("Analyze/CodeCheck", asked)
+    # A check of one column makes the same analyses and little else. Static would also find every member's stress.
+    analyses = bench.measure("Analyze/CodeCheck", {**asked, "only": {"members": [column]}})
 
-    # The same analyses, as one Static call that returns a single member.
     solved = [
         {**combination, "id": f"{combination['id']} {number}", "notional": notional}
         for combination in model["combinations"]
         if combination["id"] in loads
         for number, notional in enumerate([combination["notional"]] if "notional" in combination else SWAYS)
     ]
-    column = model["members"][0]["id"]
-    asked = {"loads": [each["id"] for each in solved], "second_order": True, "only": {"members": [column]}}
-    plain = bench.measure("Analyze/Static", {"model": {**model, "combinations": solved}, **asked})
-
+    static = {"loads": [each["id"] for each in solved], "second_order": True, "only": {"members": [column]}}
+    plain = bench.measure("Analyze/Static", {"model": {**model, "combinations": solved}, **static})
     span = next(span for span in ours.answer["spans"] if span["id"] == column)
     demand = next(check["demand"] for check in span["checks"] if check["kind"] == "COMPRESSION")
     agree("a column's compression", demand, max(-each.state.members[0].axial_force for each in plain.message.results))
-    first = Figure("times the analyses, first", ours.first / plain.first, at_most=2)
-    repeated = Figure("times the analyses, repeated", ours.repeated / plain.repeated, at_most=2)
-    yield Row(f"{len(solved)} second-order analyses of a {len(model['members'])}-member office", plain)
-    yield Row(f"Its CodeCheck under {len(loads)} combinations", ours, [first, repeated])
+
+    figures = [
+        Figure("times its analyses, first", ours.first / min(analyses.first, plain.first), at_most=2),
+        Figure("times its analyses, repeated", ours.repeated / min(analyses.repeated, plain.repeated), at_most=2),
+    ]
+    yield Row(f"Static, {len(solved)} second-order loads on a {len(model['members'])}-member office", plain)
+    yield Row("CodeCheck of one of its columns", analyses)
+    yield Row(f"CodeCheck of all of it, under {len(loads)} combinations", ours, figures)
 
 
 BENCHMARKS: tuple[Benchmark, ...] = (office,)

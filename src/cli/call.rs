@@ -117,6 +117,7 @@ pub(super) fn exit_code(answer: &Answer) -> ExitCode {
     match answer {
         Answer::Design(result) if result.outcome() == Outcome::Infeasible => INFEASIBLE.into(),
         Answer::Topology(result) if result.outcome() == Outcome::Infeasible => INFEASIBLE.into(),
+        Answer::CodeCheck(result) if !result.passes => INFEASIBLE.into(),
         _ => ExitCode::SUCCESS,
     }
 }

@@ -191,24 +191,28 @@ fn design_details(result: &proto::DesignResult) -> Vec<String> {
 }
 
 /// The unchecked spans, then the most used, each with the check that governs.
-fn span_details(spans: &[proto::SpanCheck]) -> Vec<String> {
+pub(super) fn governing_checks(
+    spans: &[proto::SpanCheck],
+) -> Vec<(&proto::SpanCheck, Option<&proto::SteelCheck>)> {
     let mut spans: Vec<_> = spans.iter().collect();
     let rank = |span: &proto::SpanCheck| span.utilization.unwrap_or(f64::INFINITY);
     spans.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
-    some(&spans, |span| {
-        let governing = span.checks.iter().max_by(|a, b| a.utilization.total_cmp(&b.utilization));
-        match (span.utilization, governing) {
-            (None, _) => format!("  {}: unchecked", span.id),
-            (_, None) => format!("  {}: no forces", span.id),
-            (Some(utilization), Some(check)) => format!(
-                "  {}: utilisation {utilization:.4}, {} by {}, load {}, at {:.2} of its length",
-                span.id,
-                check.kind().as_str_name(),
-                check.clause,
-                check.load,
-                check.position
-            ),
-        }
+    let by_use = |a: &&proto::SteelCheck, b: &&proto::SteelCheck| a.utilization.total_cmp(&b.utilization);
+    spans.into_iter().map(|span| (span, span.checks.iter().max_by(by_use))).collect()
+}
+
+fn span_details(spans: &[proto::SpanCheck]) -> Vec<String> {
+    some(&governing_checks(spans), |&(span, governing)| match (span.utilization, governing) {
+        (None, _) => format!("  {}: unchecked", span.id),
+        (_, None) => format!("  {}: no forces", span.id),
+        (Some(utilization), Some(check)) => format!(
+            "  {}: utilisation {utilization:.4}, {} by {}, load {}, at {:.2} of its length",
+            span.id,
+            check.kind().as_str_name(),
+            check.clause,
+            check.load,
+            check.position
+        ),
     })
 }
 

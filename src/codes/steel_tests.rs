@@ -191,3 +191,17 @@ fn derivatives_agree_with_differences() {
         }
     }
 }
+
+#[test]
+fn compression_alone_interacts_only_through_the_shift_of_a_centroid() {
+    for mut sample in samples(5) {
+        sample.forces = [-20.0 * sample.profile.section(1.0).properties.area, 0.0, 0.0, 0.0, 0.0, 0.0];
+        let sheet = sample.sheet();
+        let alone = sheet.get(CheckKind::Compression).unwrap().utilization;
+        for (kind, check) in sheet.checks() {
+            let is_sheared =
+                sheet.values(kind).any(|(symbol, value)| symbol.starts_with("rho") && value > 0.0);
+            assert!(!is_sheared && check.utilization < 10.0 * alone, "{kind:?}: {check:?} in {sample:?}");
+        }
+    }
+}

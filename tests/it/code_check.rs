@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::command_line::Folder;
 use crate::support::Server;
 use crate::support::cases::load;
 use crate::support::models::{assert_near, list, number, warnings};
@@ -203,4 +204,33 @@ fn a_limit_refuses_what_the_rules_could_never_pass() {
     for cause in ["no code is named", "no yield stress", "30 degrees of vertical"] {
         assert!(refusal.message().contains(cause), "{refusal}");
     }
+}
+
+#[test]
+fn a_piece_that_is_rolled_is_checked_about_its_own_axes() {
+    let (server, mut request) = (Server::start(), load("steel/en-top-load")["request"].take());
+    let model = &mut request["model"];
+    model["nodes"].as_array_mut().unwrap().push(json!({"id": "p", "x": 2}));
+    let mut flat = model["members"][0].clone();
+    (flat["id"], flat["start"], flat["end"], flat["roll_degrees"]) =
+        ("flat".into(), "end".into(), "p".into(), 90.into());
+    model["members"][0]["end"] = "p".into();
+    model["members"].as_array_mut().unwrap().push(flat);
+    model["spans"] = json!([]);
+    model["load_cases"] = json!([{"id": "load", "nodal": [{"node": "p", "force": {"z": -10}}]}]);
+
+    let answer = check(&server, &request);
+    assert_eq!(list(&answer["spans"]).len(), 1);
+    for kind in ["BENDING_Y", "BENDING_Z"] {
+        assert_near(number(&of_kind(&answer["spans"][0], kind)["demand"]), 10.0 * 2.0 * 3.7 / 5.7, 1e-9);
+    }
+}
+
+#[test]
+fn the_command_line_names_the_check_that_fails() {
+    let folder = Folder::with(load("steel/en-uplift")["request"].to_string());
+    let (code, summary, _) = folder.run("call CodeCheck request.json --report report.html");
+    assert_eq!(code, 3);
+    assert!(summary.contains("BENDING_Y by 6.3.2.3, load up"), "{summary}");
+    assert!(folder.read("report.html").contains("6.3.2.3"));
 }

@@ -98,6 +98,8 @@ fn needs_bow(structure: &Structure, envelope: &Envelope) -> bool {
     let Some(finding) = envelope.worst(Some(CheckKind::Compression)) else { return false };
     let compression = finding.forces.actions.span().demands().compression.value;
     let (model, layout) = (structure.model, &envelope.span.layout);
+    let longest = envelope.span.unbraced.iter().map(|it| it.range[1] - it.range[0]).fold(0.0, f64::max);
+    let lengths = [layout.length, longest * layout.length];
     let outermost = [layout.pieces[0].member, layout.pieces[layout.pieces.len() - 1].member];
 
     outermost.into_iter().zip(layout.ends).any(|(member, node)| {
@@ -110,7 +112,7 @@ fn needs_bow(structure: &Structure, envelope: &Envelope) -> bool {
             let at_end = if node == layout.ends[0] { &stations[0] } else { &stations[stations.len() - 1] };
             let carries_moment = at_end.force(4 + axis) > 1e-6 * compression * layout.length;
             let euler = PI * PI * formulation.elastic_modulus * formulation.section.inertia[axis]
-                / layout.length.powi(2);
+                / lengths[axis].powi(2);
             is_rigid && carries_moment && compression > euler / 4.0
         })
     })

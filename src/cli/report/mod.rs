@@ -77,9 +77,8 @@ pub(super) fn page(
                 |after| page.before_and_after(&after, &topology.member_utilizations),
             ) + &convergence(steps)
         }
-        Answer::Check(_) | Answer::CodeCheck(_) | Answer::RandomVibration(_) | Answer::Gradients(_) => {
-            page.structure()
-        }
+        Answer::CodeCheck(check) => page.spans(&check.spans) + &span_table(&check.spans),
+        Answer::Check(_) | Answer::RandomVibration(_) | Answer::Gradients(_) => page.structure(),
     };
 
     let (mut lines, warnings) = summary::headlines(answer);
@@ -141,6 +140,16 @@ impl Page {
         let after = Drawing { beside: &self.model, loads, shading, ..Drawing::of(after) };
         before.card(&self.views, "Before", &loads_note(&self.model))
             + &after.card(&self.views, "After", &note)
+    }
+
+    fn spans(&self, spans: &[proto::SpanCheck]) -> String {
+        let members =
+            spans.iter().flat_map(|span| span.members.iter().map(|member| (member, span.utilization)));
+        let utilizations: HashMap<_, _> = members.collect();
+        let values = self.model.members.iter().map(|member| *utilizations.get(&member.id)?).collect();
+        let shading = Some(Shading { name: "utilisation", values, full: 1.0 });
+        let note = "Each member has its span's utilisation. One that is not checked is not coloured.";
+        Drawing { loads: &[], shading, ..Drawing::of(&self.model) }.card(&self.views, "Code check", note)
     }
 
     /// A deflected shape, with its load if that is named.
@@ -218,4 +227,22 @@ fn design_tables(design: &proto::DesignResult) -> String {
         design.variables.iter().map(|variable| [variable.id.clone(), summary::value(variable)]).collect();
     html::table("Governing limits", ["Limit", "Utilisation", "Member", "Node", "Load", "Price"], &checks)
         + &html::table("Variables", ["Variable", "Value"], &variables)
+}
+
+fn span_table(spans: &[proto::SpanCheck]) -> String {
+    let row = |(span, governing): (&proto::SpanCheck, Option<&proto::SteelCheck>)| {
+        let utilization =
+            span.utilization.map_or("unchecked".into(), |utilization| format!("{utilization:.4}"));
+        let [kind, clause, load, position] = governing.map_or_else(Default::default, |check| {
+            [
+                check.kind().as_str_name().into(),
+                check.clause.clone(),
+                check.load.clone(),
+                format!("{:.2}", check.position),
+            ]
+        });
+        [span.id.clone(), utilization, kind, clause, load, position]
+    };
+    let rows: Vec<_> = summary::governing_checks(spans).into_iter().map(row).collect();
+    html::table("Governing checks", ["Span", "Utilisation", "Check", "Clause", "Load", "Position"], &rows)
 }

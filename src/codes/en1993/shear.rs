@@ -118,7 +118,9 @@ fn areas<T: Scalar>(section: &CrossSection<T>) -> [T; 2] {
             max(between_flanges + (web + root_radius * 2.0) * flange, of_web * ETA)
         }
         Form::I => of_web * ETA,
-        _ => between_flanges + (web + root_radius) * flange,
+        // No shear is covered in these, but their axial force must not seem to be reduced by one.
+        Form::Tee | Form::Angle => return [area; 2],
+        Form::Channel => between_flanges + (web + root_radius) * flange,
     };
     [area - of_web, min(along_z, area)]
 }
