@@ -28,6 +28,8 @@ mod seismic;
 mod span_deflection;
 mod state;
 mod statics;
+#[cfg(test)]
+mod tests;
 mod total;
 mod value;
 mod variable;

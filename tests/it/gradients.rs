@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use serde_json::{Value, json};
 
 use crate::support::Server;
+use crate::support::buildings::{building, linear_building};
 use crate::support::models::*;
 
 const TOLERANCE: f64 = 1e-6;
@@ -60,22 +61,8 @@ fn changes(server: &Server, model: &mut Value, kind: Kind) -> Vec<Change> {
 
     let across = f64::from(kind.space);
     let linked = vec![(4, Vec3::new(0.6, -0.5 * across, 0.4)), (5, Vec3::new(-1.0, 0.2 * across, 0.7))];
-    for (id, moves) in [("linked", linked), ("support", vec![(1, Vec3::new(0.8, across, -0.3))])] {
-        let listed: Vec<Value> = moves
-            .iter()
-            .map(|(node, way)| json!({"node": format!("n{node}"), "direction": written(*way)}))
-            .collect();
-        changes.push(Change {
-            variable: json!({"id": id, "shape": {"moves": listed, "start": 3}}),
-            unit: 1.0,
-            apply: Box::new(move |model, step| {
-                for (node, way) in &moves {
-                    let at = vector(&model["nodes"][node]);
-                    place(&mut model["nodes"][node], at + way * step);
-                }
-            }),
-        });
-    }
+    changes.push(shape(model, "linked", linked));
+changes.push(shape(model, "support", vec![(1, Vec3::new(0.8, across, -0.3))]));
 
     changes.push(Change {
         variable: json!({"id": "footing", "foundation": {"nodes": ["n2"], "start": 2, "mass_exponent": 3,
@@ -90,11 +77,26 @@ fn changes(server: &Server, model: &mut Value, kind: Kind) -> Vec<Change> {
     changes
 }
 
+/// A variable that moves nodes, which are given by their places in the model.
+fn shape(model: &Value, id: &str, moves: Vec<(usize, Vec3)>) -> Change {
+    let listed = moves.iter().map(|(node, way)| json!({"node": model["nodes"][node]["id"], "direction": written(*way)}));
+    Change {
+        variable: json!({"id": id, "shape": {"moves": listed.collect::<Vec<_>>(), "start": 3}}),
+        unit: 1.0,
+        apply: Box::new(move |model, step| {
+            for (node, way) in &moves {
+                let at = vector(&model["nodes"][node]);
+                place(&mut model["nodes"][node], at + way * step);
+            }
+        }),
+    }
+}
+
 /// The area of a section, as the volume of a bar of unit length.
 fn area(server: &Server, model: &Value, section: usize) -> f64 {
     let bar = json!({"nodes": [{"id": "a"}, {"id": "b", "x": 1}], "materials": model["materials"],
         "sections": [model["sections"][section]],
-        "members": [{"id": "m", "start": "a", "end": "b", "material": "steel", "section": format!("s{section}")}]});
+        "members": [{"id": "m", "start": "a", "end": "b", "material": "steel", "section": model["sections"][section]["id"]}]});
     number(&server.call("Analyze/Check", &json!({"model": bar})).unwrap()["totals"]["volume"])
 }
 
@@ -157,31 +159,89 @@ fn compare(kind: Kind, step: f64, tolerance: f64, quantities: impl Fn(&Server, &
         let mut model = random_model(seed, kind);
         let (changes, quantities) = (changes(&server, &mut model, kind), quantities(&server, &model));
         add_high_load(&server, &mut model);
-        let ask = |model: &Value, variables: Vec<&Value>| {
-            let request = json!({"model": model, "variables": variables, "quantities": quantities});
-            server.call("Sensitivity/Gradients", &request).unwrap()["gradients"].take()
-        };
-        let exact = ask(&model, changes.iter().map(|change| &change.variable).collect());
-        for (k, change) in changes.iter().enumerate() {
-            let [above, below] = [step, -step].map(|step| {
-                let mut moved = model.clone();
-                (change.apply)(&mut moved, step);
-                ask(&moved, vec![&changes[changes.len() - 1].variable])
-            });
-            for (q, gradient) in list(&exact).iter().enumerate() {
-                let expected = (number(&above[q]["value"]) - number(&below[q]["value"])) / (2.0 * step);
-                let found = number(&gradient["derivatives"][k]) * change.unit;
-                if (found - expected).abs() > tolerance * expected.abs().max(number(&gradient["value"]).abs())
-                {
-                    faults.push(format!(
-                        "seed {seed}, {} by {}: {found} for {expected}",
-                        gradient["id"], change.variable["id"]
-                    ));
-                }
+        let found = mismatches(&server, &model, &changes, &quantities, [step, tolerance]);
+        faults.extend(found.into_iter().map(|fault| format!("seed {seed}, {fault}")));
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+/// The derivatives that differ from central differences.
+fn mismatches(server: &Server, model: &Value, changes: &[Change], quantities: &[Value], [step, tolerance]: [f64; 2]) -> Vec<String> {
+    let ask = |model: &Value, variables: Vec<&Value>| {
+        let request = json!({"model": model, "variables": variables, "quantities": quantities});
+        server.call("Sensitivity/Gradients", &request).unwrap()["gradients"].take()
+    };
+    let (exact, mut faults) = (ask(model, changes.iter().map(|change| &change.variable).collect()), vec![]);
+    for (k, change) in changes.iter().enumerate() {
+        let [above, below] = [step, -step].map(|step| {
+            let mut moved = model.clone();
+            (change.apply)(&mut moved, step);
+            ask(&moved, vec![&changes[changes.len() - 1].variable])
+        });
+        for (q, gradient) in list(&exact).iter().enumerate() {
+            let expected = (number(&above[q]["value"]) - number(&below[q]["value"])) / (2.0 * step);
+            let found = number(&gradient["derivatives"][k]) * change.unit;
+            if (found - expected).abs() > tolerance * expected.abs().max(number(&gradient["value"]).abs()) {
+                faults.push(format!("{} by {}: {found} for {expected}", gradient["id"], change.variable["id"]));
             }
         }
     }
-    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    faults
+}
+
+fn building_changes(server: &Server, model: &Value) -> Vec<Change> {
+    let place_of = |items: &str, id: &str| list(&model[items]).iter().position(|item| item["id"] == id).unwrap();
+    let similar = |id: &str| {
+        let section = place_of("sections", id);
+        Change {
+            variable: json!({"id": id, "size": {"members": [id]}}),
+            unit: area(server, model, section),
+            apply: Box::new(move |model, step| scale(&mut model["sections"][section], (1.0 + step).sqrt())),
+        }
+    };
+    let moving = |ids: &[&str], way: Vec3| shape(model, ids[0], ids.iter().map(|id| (place_of("nodes", id), way)).collect());
+
+    let mut changes: Vec<Change> = ["a0-a1", "b1-c1", "a0-b1", "foot-head"].map(similar).into();
+    changes.extend([
+        moving(&["b1"], Vec3::new(0.8, -0.5, 0.0)),
+        moving(&["a2", "c1"], Vec3::new(0.3, 0.9, 0.0)),
+        moving(&["centre2", "a2", "b2", "c2", "d2"], Vec3::new(0.1, 0.2, 1.0)),
+        moving(&["tank", "centre1"], Vec3::new(0.5, -0.4, 0.0)),
+        moving(&["pad", "d0"], Vec3::new(0.4, 0.6, -0.5)),
+    ]);
+    changes.push(Change {
+        variable: json!({"id": "footing", "foundation": {"nodes": ["d0"], "start": 2, "springs": [{"dof": "UX", "exponent": 2}]}}),
+        unit: 2.0,
+        apply: Box::new(|model, step| scale(&mut model["supports"][3]["springs"][0], (1.0 + step).powi(2))),
+    });
+    changes
+}
+
+#[test]
+fn building_with_every_feature() {
+    let mut quantities = vec![json!({"compliance": {"load": "storm"}}), json!({"buckling_factor": {"load": "storm", "mode": 1}})];
+    for load in ["storm", "quake"] {
+        quantities.push(json!({"displacement": {"load": load, "node": "tank", "dof": "UY"}}));
+        quantities.push(json!({"axial_force": {"load": load, "member": "a0-b1"}}));
+        quantities.extend(["c0-c1", "b1-c1", "c2-d2", "foot-head"].map(|member| json!({"stress": {"load": load, "member": member}})));
+    }
+    quantities.extend([1, 3].map(|mode| json!({"frequency": {"mode": mode}})));
+    quantities.push(json!({"mode_shape": {"mode": 2, "node": "tank", "dof": "UX"}}));
+    quantities.push(json!({"damage_ratio": {"direction": {"x": 1, "y": 0.4}, "duration": 20, "exponent": 1.5,
+        "kanai_tajimi": {"intensity": 0.01, "ground_omega": 15, "ground_damping": 0.6},
+        "limits": [{"id": "sway", "displacement": {"node": "tank", "dof": "UX"}, "allowable": 0.005, "collapse": 0.1}]}}));
+    for quantity in &mut quantities {
+        quantity["id"] = quantity.to_string().into();
+    }
+
+    // The last has a beam that carries its own inertia.
+    let (server, mut models) = (Server::start(), [building(0), building(1), linear_building(2)]);
+    models[2]["members"][3].as_object_mut().unwrap().remove("segments");
+    for (k, model) in models.iter().enumerate() {
+        let asked = &quantities[..quantities.len() - usize::from(k == 2)];
+        let faults = mismatches(&server, model, &building_changes(&server, model), asked, [STEP, TOLERANCE]);
+        assert!(faults.is_empty(), "model {k}: {}", faults.join("\n"));
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Every integration test, in one binary so that there is one link.
 
 mod audit;
+mod buildings;
 mod cases;
 mod code_check;
 mod command_line;

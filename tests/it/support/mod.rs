@@ -1,5 +1,6 @@
 //! Starts the real `kozo` binary and calls it with JSON.
 
+pub mod buildings;
 pub mod cases;
 pub mod models;
 #[cfg(target_os = "linux")]

@@ -4,7 +4,14 @@ use serde_json::{Value, json};
 
 use super::cases::load;
 
-const CASES: [&str; 25] = [
+const CASES: [&str; 32] = [
+    "building/rigid-bodies-overlap",
+    "building/rigid-body-second-order",
+    "building/skew-supports",
+    "building/end-springs-buckling",
+    "building/tension-only-spectrum",
+    "building/mass-source-consistent",
+    "building/panels-two-way",
     "elastic/simple-beam",
     "elastic/beam-column",
     "elastic/spring",
