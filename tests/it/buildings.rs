@@ -26,11 +26,13 @@ fn invariants(server: &Server, model: &Value) -> Vec<(f64, [i32; 2])> {
             found.push((number(&by_id(&state["members"], &member.into())["stress"]), [-2, 1]));
         }
         for node in ["d0", "pad", "pin"] {
-            let reaction = list(&state["reactions"]).iter().find(|reaction| reaction["node"] == node).unwrap();
+            let reaction =
+                list(&state["reactions"]).iter().find(|reaction| reaction["node"] == node).unwrap();
             found.push((vector(&reaction["force"]).norm(), [0, 1]));
         }
     }
-    let (modes, buckling) = (call("Eigen/Modes", json!({"count": 4})), call("Eigen/Buckling", json!({"load": "storm"})));
+    let (modes, buckling) =
+        (call("Eigen/Modes", json!({"count": 4})), call("Eigen/Buckling", json!({"load": "storm"})));
     found.extend(list(&modes["modes"]).iter().map(|mode| (number(&mode["frequency"]), [0, 0])));
     found.push((number(&buckling["modes"][0]["factor"]), [0, 0]));
     found
@@ -51,10 +53,14 @@ fn units_position_and_numbering_change_nothing() {
         for name in ["nodes", "members", "supports", "masses", "constraints", "load_cases"] {
             random.shuffle(model[name].as_array_mut().unwrap());
         }
-        each_field(&mut model["constraints"], &["nodes"], &mut |nodes| random.shuffle(nodes.as_array_mut().unwrap()));
+        each_field(&mut model["constraints"], &["nodes"], &mut |nodes| {
+            random.shuffle(nodes.as_array_mut().unwrap())
+        });
 
         // Millimetres, kilonewtons and tonnes.
-        each_field(&mut model["load_cases"], &["pressures"], &mut |pressures| scale(pressures, force / length / length));
+        each_field(&mut model["load_cases"], &["pressures"], &mut |pressures| {
+            scale(pressures, force / length / length)
+        });
         each_field(&mut model["load_cases"], &["distributed"], &mut |loads| scale(loads, force / length));
         each_field(&mut model, &["springs", "start_springs", "end_springs"], &mut |springs| {
             for spring in springs.as_array_mut().unwrap() {
@@ -63,7 +69,10 @@ fn units_position_and_numbering_change_nothing() {
             }
         });
         for (names, factor) in [
-            (&["nodes", "sections", "settlements", "start_offset", "end_offset", "ground_acceleration"][..], length),
+            (
+                &["nodes", "sections", "settlements", "start_offset", "end_offset", "ground_acceleration"][..],
+                length,
+            ),
             (&["gradient_y", "gradient_z"], 1.0 / length),
             (&["force"], force),
             (&["moment"], force * length),
@@ -93,12 +102,16 @@ fn reactions_balance_the_wind_and_the_lowest_storey_carries_it() {
         let result = &server.call("Analyze/Static", &request).unwrap()["results"][0];
 
         let (mut force, mut moment) = (Vec3::zeros(), Vec3::zeros());
-        for action in list(&model["load_cases"][2]["nodal"]).iter().chain(list(&result["state"]["reactions"])) {
+        for action in list(&model["load_cases"][2]["nodal"]).iter().chain(list(&result["state"]["reactions"]))
+        {
             force += vector(&action["force"]);
-            moment += vector(by_id(&model["nodes"], &action["node"])).cross(&vector(&action["force"])) + vector(&action["moment"]);
+            moment += vector(by_id(&model["nodes"], &action["node"])).cross(&vector(&action["force"]))
+                + vector(&action["moment"]);
         }
         assert!(force.norm() < 1e-5 && moment.norm() < 1e-4, "{seed}: {force} {moment}");
-        for (storey, expected) in list(&result["storeys"]).iter().zip([Vec3::new(1e5, 8e4, 0.0), Vec3::new(4e4, 5e4, 0.0)]) {
+        for (storey, expected) in
+            list(&result["storeys"]).iter().zip([Vec3::new(1e5, 8e4, 0.0), Vec3::new(4e4, 5e4, 0.0)])
+        {
             assert!((vector(&storey["shear"]) - expected).norm() < 1e-5, "{storey}");
         }
     }
@@ -111,7 +124,10 @@ fn sampled(results: &Value, member: usize, part: &str, axis: &str) -> [f64; 2] {
         let stations = |state: &str| list(&result[state]["members"][member]["stations"]);
         for (k, station) in stations("state").iter().chain(stations("static_part")).enumerate() {
             let peak = stations("peak").get(k).map_or(0.0, |peak| number(&peak[part][axis]));
-            range = [range[0].min(number(&station[part][axis]) - peak), range[1].max(number(&station[part][axis]) + peak)];
+            range = [
+                range[0].min(number(&station[part][axis]) - peak),
+                range[1].max(number(&station[part][axis]) + peak),
+            ];
         }
     }
     range
@@ -131,30 +147,46 @@ fn an_envelope_holds_every_station_of_every_load_and_no_more() {
         request["only"] = json!({"members": ["a0-a1", "b1-c1", "a2-b2"], "nodes": ["pin"]});
         let answer = server.call(rpc, &request).unwrap();
         for (k, member) in list(&answer["envelope"]["members"]).iter().enumerate() {
-            for (name, part, axis) in [("axial_force", "force", "x"), ("shear_z", "force", "z"), ("moment_y", "moment", "y")] {
+            for (name, part, axis) in
+                [("axial_force", "force", "x"), ("shear_z", "force", "z"), ("moment_y", "moment", "y")]
+            {
                 let [low, high] = sampled(&answer["results"], k, part, axis);
-                let beyond = [low - number(&member[name]["least"]["value"]), number(&member[name]["greatest"]["value"]) - high];
-                assert!(beyond.iter().all(|gap| (-1e-7..1e-4).contains(&(gap / (high - low)))), "{rpc} {name} {member}");
+                let beyond = [
+                    low - number(&member[name]["least"]["value"]),
+                    number(&member[name]["greatest"]["value"]) - high,
+                ];
+                assert!(
+                    beyond.iter().all(|gap| (-1e-7..1e-4).contains(&(gap / (high - low)))),
+                    "{rpc} {name} {member}"
+                );
             }
         }
 
         // The load that it names gives the extreme.
         let greatest = &answer["envelope"]["reactions"][0]["force_z"]["greatest"];
-        let named = list(&answer["results"]).iter().find(|result| result["load"] == greatest["load"]).unwrap();
-        let parts = ["state", "static_part", "peak"].map(|state| vector(&named[state]["reactions"][0]["force"]).z);
+        let named =
+            list(&answer["results"]).iter().find(|result| result["load"] == greatest["load"]).unwrap();
+        let parts =
+            ["state", "static_part", "peak"].map(|state| vector(&named[state]["reactions"][0]["force"]).z);
         assert_near(number(&greatest["value"]), parts.iter().sum(), 1e-9);
 
         request["envelope_only"] = true.into();
         let alone = server.call(rpc, &request).unwrap();
         assert_eq!(alone["envelope"], answer["envelope"]);
-        assert!(list(&alone["results"]).iter().all(|result| result["state"].is_null() && result["peak"].is_null()));
+        assert!(
+            list(&alone["results"])
+                .iter()
+                .all(|result| result["state"].is_null() && result["peak"].is_null())
+        );
     }
 }
 
 /// Two floors of 1,000 kg on four fixed posts each, with 4 x 12 EI / h^3 = 1e6 N/m to a storey.
 fn shear_building() -> Value {
     let (mut nodes, mut members, mut supports) = (vec![], vec![], vec![]);
-    for (level, (k, [x, y])) in (0..3).flat_map(|level| [[0, 0], [4, 0], [4, 6], [0, 6]].into_iter().enumerate().map(move |at| (level, at))) {
+    for (level, (k, [x, y])) in (0..3)
+        .flat_map(|level| [[0, 0], [4, 0], [4, 6], [0, 6]].into_iter().enumerate().map(move |at| (level, at)))
+    {
         let id = format!("{k}.{level}");
         nodes.push(json!({"id": id, "x": x, "y": y, "z": 2 * level}));
         supports.push(json!({"node": id, "fixed": if level == 0 { vec!["UX", "UY", "UZ", "RX", "RY", "RZ"] } else { vec!["UZ", "RX", "RY"] }}));
@@ -176,8 +208,10 @@ fn shear_building() -> Value {
 fn storey_shears_and_drifts_are_combined_mode_by_mode() {
     // The modes are (1, g) and (1, -1/g), with g the golden ratio.
     let golden = (1.0 + 5f64.sqrt()) / 2.0;
-    let forces = [golden, -1.0 / golden].map(|top| [1.0, top].map(|shape| 2e3 * shape * (1.0 + top) / (1.0 + top * top)));
-    let shears = [(forces[0][0] + forces[0][1]).hypot(forces[1][0] + forces[1][1]), forces[0][1].hypot(forces[1][1])];
+    let forces = [golden, -1.0 / golden]
+        .map(|top| [1.0, top].map(|shape| 2e3 * shape * (1.0 + top) / (1.0 + top * top)));
+    let shears =
+        [(forces[0][0] + forces[0][1]).hypot(forces[1][0] + forces[1][1]), forces[0][1].hypot(forces[1][1])];
 
     let (server, mut request) = (Server::start(), json!({"model": shear_building(), "storeys": {}}));
     let plain = &server.call("Analyze/Spectrum", &request).unwrap()["results"][0];
@@ -191,7 +225,11 @@ fn storey_shears_and_drifts_are_combined_mode_by_mode() {
     request["model"]["seismic_cases"][0]["accidental_eccentricity"] = 0.05.into();
     let twisted = &server.call("Analyze/Spectrum", &request).unwrap()["results"][0];
     for ((storey, shear), share) in list(&twisted["storeys"]).iter().zip(shears).zip([1.0, 2.0 / 3.0]) {
-        assert_near(number(&storey["drift_x"]["value"]), shear / 1e6 + 3.0 * 0.3 * share * shears[0] / 13e6, 1e-9);
+        assert_near(
+            number(&storey["drift_x"]["value"]),
+            shear / 1e6 + 3.0 * 0.3 * share * shears[0] / 13e6,
+            1e-9,
+        );
     }
 }
 
@@ -199,7 +237,11 @@ fn storey_shears_and_drifts_are_combined_mode_by_mode() {
 fn nonlinear_analyses_and_topology_refuse_each_feature_by_name() {
     let server = Server::start();
     let features: [(&str, &str, Value); 9] = [
-        ("constraints", "/constraints", json!([{"id": "c", "kind": "EQUAL", "nodes": ["n5", "n6"], "dofs": ["UX"]}])),
+        (
+            "constraints",
+            "/constraints",
+            json!([{"id": "c", "kind": "EQUAL", "nodes": ["n5", "n6"], "dofs": ["UX"]}]),
+        ),
         ("start_offset", "/members/2/start_offset", json!({"z": 0.1})),
         ("sense", "/members/2/sense", json!("TENSION_ONLY")),
         ("x_axis", "/supports/1/x_axis", json!({"x": 1, "y": 1})),
@@ -218,7 +260,10 @@ fn nonlinear_analyses_and_topology_refuse_each_feature_by_name() {
         let mut calls = vec![];
         if name != "mass_source" {
             let request = json!({"model": with_feature(random_model(0, KINDS[3])), "load": "both"});
-            calls.extend(["Analyze/Path", "Analyze/Collapse", "Analyze/ElastoPlastic"].map(|rpc| (rpc, request.clone())));
+            calls.extend(
+                ["Analyze/Path", "Analyze/Collapse", "Analyze/ElastoPlastic"]
+                    .map(|rpc| (rpc, request.clone())),
+            );
         }
         if k < 5 || name == "mass_source" {
             let mut truss = with_feature(random_model(0, KINDS[1]));
@@ -227,7 +272,10 @@ fn nonlinear_analyses_and_topology_refuse_each_feature_by_name() {
         }
         for (rpc, request) in calls {
             let refusal = server.call(rpc, &request).unwrap_err();
-            assert!(refusal.code() == Code::Unimplemented && refusal.message().contains(name), "{rpc} {name}: {refusal}");
+            assert!(
+                refusal.code() == Code::Unimplemented && refusal.message().contains(name),
+                "{rpc} {name}: {refusal}"
+            );
         }
     }
 }

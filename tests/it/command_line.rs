@@ -69,6 +69,19 @@ fn json_is_read_as_windows_programs_save_it() {
 }
 
 #[test]
+fn a_repeated_key_is_refused_and_a_null_number_is_named() {
+    let request = pulled_bar(6.0).to_string();
+    for again in ["load_cases", "loadCases"] {
+        let twice = request.replace("\"load_cases\":", &format!("\"{again}\":[],\"load_cases\":"));
+        let (code, _, errors) = Folder::with(twice).run("call Static request.json");
+        assert!(code == 1 && errors.contains("load_cases"), "{errors}");
+    }
+    let (code, summary, errors) =
+        Folder::with(request.replace("\"x\":4", "\"x\":4,\"y\":null")).run("call Static request.json");
+    assert!(code == 0 && (summary + &errors).contains("model.nodes[1].y came as null"), "{errors}");
+}
+
+#[test]
 fn mistakes_are_named_and_nothing_is_lost() {
     let request = pulled_bar(6.0).to_string();
     for (request, arguments, wanted_code, words) in [

@@ -62,7 +62,7 @@ fn changes(server: &Server, model: &mut Value, kind: Kind) -> Vec<Change> {
     let across = f64::from(kind.space);
     let linked = vec![(4, Vec3::new(0.6, -0.5 * across, 0.4)), (5, Vec3::new(-1.0, 0.2 * across, 0.7))];
     changes.push(shape(model, "linked", linked));
-changes.push(shape(model, "support", vec![(1, Vec3::new(0.8, across, -0.3))]));
+    changes.push(shape(model, "support", vec![(1, Vec3::new(0.8, across, -0.3))]));
 
     changes.push(Change {
         variable: json!({"id": "footing", "foundation": {"nodes": ["n2"], "start": 2, "mass_exponent": 3,
@@ -79,7 +79,9 @@ changes.push(shape(model, "support", vec![(1, Vec3::new(0.8, across, -0.3))]));
 
 /// A variable that moves nodes, which are given by their places in the model.
 fn shape(model: &Value, id: &str, moves: Vec<(usize, Vec3)>) -> Change {
-    let listed = moves.iter().map(|(node, way)| json!({"node": model["nodes"][node]["id"], "direction": written(*way)}));
+    let listed = moves
+        .iter()
+        .map(|(node, way)| json!({"node": model["nodes"][node]["id"], "direction": written(*way)}));
     Change {
         variable: json!({"id": id, "shape": {"moves": listed.collect::<Vec<_>>(), "start": 3}}),
         unit: 1.0,
@@ -166,7 +168,13 @@ fn compare(kind: Kind, step: f64, tolerance: f64, quantities: impl Fn(&Server, &
 }
 
 /// The derivatives that differ from central differences.
-fn mismatches(server: &Server, model: &Value, changes: &[Change], quantities: &[Value], [step, tolerance]: [f64; 2]) -> Vec<String> {
+fn mismatches(
+    server: &Server,
+    model: &Value,
+    changes: &[Change],
+    quantities: &[Value],
+    [step, tolerance]: [f64; 2],
+) -> Vec<String> {
     let ask = |model: &Value, variables: Vec<&Value>| {
         let request = json!({"model": model, "variables": variables, "quantities": quantities});
         server.call("Sensitivity/Gradients", &request).unwrap()["gradients"].take()
@@ -182,7 +190,8 @@ fn mismatches(server: &Server, model: &Value, changes: &[Change], quantities: &[
             let expected = (number(&above[q]["value"]) - number(&below[q]["value"])) / (2.0 * step);
             let found = number(&gradient["derivatives"][k]) * change.unit;
             if (found - expected).abs() > tolerance * expected.abs().max(number(&gradient["value"]).abs()) {
-                faults.push(format!("{} by {}: {found} for {expected}", gradient["id"], change.variable["id"]));
+                faults
+                    .push(format!("{} by {}: {found} for {expected}", gradient["id"], change.variable["id"]));
             }
         }
     }
@@ -190,7 +199,8 @@ fn mismatches(server: &Server, model: &Value, changes: &[Change], quantities: &[
 }
 
 fn building_changes(server: &Server, model: &Value) -> Vec<Change> {
-    let place_of = |items: &str, id: &str| list(&model[items]).iter().position(|item| item["id"] == id).unwrap();
+    let place_of =
+        |items: &str, id: &str| list(&model[items]).iter().position(|item| item["id"] == id).unwrap();
     let similar = |id: &str| {
         let section = place_of("sections", id);
         Change {
@@ -199,7 +209,9 @@ fn building_changes(server: &Server, model: &Value) -> Vec<Change> {
             apply: Box::new(move |model, step| scale(&mut model["sections"][section], (1.0 + step).sqrt())),
         }
     };
-    let moving = |ids: &[&str], way: Vec3| shape(model, ids[0], ids.iter().map(|id| (place_of("nodes", id), way)).collect());
+    let moving = |ids: &[&str], way: Vec3| {
+        shape(model, ids[0], ids.iter().map(|id| (place_of("nodes", id), way)).collect())
+    };
 
     let mut changes: Vec<Change> = ["a0-a1", "b1-c1", "a0-b1", "foot-head"].map(similar).into();
     changes.extend([
@@ -219,11 +231,17 @@ fn building_changes(server: &Server, model: &Value) -> Vec<Change> {
 
 #[test]
 fn building_with_every_feature() {
-    let mut quantities = vec![json!({"compliance": {"load": "storm"}}), json!({"buckling_factor": {"load": "storm", "mode": 1}})];
+    let mut quantities = vec![
+        json!({"compliance": {"load": "storm"}}),
+        json!({"buckling_factor": {"load": "storm", "mode": 1}}),
+    ];
     for load in ["storm", "quake"] {
         quantities.push(json!({"displacement": {"load": load, "node": "tank", "dof": "UY"}}));
         quantities.push(json!({"axial_force": {"load": load, "member": "a0-b1"}}));
-        quantities.extend(["c0-c1", "b1-c1", "c2-d2", "foot-head"].map(|member| json!({"stress": {"load": load, "member": member}})));
+        quantities.extend(
+            ["c0-c1", "b1-c1", "c2-d2", "foot-head"]
+                .map(|member| json!({"stress": {"load": load, "member": member}})),
+        );
     }
     quantities.extend([1, 3].map(|mode| json!({"frequency": {"mode": mode}})));
     quantities.push(json!({"mode_shape": {"mode": 2, "node": "tank", "dof": "UX"}}));

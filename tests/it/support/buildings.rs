@@ -33,31 +33,43 @@ pub fn building(seed: u64) -> Value {
             continue;
         }
         let tube = json!({"box": {"height": 0.26 + near(0.03), "width": 0.22, "thickness": 0.01}});
-        let column = json!({"kind": "BEAM", "segments": 2, "up": {"x": 1, "y": near(0.5)}, "end_offset": {"z": -0.3}});
+        let column =
+            json!({"kind": "BEAM", "segments": 2, "up": {"x": 1, "y": near(0.5)}, "end_offset": {"z": -0.3}});
         add(format!("{}{}", names[k], level - 1), own.clone(), tube, column);
-        let girder = json!({"i_shape": {"height": 0.36 + near(0.04), "width": 0.18, "web": 0.008, "flange": 0.013}});
+        let girder =
+            json!({"i_shape": {"height": 0.36 + near(0.04), "width": 0.18, "web": 0.008, "flange": 0.013}});
         let beam = json!({"kind": "BEAM", "segments": 1 + k % 2, "up": {"z": 1},
             "start_offset": written(Vec3::new(near(0.1), near(0.1), -0.15)), "end_offset": {"z": -0.15},
             "start_springs": [{"dof": "RY", "stiffness": 3e7 + near(1e7)}, {"dof": "UZ", "stiffness": 4e8}],
             "end_springs": [{"dof": "RZ", "stiffness": 0}, {"dof": "UX", "stiffness": 9e8}, {"dof": "RX", "stiffness": 1e5}]});
         add(own, format!("{}{level}", names[(k + 1) % 4]), girder, beam);
     }
-    let others = [("centre1", [3.3, 2.2, 3.5]), ("centre2", [2.8, 2.7, 7.0]), ("tank", [0.4, 0.3, 8.2]),
-        ("pad", [7.5, 5.2, -0.4]), ("pin", [6.2, 6.1, -0.3]), ("foot", [9.0, 0.0, 0.0]), ("head", [9.0, 0.2, 3.5])];
+    let others = [
+        ("centre1", [3.3, 2.2, 3.5]),
+        ("centre2", [2.8, 2.7, 7.0]),
+        ("tank", [0.4, 0.3, 8.2]),
+        ("pad", [7.5, 5.2, -0.4]),
+        ("pin", [6.2, 6.1, -0.3]),
+        ("foot", [9.0, 0.0, 0.0]),
+        ("head", [9.0, 0.2, 3.5]),
+    ];
     nodes.extend(others.map(|(id, at)| node(id.into(), at.into())));
 
     // Crossed ties, and a post that leans on the first floor.
     let rod = json!({"pipe": {"diameter": 0.05, "thickness": 0.004}});
     for (start, end) in [("a0", "b1"), ("b0", "a1"), ("b1", "c2"), ("c1", "b2")] {
-        add(start.into(), end.into(), rod.clone(), json!({"sense": "TENSION_ONLY", "end_offset": {"z": -0.2}}));
+        add(
+            start.into(),
+            end.into(),
+            rod.clone(),
+            json!({"sense": "TENSION_ONLY", "end_offset": {"z": -0.2}}),
+        );
     }
     let angle = json!({"angle": {"height": 0.15, "width": 0.1, "thickness": 0.012}});
     add("foot".into(), "head".into(), angle, json!({"kind": "BEAM", "segments": 2, "up": {"x": 1}}));
 
     let floor = |level: u32| names.map(|name| format!("{name}{level}")).to_vec();
-    let diaphragm = |level: u32| {
-        json!({"id": format!("floor{level}"), "kind": "DIAPHRAGM", "nodes": ([floor(level), vec![format!("centre{level}")]].concat())})
-    };
+    let diaphragm = |level: u32| json!({"id": format!("floor{level}"), "kind": "DIAPHRAGM", "nodes": ([floor(level), vec![format!("centre{level}")]].concat())});
     let all = ["UX", "UY", "UZ", "RX", "RY", "RZ"];
     json!({
         "shear_deformation": true,
