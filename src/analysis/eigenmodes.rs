@@ -7,12 +7,16 @@ use faer::Mat;
 
 use super::Solution;
 use crate::error::Warning;
-use crate::fem::{Element, Formulation, Mechanisms, Mesh, NodalField, Prestress, Segment, Stiffness};
-use crate::linalg::{Scalar, Symmetric, add_scaled, dot};
+use crate::fem::{
+    Element, Formulation, MatrixSum, Mechanisms, Mesh, NodalField, Prestress, Segment, Stiffness,
+};
+use crate::linalg::{Scalar, Symmetric, add_scaled, conjugate_gradients, dot};
 use crate::model::Vec3;
 
 /// Eigenvalues nearer than this fraction are one repeated eigenvalue.
 const CLUSTER: f64 = 1e-6;
+/// Less than this fraction of a mass is rounding error.
+const NO_MASS: f64 = 1e-12;
 
 /// The lowest modes of vibration, those of zero frequency first. Shapes are orthonormal in the mass matrix.
 #[derive(Debug)]
@@ -75,7 +79,7 @@ impl Modes<'_> {
         element.at_nodes(&element.inertia(self.mesh.model.lumped, &acceleration))
     }
 
-    /// The inertia forces at the nodes for a unit acceleration along a direction, and the mass that can move.
+    /// The inertia forces at the nodes for a unit acceleration along a direction, and the mass on the free DOFs.
     pub fn ground_inertia(&self, direction: Vec3) -> (NodalField, f64) {
         let (mesh, model) = (&self.mesh, self.mesh.model);
         let (mut forces, mut movable) = (mesh.dofs.field(), 0.0);
@@ -92,9 +96,29 @@ impl Modes<'_> {
         (forces, movable)
     }
 
+    /// Where constraints and supports together hold part of a mass, as a pin holds a rigid body: the translation of the
+    /// free DOFs along a direction, split into the motion that is nearest to it and the rest.
+    pub fn split_translation(&self, direction: Vec3) -> Option<[NodalField; 2]> {
+        let dofs = &self.mesh.dofs;
+        dofs.ties.as_ref().filter(|ties| ties.reach_supports)?;
+        let mut held: NodalField =
+            (0..dofs.node_count()).map(|node| dofs.free_part(node, direction)).collect();
+        let nearest = dofs.expand(&conjugate_gradients(
+            &self.mass,
+            dofs.restrict(&self.mesh.times(MatrixSum::MASS, &held)),
+        ));
+        add_scaled(held.as_flattened_mut(), -1.0, nearest.as_flattened());
+        Some([nearest, held])
+    }
+
     /// Each mode's participation factor along a direction, and the mass that can move.
     pub fn participation(&self, direction: Vec3) -> (Vec<f64>, f64) {
-        let (forces, movable) = self.ground_inertia(direction);
+        let (forces, mut movable) = self.ground_inertia(direction);
+        if let Some([_, held]) = self.split_translation(direction) {
+            let rest =
+                movable - dot(held.as_flattened(), self.mesh.times(MatrixSum::MASS, &held).as_flattened());
+            movable = if rest > NO_MASS * movable { rest } else { 0.0 };
+        }
         let loads = self.mesh.dofs.restrict(&forces);
         ((0..self.values.len()).map(|k| dot(self.vectors.col_as_slice(k), &loads)).collect(), movable)
     }

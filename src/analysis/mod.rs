@@ -41,7 +41,6 @@ mod structure;
 pub use eigenmodes::{Buckling, Modes};
 pub use envelope::{Envelope, Extreme, Extremes};
 pub use frequencies::expected_peak;
-pub use lateral_torsional::LateralTorsional;
 pub use modal_combination::{Floor, Floors, ModalCombination};
 pub use path::{MemberRates, PathEnd};
 pub use random::{Random, Watched, damage_ratio};

@@ -60,6 +60,9 @@ impl<'m> Structure<'m> {
 
             self.refuse_negative_mass()?;
             self.warn_of_shared_stiffness();
+            if let Some(warning) = self.model.floor_mass_warning(&beams) {
+                self.warn(warning);
+            }
 
             // The first mesh.
             let statics = preload.map(|load| Ok((load, self.solution(load)?))).transpose()?;

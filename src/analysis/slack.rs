@@ -146,7 +146,8 @@ impl<'m> Structure<'m> {
         if !ids.is_empty() {
             let message = format!(
                 "bars {} can go slack, so in vibration and linear buckling each has half its stiffness, and twice the \
-                 seismic force that follows; that holds for crossed pairs, and not for a bar by itself",
+                 seismic force that follows. That suits crossed pairs, not a bar by itself; and the columns, beams and \
+                 supports of those bays may get half their seismic force or less, so check them under static forces",
                 list_some(&ids)
             );
             self.warn(Warning::new("HALF_STIFF_BARS", message).at_members(ids));

@@ -32,10 +32,13 @@ impl<'m> Structure<'m> {
                 Some(count) => self.counted_modes(&excitation, count, case.missing_mass)?,
                 None => {
                     let unsettled = |own: &ModalCombination<'m>, enriched: &ModalCombination<'m>| {
-                        self.unsettled_members(
-                            &self.weighted(case, own.clone()),
-                            &self.weighted(case, enriched.clone()),
-                        )
+                        let (own, enriched) =
+                            (self.weighted(case, own.clone()), self.weighted(case, enriched.clone()));
+                        let mut members = self.unsettled_members(&own, &enriched)?;
+                        members.extend(self.members_on_unsettled_supports(&own, &enriched));
+                        members.sort_unstable();
+                        members.dedup();
+                        Ok(members)
                     };
                     let selected = self.converged_modes(&excitation, unsettled)?;
                     self.warn_of_unsettled(&selected, &name);
@@ -114,6 +117,28 @@ impl<'m> Structure<'m> {
         Ok((0..changes.len())
             .filter(|&member| changes[member] > TOLERANCE * greatest[member] + floor)
             .collect())
+    }
+
+    /// The same for the members at supports whose forces differ.
+    fn members_on_unsettled_supports(
+        &self,
+        own: &ModalCombination,
+        enriched: &ModalCombination,
+    ) -> Vec<usize> {
+        let reactions: Vec<_> = enriched.shapes.iter().map(|shape| shape.reactions()).collect();
+        let floor = NEGLIGIBLE * enriched.base_shear();
+        let is_unsettled = |&support: &usize| {
+            let all = |dof: usize| reactions.iter().map(move |shape| shape[support][dof]);
+            let fine = [0, 1, 2].map(|dof| enriched.magnitude(all(dof)));
+            let rough = [0, 1, 2]
+                .map(|dof| own.magnitude(all(dof).take(own.values.len()).chain(all(dof).next_back())));
+            (0..3).any(|dof| (fine[dof] - rough[dof]).abs() > TOLERANCE * max_abs(&fine) + floor)
+        };
+        let supports = (0..self.model.supports.len()).filter(is_unsettled);
+        supports
+            .flat_map(|support| self.stiffness.mesh.members_at(self.model.supports[support].node))
+            .copied()
+            .collect()
     }
 
     /// A row for each shape, of a member's axial force and moments at its ends and middle. Each is measured as the

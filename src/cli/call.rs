@@ -10,10 +10,11 @@ use prost::Message;
 use prost_reflect::{DynamicMessage, MethodDescriptor};
 use tonic::Status;
 
+use super::exit::INFEASIBLE;
 use super::files::{self, Output};
 use super::progress::Bar;
 use super::remote::Remote;
-use super::{INFEASIBLE, report, summary};
+use super::{report, summary};
 use crate::api::client::Client;
 use crate::api::pool::{Event, Memory, Pool};
 use crate::api::proto::{JobResult, Outcome, Progress, job_result::Answer};

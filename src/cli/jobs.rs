@@ -11,10 +11,11 @@ use prost_reflect::MethodDescriptor;
 use tonic::Status;
 
 use super::call::{self, method};
+use super::exit::UNFINISHED;
 use super::files::{Output, write_line};
 use super::progress::Bar;
 use super::remote::Remote;
-use super::{UNFINISHED, summary};
+use super::summary;
 use crate::api::client::Client;
 use crate::api::proto::{self, Job, JobResult, job::State};
 use crate::api::work::Rpc;

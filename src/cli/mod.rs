@@ -1,6 +1,7 @@
 //! The command line.
 
 mod call;
+mod exit;
 mod files;
 mod jobs;
 mod progress;
@@ -16,11 +17,6 @@ use clap::{Parser, Subcommand};
 use tonic::Status;
 
 use crate::server::{self, ServeOptions, WorkerOptions};
-
-/// The exit code for a design that breaks its limits; a refusal is 1 and a wrong flag 2.
-const INFEASIBLE: u8 = 3;
-/// The exit code for a job that has yet to end.
-const UNFINISHED: u8 = 4;
 
 /// Analysis, exact sensitivities and optimisation of trusses and frames.
 #[derive(Parser)]

@@ -177,7 +177,7 @@ impl<'a, T: Scalar> Diagram<'a, T> {
 
         // Of a crossed pair of bars, the one that is not slack takes the force of both.
         if self.element.formulation().engagement == SHARED {
-            forces[0] = forces[0] / SHARED;
+            forces[0] /= SHARED;
         }
         forces
     }

@@ -12,6 +12,10 @@ pub struct MatrixSum<'a> {
     pub geometric: Option<(f64, &'a LoadCase, &'a Prestress)>,
 }
 
+impl MatrixSum<'_> {
+    pub const MASS: Self = Self { elastic: 0.0, mass: 1.0, geometric: None };
+}
+
 impl Mesh<'_> {
     /// The forces that the nodes need for some displacements, which need not suit the supports or the constraints.
     pub fn times(&self, sum: MatrixSum, displacements: &[[f64; 6]]) -> NodalField {

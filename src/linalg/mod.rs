@@ -2,6 +2,7 @@
 
 mod bounded;
 mod cholesky;
+mod conjugate;
 pub mod dense;
 mod disjoint_sets;
 pub mod elimination;
@@ -24,6 +25,7 @@ mod vector;
 
 pub use bounded::{Evaluation, minimise_in_box};
 pub use cholesky::{Cholesky, Ldlt};
+pub use conjugate::conjugate_gradients;
 pub use dense::{add_product, product, random_matrix, symmetric_eigen};
 pub use disjoint_sets::DisjointSets;
 pub use pattern::{Graph, Pattern};

@@ -19,9 +19,12 @@ impl Model {
         let of_model = [
             ("constraints", !self.constraints.is_empty()),
             ("shear_deformation", self.members.iter().any(shears)),
-            ("members' start_offset or end_offset", members(Member::has_offsets)),
-            ("members' start_springs or end_springs", members(|member| member.joint_flexibility.is_some())),
-            ("members' sense (tension-only or compression-only bars)", self.has_slack_bars()),
+            ("rigid arms (start_offset, end_offset)", members(Member::has_offsets)),
+            (
+                "semi-rigid joints (start_springs, end_springs)",
+                members(|member| member.joint_flexibility.is_some()),
+            ),
+            ("bars that go slack (sense)", self.has_slack_bars()),
             ("skew supports (x_axis)", self.supports.iter().any(|support| support.axes.0.is_some())),
         ];
         let of_load = |load: &Load| {

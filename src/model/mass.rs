@@ -1,6 +1,7 @@
 //! The mass that a model carries: at nodes, and from load cases.
 
-use super::{LoadCase, MemberLoad, Model, NodalMass, Vec3};
+use super::{ConstraintKind, LoadCase, MemberLoad, Model, NodalMass, Vec3};
+use crate::error::{Warning, list_some};
 
 impl Model {
     /// The unit vector that points up.
@@ -36,6 +37,33 @@ impl Model {
             weighs(source.traction(panel, &self.panels[panel].distribution.normal), false)
         });
         (has_load || has_panel).then_some(source)
+    }
+
+    /// A diaphragm holds a beam at its nodes only, so the floor's mass can swing it sideways as a slab would not let it.
+    pub fn floor_mass_warning(&self, continuous_beams: &[usize]) -> Option<Warning> {
+        self.mass_source.as_ref()?;
+        let mut is_in_floor = vec![false; self.nodes.len()];
+        let floors =
+            self.constraints.iter().filter(|constraint| constraint.kind == ConstraintKind::Diaphragm);
+        for &node in floors.flat_map(|floor| &floor.nodes) {
+            is_in_floor[node] = true;
+        }
+        let swings = |member: &&usize| {
+            let ends = self.ends(&self.members[**member]);
+            let is_level = (ends[1] - ends[0]).normalize().dot(&self.up()).abs() < 0.5;
+            is_level
+                && self.members[**member].nodes.iter().all(|&node| is_in_floor[node])
+                && self.mass_source_on(**member).is_some()
+        };
+        let ids: Vec<String> =
+            continuous_beams.iter().filter(swings).map(|&member| self.members[member].id.clone()).collect();
+        let message = format!(
+            "the floor's mass swings beams {} sideways between their nodes, where no diaphragm holds them, which adds \
+             modes and minor-axis moments that a slab would prevent; set mass_matrix to LUMPED",
+            list_some(&ids)
+        );
+        (!ids.is_empty() && self.plane.normal().is_none())
+            .then(|| Warning::new("FLOOR_MASS_ON_BEAMS", message).at_members(ids))
     }
 
     /// Whether a member with mass is left to the analysis to divide, and so stands for a continuous beam. Its inertia

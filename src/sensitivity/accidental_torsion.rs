@@ -6,7 +6,7 @@ use super::state::State;
 use super::{Probe, SensitivityContext, Value};
 use crate::analysis::{Floor, Floors, ModalCombination};
 use crate::error::Result;
-use crate::fem::Element;
+use crate::fem::{Element, MatrixSum, Mesh};
 use crate::linalg::dot;
 
 impl<'m> SensitivityContext<'_, 'm> {
@@ -105,8 +105,32 @@ impl<'m> SensitivityContext<'_, 'm> {
                 let free = modes.mesh.dofs.free_part(ground.node, direction);
                 mass.vary(ground.variable, ground.inertia[0] * dot(&free, &free));
             }
+            if let Some([nearest, held]) = modes.split_translation(direction) {
+                self.take_off_held_mass(&mut mass, &modes.mesh, &nearest, &held);
+            }
             shears.push(mass);
         }
         self.combined(shaking, &shears)
+    }
+
+    /// Takes from a value the change of `held^T M held`, which is least for the `nearest` motion.
+    fn take_off_held_mass(&self, mass: &mut Value, mesh: &Mesh, nearest: &[[f64; 6]], held: &[[f64; 6]]) {
+        for (member, _, segment) in mesh.elements() {
+            for (variable, formulation) in self.derivatives.seeded(mesh, member) {
+                let (element, nodes) = (Element::new(&formulation, segment.range), segment.gather(held));
+                let forces = element.at_nodes(&element.inertia(mesh.model.lumped, &element.at_ends(&nodes)));
+                mass.vary(variable, -dot(&forces.map(|force| force.eps), &nodes));
+            }
+        }
+        for ground in &self.derivatives.grounds {
+            mass.vary(ground.variable, -dot(&ground.inertia, &held[ground.node].map(|part| part * part)));
+        }
+        let inertia = mesh.times(MatrixSum::MASS, held);
+        for moves in self.tie_moves(mesh) {
+            mass.vary(
+                moves.variable,
+                2.0 * dot(inertia.as_flattened(), moves.drift(mesh, nearest).as_flattened()),
+            );
+        }
     }
 }

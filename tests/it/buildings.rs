@@ -200,7 +200,7 @@ fn shear_building() -> Value {
         "sections": [{"id": "s", "properties": {"area": 0.01, "iy": 1e-6, "iz": 1e-6}}],
         "materials": [{"id": "m", "elastic_modulus": 1e12 / 6.0}],
         "constraints": ([1, 2].map(|level| json!({"id": level.to_string(), "kind": "DIAPHRAGM", "nodes": floor(level)}))),
-        "masses": [floor(1), floor(2)].concat().iter().map(|node| json!({"node": node, "mass": 250})).collect::<Vec<_>>(),
+        "masses": floor(1).iter().chain(&floor(2)).map(|node| json!({"node": node, "mass": 250})).collect::<Vec<_>>(),
         "seismic_cases": [{"id": "x", "direction": {"x": 1}, "rule": "SRSS", "modes": 6, "table": {"periods": [0], "accelerations": [2]}}]})
 }
 

@@ -15,7 +15,7 @@ use crate::api::json::{self, Style};
 use crate::api::schema::POOL;
 
 /// The response to a unary call that failed.
-pub(in crate::server) fn refuse(status: &Status) -> Response<Body> {
+pub(crate) fn refuse(status: &Status) -> Response<Body> {
     let mut response = Response::new(Body::new(Full::from(to_json(status).to_string())));
     *response.status_mut() = StatusCode::from_u16(spelling(status.code()).1).unwrap_or_default();
     let headers = response.headers_mut();

@@ -1,22 +1,24 @@
 //! The Connect protocol, as a translation to and from gRPC.
 
+mod dialect;
 mod error;
 mod request;
 
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use bytes::{BufMut, Bytes};
+use bytes::Bytes;
 use futures_util::stream::{self, StreamExt, TryStreamExt};
 use http::header::CONTENT_TYPE;
 use http::{HeaderValue, Request, Response, StatusCode};
-use http_body::Frame;
 use http_body_util::{Full, StreamBody};
 use prost_reflect::MethodDescriptor;
 use serde_json::json;
 use tonic::body::Body;
 use tonic::{Code, Status, Streaming};
 
+pub(super) use self::dialect::Dialect;
+use self::dialect::envelope;
 pub(super) use self::error::refuse;
 use super::grpc::Grpc;
 use crate::api::codec::{Encoded, Messages};
@@ -27,28 +29,6 @@ use crate::api::work::sized;
 
 /// Marks the envelope that closes a stream.
 const END_OF_STREAM: u8 = 2;
-
-/// One of Connect's four content types.
-#[derive(Clone, Copy)]
-pub(super) struct Dialect {
-    media_type: &'static str,
-    json: bool,
-    /// Messages come in envelopes, as streams need.
-    enveloped: bool,
-}
-
-impl Dialect {
-    pub(super) fn of(media_type: &str) -> Option<Self> {
-        ["application/json", "application/proto", "application/connect+json", "application/connect+proto"]
-            .into_iter()
-            .find(|known| *known == media_type)
-            .map(|known| Self {
-                media_type: known,
-                json: known.ends_with("json"),
-                enveloped: known.contains('+'),
-            })
-    }
-}
 
 pub(super) async fn answer(grpc: Arc<Grpc>, dialect: Dialect, request: Request<Body>) -> Response<Body> {
     let Some(method) = schema::method_at(request.uri().path()) else {
@@ -109,13 +89,4 @@ fn enveloped(messages: Messages) -> Body {
         Some((envelope(END_OF_STREAM, end.to_string().as_bytes()), None))
     });
     Body::new(StreamBody::new(envelopes.map(Ok::<_, Infallible>)))
-}
-
-/// The framing that Connect and gRPC share: flags, length, message.
-fn envelope(flags: u8, message: &[u8]) -> Frame<Bytes> {
-    let mut framed = Vec::with_capacity(5 + message.len());
-    framed.put_u8(flags);
-    framed.put_u32(message.len() as u32);
-    framed.put_slice(message);
-    Frame::data(framed.into())
 }

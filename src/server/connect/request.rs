@@ -13,7 +13,7 @@ use tonic::body::Body;
 use tonic::codec::CompressionEncoding;
 use tonic::{Code, Status, Streaming};
 
-use super::{Dialect, envelope};
+use super::dialect::{Dialect, envelope};
 use crate::api::codec::Encoded;
 use crate::api::json;
 use crate::api::status::refusal;
