@@ -13,10 +13,17 @@ impl Model {
     }
 
     /// For each node, the DOFs in its own axes that no support fixes. A node rotates only if a beam, an arm, a
-    /// constraint or a spring meets it. One that has a constraint and no member has only the DOFs that are tied.
+    /// constraint or a spring meets it. One that has a constraint and no member has only the DOFs that are tied,
+    /// and one that only marks the corner of a panel has none.
     pub fn free_dofs(&self) -> Vec<[bool; 6]> {
         let allowed: [bool; 6] = std::array::from_fn(|dof| self.plane.allows(dof));
         let mut free = vec![std::array::from_fn(|dof| dof < 3 && allowed[dof]); self.nodes.len()];
+        for &corner in self.panels.iter().flat_map(|panel| &panel.nodes) {
+            free[corner] = [false; 6];
+        }
+        for mass in &self.masses {
+            free[mass.node][..3].copy_from_slice(&allowed[..3]);
+        }
         for &node in self.constraints.iter().flat_map(|constraint| &constraint.nodes) {
             free[node] = [false; 6];
         }
@@ -43,5 +50,30 @@ impl Model {
             });
         }
         free
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fem::testing;
+    use crate::model::{Constraint, ConstraintKind, MemberKind};
+
+    #[test]
+    fn a_floors_centre_has_only_the_dofs_that_are_tied() {
+        let mut model = testing::model(
+            MemberKind::Bar,
+            testing::section(),
+            &[[0.0; 3], [1.0; 3], [2.0, 0.0, 1.0]],
+            &[[0, 1]],
+        );
+        model.constraints.push(Constraint {
+            id: "floor".into(),
+            kind: ConstraintKind::Diaphragm,
+            nodes: vec![1, 2],
+        });
+        assert_eq!(
+            model.free_dofs()[1..],
+            [[true, true, true, false, false, true], [true, true, false, false, false, true]]
+        );
     }
 }
