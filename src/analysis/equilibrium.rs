@@ -131,7 +131,9 @@ mod tests {
     use crate::analysis::Structure;
     use crate::control::Control;
     use crate::fem::testing::{self, assert_near};
-    use crate::model::{Constraint, ConstraintKind, MemberKind, Model, NodalMass, Plane};
+    use crate::model::{
+        Constraint, ConstraintKind, LoadCase, MemberKind, Model, NodalMass, Plane, Settlement,
+    };
 
     /// A rigid post of height 2 on a pin with a rotational spring of 6.
     fn post() -> Model {
@@ -155,6 +157,20 @@ mod tests {
         let structure = Structure::new(&model, &control).unwrap();
         assert_near(structure.buckling(0, 1).unwrap().factors[0], 3.0, 1e-9);
         assert_near(structure.second_order(0).unwrap().reactions()[0][4], -0.02 / (1.0 - 1.0 / 3.0), 1e-9);
+    }
+
+    #[test]
+    fn a_settlement_stretches_a_spring_through_a_rigid_body() {
+        let (mut model, control) = (post(), Control::default());
+        testing::fix(&mut model, 1, &[]);
+        let settlements = vec![Settlement { support: 0, dof: 0, value: 0.2 }];
+        model.supports[1].springs[0] = 1.5;
+        let load = testing::add_case(&mut model, LoadCase { settlements, ..LoadCase::default() });
+
+        // The two springs are as stiff as each other at the head, which therefore follows half way.
+        let solution = Structure::new(&model, &control).unwrap().solution(load).unwrap();
+        assert_near(solution.displacements[1][0], 0.1, 1e-12);
+        assert_near(solution.reactions()[0][0], 0.15, 1e-12);
     }
 
     #[test]

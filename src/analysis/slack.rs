@@ -9,7 +9,7 @@ use super::active_set::ActiveSet;
 use super::solution::{Effects, Tangent};
 use super::{Solution, Structure};
 use crate::error::{Error, Result, Warning, list_some};
-use crate::fem::{Effect, Mesh, NodalField, Stiffness};
+use crate::fem::{Mesh, NodalField, Stiffness};
 use crate::linalg::{Cholesky, Symmetric, column_mut};
 use crate::model::Vec3;
 
@@ -41,7 +41,7 @@ impl<'m> Structure<'m> {
                 } else {
                     format!("with bars {slack} slack, load {id}")
                 };
-                let forces = stiffness.mesh.loads(case, Some(&settlements), &|_| Effect::None);
+                let forces = stiffness.mesh.loads_after(case, &settlements);
                 stiffness.mechanisms.check(&stiffness.mesh, &forces, &what)?;
                 (stiffness.mesh.clone(), Tangent::linear(&stiffness))
             } else {

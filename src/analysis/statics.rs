@@ -8,7 +8,7 @@ use nalgebra_sparse::{CooMatrix, CsrMatrix};
 use super::solution::{Effects, Term};
 use super::{Solution, Structure};
 use crate::error::{Error, Result, Warning};
-use crate::fem::{Effect, NodalField};
+use crate::fem::NodalField;
 use crate::linalg::sparse::row_entries;
 use crate::linalg::{add_scaled, max_abs};
 
@@ -112,8 +112,7 @@ impl<'m> Structure<'m> {
             self.control.check()?;
             let case = &*self.model.case(case);
             let imposed = mesh.dofs.settlements(case);
-            let forces =
-                mesh.loads(case, (!case.settlements.is_empty()).then_some(&imposed), &|_| Effect::None);
+            let forces = mesh.loads_after(case, &imposed);
             block.col_as_slice_mut(column).copy_from_slice(&mesh.dofs.restrict(&forces));
             let mut solution = Solution::new(&self.stiffness, imposed, Effects::None)
                 .under(case.clone(), mesh.force_scale(&forces));

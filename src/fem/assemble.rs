@@ -183,6 +183,21 @@ impl Mesh<'_> {
         self.dofs.restrict(&forces)
     }
 
+    /// A case's loads as forces at the nodes, less those that its settlements need. Through a constraint a settlement
+    /// can stretch another support's springs too.
+    pub fn loads_after(&self, case: &LoadCase, settlements: &NodalField) -> NodalField {
+        let mut forces =
+            self.loads(case, (!case.settlements.is_empty()).then_some(settlements), &|_| Effect::None);
+        for (support, springs) in self.sprung_supports(&|spring, _| spring) {
+            add_scaled(
+                &mut forces[support.node],
+                -1.0,
+                &support.axes.diagonal_times(&springs, &settlements[support.node]),
+            );
+        }
+        forces
+    }
+
     /// A case's loads as forces at the nodes, less those with which the members resist `imposed`.
     pub fn loads(
         &self,

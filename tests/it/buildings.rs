@@ -7,6 +7,9 @@ use crate::support::Server;
 use crate::support::buildings::{STOREY, building, linear_building};
 use crate::support::models::*;
 
+/// The results that [`invariants`] takes from each of first order, second order and the peak, in turn.
+const PER_STATE: usize = 8;
+
 /// Results that depend on no order, each with the powers of length and of force in its unit.
 fn invariants(server: &Server, model: &Value) -> Vec<(f64, [i32; 2])> {
     let call = |rpc: &str, mut request: Value| {
@@ -85,8 +88,12 @@ fn units_position_and_numbering_change_nothing() {
         }
         model["units"] = json!({"length": "mm", "force": "kN", "mass": "t"});
 
-        for ((old, powers), (new, _)) in before.into_iter().zip(invariants(&server, &model)) {
-            assert_near(new, old * length.powi(powers[0]) * force.powi(powers[1]), 1e-7);
+        // In second order the forces that tip a rigid body leave out its own tipping, a third-order term whose share
+        // among several supports depends on the numbering.
+        for (k, ((old, powers), (new, _))) in before.into_iter().zip(invariants(&server, &model)).enumerate()
+        {
+            let tolerance = if k / PER_STATE == 1 { 1e-5 } else { 1e-7 };
+            assert_near(new, old * length.powi(powers[0]) * force.powi(powers[1]), tolerance);
         }
     }
 }
@@ -286,8 +293,8 @@ fn a_building_is_sized_to_second_order_limits_that_its_analysis_confirms() {
     let size = |id: &str, members: &[&str]| json!({"id": id, "size": {"members": members, "lower": 1e-4}});
     let request = json!({"model": model,
         "variables": [size("columns", &["a0-a1", "b0-b1", "c0-c1", "d0-d1"]), size("ties", &["a0-b1", "b0-a1"])],
-        "limits": [{"stress": {"max": 4e8, "second_order": true}, "loads": ["storm", "lull"]},
-            {"displacement": {"nodes": ["tank"], "dofs": ["UX", "UY"], "max": 0.05, "second_order": true}, "loads": ["storm", "lull"]}]});
+        "limits": [{"stress": {"max": 4e8, "second_order": true, "loads": ["storm", "lull"]}},
+            {"displacement": {"nodes": ["tank"], "dofs": ["UX", "UY"], "max": 0.05, "second_order": true, "loads": ["storm", "lull"]}}]});
     let result = &server.call("Optimize/Design", &request).unwrap()["result"];
     assert_eq!(result["outcome"], "CONVERGED");
 

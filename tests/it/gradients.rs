@@ -252,7 +252,7 @@ fn building_with_every_feature() {
         quantity["id"] = quantity.to_string().into();
     }
 
-    // The last has a beam that carries its own inertia.
+    // The cases of the last add up, and one of its beams carries its own inertia.
     let (server, mut models) = (Server::start(), [building(0), building(1), linear_building(2)]);
     models[2]["members"][3].as_object_mut().unwrap().remove("segments");
     for (k, model) in models.iter().enumerate() {
