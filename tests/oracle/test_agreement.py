@@ -7,9 +7,7 @@ import pytest
 from floors import floor
 from server import assert_agrees
 
-#: In these a constraint and a support leave a mass only partly movable, and kozo's mass ratios count all of it.
-LEFT_OUT = ("building-modes-lumped", "tangled-spectrum")
-KINDS = [kind for kind in building_cases.KINDS if kind not in LEFT_OUT]
+KINDS = list(building_cases.KINDS)
 
 
 @pytest.mark.parametrize(("seed", "kind"), [*enumerate(cases.KINDS, 40)])

@@ -120,10 +120,10 @@ fn run(search: &mut Search, start: Point) -> Result<()> {
     let accuracy = if is_relaxed { Accuracy::Rough } else { Accuracy::Fine };
     let result = first_descent(search, start, accuracy, GradeSelection::chooser(space))?;
     search.hurry = hurry;
-    search.multipliers = result.multipliers;
+    search.multipliers.clone_from(&result.multipliers);
 
     if is_relaxed {
-        discrete::round(search, result.point)?;
+        discrete::round(search, &result)?;
         search.fall_back();
     }
     if search.interruption.is_none() {

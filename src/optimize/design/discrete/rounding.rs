@@ -1,21 +1,38 @@
 //! From a relaxed design to catalogue sections, by fixing them in batches while the rest make up for it.
 
 use super::frozen::snap;
-use super::repair::repair;
+use super::repair::{MANY_CHOICES, repair};
 use crate::error::Result;
 use crate::optimize::design::constraints::ActiveSet;
 use crate::optimize::design::continuous::{Accuracy, DescentResult, descend};
 use crate::optimize::design::search::{Incumbent, Search};
 use crate::optimize::design::space::Point;
 
-/// Each batch costs a descent or more, and more of them than this gain little.
+/// Each batch costs a descent or more, and as a rule more of them than this gain little.
 const BATCHES: usize = 4;
+/// The numbers of batches and the orders in which rounding is tried...
+const SCHEDULES: [(usize, Order); 5] = [
+    (BATCHES, Order::HeaviestFirst),
+    (MANY_CHOICES, Order::HeaviestFirst),
+    (BATCHES, Order::LightestFirst),
+    (3 * BATCHES, Order::HeaviestFirst),
+    (3 * BATCHES, Order::LightestFirst),
+];
+/// ...for as long as its best design costs more than this multiple of the relaxed one.
+const WASTEFUL: f64 = 1.15;
 /// While others can still make up for it, a section this much too small is near enough.
 const SLACK: f64 = 0.02;
 /// Making up for a section is dear if it adds this share to the objective.
 const DEAR: f64 = 0.01;
 /// Twice what a rough descent admits.
 const NEARLY_FEASIBLE: f64 = 1.002;
+
+/// Which groups are fixed first, by their volume.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    HeaviestFirst,
+    LightestFirst,
+}
 
 /// Whether a rough descent has found a design that a fine one would make feasible at almost no cost.
 pub fn is_nearly_feasible(result: &DescentResult) -> bool {
@@ -44,8 +61,42 @@ pub fn keep_fallback(search: &mut Search, start: &Point) -> Result<()> {
     search.control.check()
 }
 
-/// Rounds a relaxed design, the heaviest groups first, then raises sections until the limits hold.
-pub fn round(search: &mut Search, mut point: Point) -> Result<()> {
+/// Rounds a relaxed design. In a rigid frame a section that is rounded up draws force, which can lead the rest to a far
+/// heavier way of carrying the load. So where rounding costs much, it is tried in other batches and orders.
+pub fn round(search: &mut Search, relaxed: &DescentResult) -> Result<()> {
+    let (count, mut tried) = (search.problem.space.section_choices.len(), vec![]);
+    for (batches, order) in SCHEDULES {
+        let schedule = (count.div_ceil(batches), order);
+        if tried.contains(&schedule) {
+            continue;
+        }
+
+        // Each try repairs a design of its own, and the best of them is kept.
+        let earlier = if tried.is_empty() { None } else { search.best.take() };
+        let ended = round_in_batches(search, relaxed.point.clone(), schedule);
+        if let Some(earlier) = earlier
+            && !search.best.as_ref().is_some_and(|best| best.score.beats(&earlier.score, 0.0))
+        {
+            search.best = Some(earlier);
+        }
+        ended?;
+        tried.push(schedule);
+
+        let is_wasteful =
+            search.feasible().is_some_and(|best| best.score.objective > WASTEFUL * relaxed.score.objective);
+        if !is_wasteful || !(2..=MANY_CHOICES).contains(&count) || search.is_late() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Fixes the sections so many at a time, then raises them until the limits hold.
+fn round_in_batches(
+    search: &mut Search,
+    mut point: Point,
+    (batch_size, order): (usize, Order),
+) -> Result<()> {
     let space = &search.problem.space;
     let volume = |variable: usize| {
         let lengths = space.variables[variable]
@@ -56,8 +107,11 @@ pub fn round(search: &mut Search, mut point: Point) -> Result<()> {
     };
     let mut open = space.section_choices.clone();
     open.sort_by(|&a, &b| volume(a).total_cmp(&volume(b)));
+    if order == Order::LightestFirst {
+        open.reverse();
+    }
 
-    let (batch_size, mut bounds) = (open.len().div_ceil(BATCHES), space.bounds.clone());
+    let mut bounds = space.bounds.clone();
     while !open.is_empty() {
         let batch = open.split_off(if search.is_late() { 0 } else { open.len().saturating_sub(batch_size) });
         snap(search, &mut point, &batch, if open.is_empty() { 0.0 } else { SLACK })?;
