@@ -10,6 +10,8 @@ use crate::fem::{Mesh, Segment};
 pub struct PseudoLoads {
     /// Variable, unknown and value.
     entries: Vec<(u32, u32, f64)>,
+    /// Those of others that were appended. Copying them into one list would cost more than making them.
+    appended: Vec<Vec<(u32, u32, f64)>>,
 }
 
 impl PseudoLoads {
@@ -43,25 +45,23 @@ impl PseudoLoads {
     }
 
     pub fn append(&mut self, other: Self) {
-        if self.entries.is_empty() {
-            self.entries = other.entries;
-        } else {
-            self.entries.extend(other.entries);
-        }
+        self.appended.push(other.entries);
+        self.appended.extend(other.appended);
     }
 
     /// The matrix, by a counting sort on the variables. The entries of a variable come in long ascending runs, and many
     /// fall on one unknown, so summing each column in a dense vector is several times as fast as sorting them all.
-    pub fn into_matrix(self, unknowns: usize, variables: usize) -> CscMatrix<f64> {
+    pub fn into_matrix(mut self, unknowns: usize, variables: usize) -> CscMatrix<f64> {
+        self.appended.push(self.entries);
         let mut starts = vec![0; variables + 2];
-        for &(variable, ..) in &self.entries {
+        for &(variable, ..) in self.appended.iter().flatten() {
             starts[variable as usize + 2] += 1;
         }
         for variable in 2..starts.len() {
             starts[variable] += starts[variable - 1];
         }
-        let mut by_variable = vec![(0, 0.0); self.entries.len()];
-        for (variable, unknown, value) in self.entries {
+        let mut by_variable = vec![(0, 0.0); starts[variables + 1]];
+        for (variable, unknown, value) in self.appended.into_iter().flatten() {
             by_variable[starts[variable as usize + 1]] = (unknown as usize, value);
             starts[variable as usize + 1] += 1;
         }
