@@ -293,7 +293,7 @@ fn a_building_is_sized_to_second_order_limits_that_its_analysis_confirms() {
     let size = |id: &str, members: &[&str]| json!({"id": id, "size": {"members": members, "lower": 1e-4}});
     let request = json!({"model": model,
         "variables": [size("columns", &["a0-a1", "b0-b1", "c0-c1", "d0-d1"]), size("ties", &["a0-b1", "b0-a1"])],
-        "limits": [{"stress": {"max": 4e8, "second_order": true, "loads": ["storm", "lull"]}},
+        "limits": [{"stress": {"tension": 4e8, "compression": 4e8, "second_order": true, "loads": ["storm", "lull"]}},
             {"displacement": {"nodes": ["tank"], "dofs": ["UX", "UY"], "max": 0.05, "second_order": true, "loads": ["storm", "lull"]}}]});
     let result = &server.call("Optimize/Design", &request).unwrap()["result"];
     assert_eq!(result["outcome"], "CONVERGED");
