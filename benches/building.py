@@ -50,7 +50,7 @@ def envelope(bench: Bench) -> Iterator[Row]:
     """The envelope over 200 combinations of ten cases, against a Static call of those cases."""
     model, name = _frame(bench)
     model["load_cases"], dice = _ten_cases(model), random.Random(0)
-    combinations = [
+    combinations: list[Message] = [
         {"id": f"c{k}", "factors": {case["id"]: dice.uniform(0.1, 1.5) for case in model["load_cases"]}}
         for k in range(200)
     ]
