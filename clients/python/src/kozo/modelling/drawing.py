@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import colorsys
 from dataclasses import dataclass
 
+from ..colors import of_utilization
 from ..messages import Message, Point, by_id, camel_case, positions, xyz
 from ..units import Units
-from .geometry import Axes, add, clamp, member_axes, to_global
+from .geometry import Axes, add, member_axes, to_global
 from .sections import Loop, area, outline, section_name, shape_of
-
-# Rounding leaves a fully used member this far past 1.
-_FULLY_USED = 1.0001
 
 
 @dataclass(frozen=True)
@@ -39,11 +36,7 @@ class Solid:
     @property
     def color(self) -> tuple[float, float, float]:
         """Red, green and blue from 0 to 1: blue when idle, through green, to orange when fully used; red past that."""
-        if self.utilization is None:
-            return (0.6, 0.6, 0.6)
-        if self.utilization > _FULLY_USED:
-            return (0.85, 0.0, 0.1)
-        return colorsys.hsv_to_rgb((220 - 185 * clamp(self.utilization)) / 360, 0.8, 0.9)
+        return of_utilization(self.utilization)
 
     def rings(self, at: Point) -> list[list[Point]]:
         """The section's loops in space, about a point such as `start`."""
