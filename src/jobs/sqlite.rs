@@ -49,7 +49,8 @@ const SCHEMA: &str = "
 /// The embedded store.
 pub(crate) struct Sqlite {
     connection: Mutex<Connection>,
-    runner_lock: File,
+    /// `None` for a store in memory, which no other process can reach.
+    runner_lock: Option<File>,
     holds: Arc<Mutex<Holds>>,
     queued: Notify,
 }
@@ -106,8 +107,20 @@ impl Sqlite {
         setup.commit()?;
         connection.execute_batch("PRAGMA synchronous = FULL")?;
 
-        let runner_lock = open_private(&path.with_added_extension("lock"))?;
+        let runner_lock = Some(open_private(&path.with_added_extension("lock"))?);
         Ok(Self { connection: connection.into(), runner_lock, holds: Arc::default(), queued: Notify::new() })
+    }
+
+    /// A store that touches no disk, and ends with the process.
+    pub(crate) fn in_memory() -> Result<Self> {
+        let connection = Connection::open_in_memory()?;
+        connection.execute_batch(&format!("PRAGMA auto_vacuum = FULL; {SCHEMA}"))?;
+        Ok(Self {
+            connection: connection.into(),
+            runner_lock: None,
+            holds: Arc::default(),
+            queued: Notify::new(),
+        })
     }
 
     /// Runs `task` in one transaction.
@@ -144,7 +157,7 @@ impl Sqlite {
     fn try_claim(&self) -> Result<Option<Held>> {
         let mut holds = lock(&self.holds);
         if !holds.runner_lock {
-            match self.runner_lock.try_lock() {
+            match self.runner_lock.as_ref().map_or(Ok(()), File::try_lock) {
                 Ok(()) => holds.runner_lock = true,
                 Err(TryLockError::WouldBlock) => return Ok(None),
                 Err(TryLockError::Error(error)) => return Err(error.into()),

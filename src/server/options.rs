@@ -45,7 +45,7 @@ pub(crate) struct WorkerOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Jobs")]
 pub(super) struct Queue {
-    /// A SQLite file, or nats://HOST:PORT [default: kozo/jobs.sqlite in the user's data directory]
+    /// A SQLite file, :memory:, or nats://HOST:PORT [default: kozo/jobs.sqlite in the user's data directory]
     #[arg(long, env = "KOZO_QUEUE", hide_env_values = true, value_name = "FILE|URL")]
     pub(super) queue: Option<PathBuf>,
     /// A NATS credentials file
@@ -76,6 +76,9 @@ pub(super) struct Process {
     /// Seconds that running work gets to end after SIGTERM or Ctrl-C
     #[arg(long, env = "KOZO_DRAIN_SECONDS", default_value_t = 25, value_name = "N")]
     pub(super) drain_seconds: u32,
+    /// End, with no drain, when standard input closes, as a pipe does when the parent process ends
+    #[arg(long, env = "KOZO_EXIT_WITH_STDIN", value_parser = BoolishValueParser::new())]
+    pub(super) exit_with_stdin: bool,
     /// off, error, warn, info, or debug for a line on every call
     #[arg(long, env = "KOZO_LOG_LEVEL", default_value = "info", value_name = "LEVEL")]
     pub(super) log_level: LevelFilter,

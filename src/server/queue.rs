@@ -32,6 +32,7 @@ impl Opened {
             options.queue.clone().or_else(usual).context("this user has no data directory; give --queue")?;
         let url = place.to_str().filter(|text| text.contains("://"));
         let store: Arc<dyn Store> = match url {
+            None if place.as_os_str() == ":memory:" => Arc::new(Sqlite::in_memory()?),
             None => Arc::new(
                 Sqlite::open(&place).with_context(|| format!("cannot keep jobs in {}", place.display()))?,
             ),

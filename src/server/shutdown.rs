@@ -11,7 +11,7 @@ use super::options::Process;
 /// What work that has been told to stop gets for tidying up.
 const TIDYING: Duration = Duration::from_secs(2);
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Phase {
     Serving,
     Draining,
@@ -27,10 +27,13 @@ impl Shutdown {
     pub(super) fn on_signal(process: &Process) -> io::Result<Self> {
         let (phase, watcher) = watch::channel(Phase::Serving);
         let (mut signalled, seconds) = (Signals::new()?, process.drain_seconds);
+        if process.exit_with_stdin {
+            stop_with_stdin(phase.clone())?;
+        }
         tokio::spawn(async move {
             signalled.next().await;
             tracing::info!(seconds, "draining; signal again to stop at once");
-            phase.send_replace(Phase::Draining);
+            phase.send_modify(|now| *now = Phase::Draining.max(*now));
             let _ = timeout(Duration::from_secs(seconds.into()), signalled.next()).await;
             phase.send_replace(Phase::Stopping);
         });
@@ -59,6 +62,15 @@ impl Shutdown {
             () = async { self.stopping().await; sleep(TIDYING).await } => {}
         }
     }
+}
+
+/// Every system closes a process's pipes however it ends, so this outlasts no parent, even a killed one.
+fn stop_with_stdin(phase: watch::Sender<Phase>) -> io::Result<()> {
+    let wait = move || {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        phase.send_replace(Phase::Stopping);
+    };
+    std::thread::Builder::new().name("stdin".into()).spawn(wait).map(drop)
 }
 
 /// Ctrl-C, and the system's own request to end.
