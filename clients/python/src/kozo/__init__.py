@@ -30,6 +30,7 @@ from .snap_through import design_stable
 from .transport.background import Run
 from .transport.base import Cancellation
 from .transport.client import Client
+from .transport.local import connect_or_start, local
 from .units import Units
 
 __all__ = [
@@ -65,11 +66,13 @@ __all__ = [
     "Support",
     "Unavailable",
     "Units",
+    "connect_or_start",
     "convert",
     "describe",
     "design_stable",
     "from_lines",
     "load_combinations",
+    "local",
     "read_catalogue",
     "solids",
     "warnings_of",

@@ -14,7 +14,7 @@ from .messages import Message, check_keys, drop_nulls, parse_json
 from .modelling.notes import some
 from .modelling.sizing import Sizing, describe
 from .snap_through import design_stable
-from .transport.client import Client
+from .transport.local import connect_or_start
 
 _REFUSED, _INFEASIBLE, _INTERRUPTED = 1, 3, 130
 
@@ -55,7 +55,7 @@ def _size(given: Namespace) -> int:
     sizing = Sizing(**{name: getattr(given, name) for name in Sizing.__dataclass_fields__})
     request, notes = sizing.plan(conversion)
     _tell("\n".join(str(note) for note in notes if note.level != "warning"))
-    with Client(given.server) as client:
+    with connect_or_start(given.server) as client:
         result = design_stable(client, request)
     # A Windows pipe cannot carry every letter of an id.
     report = describe(result, conversion.notes, notes)

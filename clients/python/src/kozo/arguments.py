@@ -95,7 +95,11 @@ def parse(words: list[str]) -> argparse.Namespace:
     size.add_argument("--min-area", type=_positive, help="least area (default: 1%% of the smallest section)")
     size.add_argument("--by-group", action="store_true", help="one section for each layer or group")
     size.add_argument("--allow-lost-loads", action="store_true", help="size even if loads could not be carried over")
-    size.add_argument("--server", help="HOST:PORT, or https://HOST:PORT (default: $KOZO_SERVER or 127.0.0.1:50051)")
+    size.add_argument(
+        "--server",
+        help="HOST:PORT, https://HOST:PORT, or local to start one "
+        "(default: $KOZO_SERVER, else 127.0.0.1:50051 if a server listens there, else local)",
+    )
 
     write = command("write", "Write an optimiser's result, or a Model, as IFC or DXF.")
     write.add_argument("answer", type=Path, help="a JSON file; - reads standard input")

@@ -36,9 +36,13 @@ class Client:
 
         With no `protocol`, gRPC is used if its libraries load.
         """
+        self._open(Endpoint.of(address, token, ca, cert, key), protocol)
+
+    def _open(self, endpoint: Endpoint, protocol: str | None) -> None:
         if protocol not in (None, "grpc", "connect"):
             raise KozoError(f"unknown protocol {protocol!r}: use grpc or connect")
-        endpoint = Endpoint.of(address, token, ca, cert, key)
+        #: The server's HOST:PORT.
+        self.address = endpoint.authority
         grpc = None if protocol == "connect" else _grpc(required=protocol == "grpc")
         self.protocol = "grpc" if grpc else "connect"
         self._transport = (grpc or ConnectTransport)(endpoint)
