@@ -5,6 +5,7 @@ import os
 import pytest
 
 import kozo
+import saf_files
 from harness import serving
 
 for name in ("SERVER", "TOKEN", "CA", "CERT", "KEY"):
@@ -32,3 +33,13 @@ def either(server, protocol):
     """A client for each protocol in turn."""
     with kozo.Client(server, protocol=protocol) as client:
         yield client
+
+
+@pytest.fixture
+def read_saf(tmp_path):
+    """Converts a workbook of these sheets, which is saved as in.xlsx."""
+
+    def converted(sheets, settings=None, **options):
+        return kozo.convert(saf_files.save(tmp_path / "in.xlsx", sheets, settings), kozo.Options(**options))
+
+    return converted

@@ -148,6 +148,7 @@ def _add_options(group: Any) -> None:
     add("--visible-only", action="store_true", help="DXF: pass over layers that are off or frozen")
     add("--analysis-model", help="IFC: the name or GlobalId of the analysis model to read")
     add("--physical", action="store_true", help="IFC: read beams, columns and members, not the analysis model")
+    add("--stated-properties", action="store_true", help="SAF: take the stated A, Iy, Iz and It, not the name's")
     add("--gap", type=float, help="IFC: join physical elements this far apart (default: 50 mm)")
 
 

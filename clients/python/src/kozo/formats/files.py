@@ -1,4 +1,4 @@
-"""IFC and DXF files to models, and answers to files."""
+"""IFC, SAF and DXF files to models, and answers to files."""
 
 from __future__ import annotations
 
@@ -17,14 +17,15 @@ from ..modelling.notes import Notes
 from ..modelling.options import Options
 from ..transport.base import FilePath
 
-_FORMATS = {".ifc": "ifc", ".ifczip": "ifc", ".zip": "ifc", ".dxf": "dxf"}
+_FORMATS = {".ifc": "ifc", ".ifczip": "ifc", ".zip": "ifc", ".xlsx": "saf", ".dxf": "dxf"}
 _ADVICE = {".dwg": "save it as DXF", ".rvt": "export it as IFC", ".ifcxml": "export it as .ifc"}
+_ADVICE.update(dict.fromkeys((".xls", ".xlsb", ".xlsm", ".ods"), "save it as .xlsx"))
 # What reading a message raises when it does not have the form of its type.
 _MALFORMED = (AttributeError, KeyError, TypeError, ValueError)
 
 
 def convert(path: FilePath, options: Options | None = None) -> Conversion:
-    """The model in an IFC file, which may be zipped, or in a DXF drawing."""
+    """The model in an IFC file, which may be zipped, in a SAF workbook or in a DXF drawing."""
     path = Path(path)
     try:
         conversion: Conversion = _format(path).read(path, options or Options())
@@ -43,10 +44,10 @@ def write(
     options: Options | None = None,
     overwrite: bool = False,
 ) -> Notes:
-    """Writes an optimiser's result, or a Model, as IFC or DXF, and returns what did not fit.
+    """Writes an optimiser's result, or a Model, as IFC, SAF or DXF, and returns what did not fit.
 
-    Where `source` is the IFC file that the model was converted from, with these `options`, an IFC output is that file
-    with the new sections and positions. Any other output is a new file.
+    Where `source` is the IFC or SAF file that the model was converted from, with these `options`, an output of its
+    format is that file with the new sections and positions. Any other output is a new file.
     """
     path = Path(path)
     answer = _checked(answer)
@@ -55,7 +56,7 @@ def write(
         # The file appears whole or not at all, so a failure cannot damage the one that it replaces.
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
             draft = Path(folder, path.name)
-            if source and _FORMATS[path.suffix.lower()] == _FORMATS.get(Path(source).suffix.lower()) == "ifc":
+            if source and _FORMATS[path.suffix.lower()] == _FORMATS.get(Path(source).suffix.lower()) != "dxf":
                 notes: Notes = format_.write_back(answer["model"], Path(source), options or Options(), draft)
             else:
                 notes = format_.write(answer, draft)
@@ -81,7 +82,7 @@ def check_output(path: Path, overwrite: bool) -> Any:
 def _format(path: Path) -> Any:
     suffix = path.suffix.lower()
     if suffix not in _FORMATS:
-        raise ModelError(f"unknown kind of file {suffix!r}: {_ADVICE.get(suffix, 'use .ifc, .ifczip or .dxf')}")
+        raise ModelError(f"unknown kind of file {suffix!r}: {_ADVICE.get(suffix, 'use .ifc, .ifczip, .xlsx or .dxf')}")
     extra = _FORMATS[suffix]
     try:
         return importlib.import_module(f".{extra}", __package__)

@@ -27,7 +27,15 @@ def _is_empty(case: Message) -> bool:
     return not any(value for key, value in case.items() if key != "id")
 
 
-def _is_permanent(id_: str, stated: Collection[str]) -> bool:
+def loaded_cases(model: Message) -> set[str]:
+    """The ids of the load cases and seismic cases that hold anything."""
+    return {id_ for id_, case in by_id(model, "loadCases").items() if not _is_empty(case)} | {
+        *by_id(model, "seismicCases")
+    }
+
+
+def is_permanent(id_: str, stated: Collection[str] = ()) -> bool:
+    """Whether a case is `stated` to be permanent, or is named so."""
     return id_ in stated or bool(_PERMANENT.search(id_))
 
 
@@ -79,7 +87,7 @@ def add_to_permanent(
     """Dead load is always there, so a `given` case that is in no combination gets one with the permanent cases."""
     cases = by_id(model, "loadCases")
     loaded = [id_ for id_, case in cases.items() if id_ in pending or not _is_empty(case)]
-    dead = [id_ for id_ in loaded if _is_permanent(id_, permanent) or id_ in _weighing(model)]
+    dead = [id_ for id_ in loaded if is_permanent(id_, permanent) or id_ in _weighing(model)]
     alone = [id_ for id_ in dict.fromkeys(given) if id_ not in _combined(model)]
     others = [[id_] for id_ in alone if id_ not in dead]
     for extra in others or ([[]] if alone else []):
@@ -98,7 +106,7 @@ def add_self_weight(model: Message, pending: Collection[str], permanent: Collect
     cases, combined = by_id(model, "loadCases"), _combined(model)
 
     # It belongs with the dead load, whose factors are meant for it.
-    dead = [id_ for id_ in cases if id_ in combined and _is_permanent(id_, permanent)]
+    dead = [id_ for id_ in cases if id_ in combined and is_permanent(id_, permanent)]
     if dead and combined.isdisjoint(_weighing(model)):
         chosen = max(dead, key=lambda id_: sum(bool(each["factors"].get(id_)) for each in combinations))
         _weigh(model, chosen)

@@ -6,7 +6,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..messages import Message
+from .combinations import Action
 from .notes import Notes
+
+
+@dataclass
+class Loading:
+    """What a source says of its load cases and combinations, beyond their factors."""
+
+    #: What each case is.
+    actions: dict[str, Action] = field(default_factory=dict)
+    #: By the name of each combination that was expanded, the ids of those that it became.
+    envelopes: dict[str, list[str]] = field(default_factory=dict)
+    #: The combinations for serviceability.
+    service: list[str] = field(default_factory=list)
+    #: Whether the source or the options give any combination for strength.
+    is_combined: bool = True
 
 
 @dataclass
@@ -25,6 +40,7 @@ class Conversion:
     alike: list[list[str]] = field(default_factory=list)
     #: What each node that bears on something bears on: "wall", "slab" or "footing".
     bearings: dict[str, str] = field(default_factory=dict)
+    loading: Loading = field(default_factory=Loading)
 
     @property
     def steel(self) -> list[str]:

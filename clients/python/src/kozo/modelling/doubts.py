@@ -19,6 +19,10 @@ def note_doubts(model: Message, tolerance: float, notes: Notes) -> None:
     for member in model["members"]:
         clusters.join(member["start"], member["end"])
         degrees.update((member["start"], member["end"]))
+    for body in (each["nodes"] for each in model.get("constraints", ()) if each["kind"] == "RIGID_BODY"):
+        degrees.update(2 * body)
+        for id_ in body:
+            clusters.join(body[0], id_)
     sizes = Counter(clusters.find(member["start"]) for member in model["members"])
     if len(sizes) > 1:
         main = sizes.most_common(1)[0][0]

@@ -74,6 +74,7 @@ class Draft:
         #: Sets of members that must share a section.
         self.alike: list[list[str]] = []
         self._groups: dict[str, str] = {}
+        self._lines: dict[str, str] = {}
         self._nodes: dict[Point, str] = {}
 
     def node(self, point: Point, id_: str | None = None) -> str:
@@ -85,12 +86,19 @@ class Draft:
         self.model["nodes"].append(node(id_, point))
         return id_
 
-    def member(self, id_: str, start: str, end: str, group: str = "", fields: Message | None = None) -> str:
-        """Adds a member between two nodes, and returns its id, which differs from `id_` if that is taken."""
+    def free_id(self, id_: str) -> str:
+        """An id for a new member or line, which differs from `id_` if that is taken."""
         if id_ in self._groups:
             self.notes.warn("members renamed because their id is taken", id_)
-            id_ = unused_name(id_, self._groups)
-        self._groups[id_] = group
+        return unused_name(id_, self._groups)
+
+    def member(
+        self, id_: str, start: str, end: str, group: str = "", fields: Message | None = None, part_of: str | None = None
+    ) -> str:
+        """Adds a member between two nodes, and returns its id. It may be the next `part_of` a line that has several."""
+        id_ = self.free_id(id_)
+        self._lines[id_] = part_of or id_
+        self._groups[id_] = self._groups[self._lines[id_]] = group
         self.model["members"].append({"id": id_, "start": start, "end": end, **(fields or {})})
         return id_
 
@@ -143,14 +151,14 @@ class Draft:
 
         self._add_loads(conversion, building, tolerance)
         if building and options.diaphragms:
-            model["constraints"] = diaphragms(building, notes)
+            model["constraints"] = [*model.get("constraints", ()), *diaphragms(building, notes)]
         if spans := spans_of(model, conversion.parts):
             model["spans"] = spans
         note_doubts(model, tolerance, notes)
         return conversion
 
     def _tidy(self, tolerance: float, families: dict[str, str]) -> Conversion:
-        parts = tidy(
+        pieces = tidy(
             self.model,
             tolerance,
             self.notes,
@@ -160,6 +168,9 @@ class Draft:
             self.keep_duplicates,
             self.forces,
         )
+        parts: dict[str, list[str]] = {}
+        for id_, members in pieces.items():
+            parts.setdefault(self._lines[id_], []).extend(members)
         groups: dict[str, list[str]] = {}
         for id_, members in parts.items():
             if self._groups[id_]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..errors import ModelError
@@ -81,6 +81,18 @@ def closest_fractions(a: Point, b: Point, c: Point, d: Point) -> tuple[float, fl
     first = clamp(dot(cross(subtract(c, a), v), normal) / dot(normal, normal))
     second = clamp(fraction_along(c, d, between(a, b, first)))
     return clamp(fraction_along(a, b, between(c, d, second))), second
+
+
+def point_on_path(path: Sequence[Point], distance: float) -> tuple[Point, Point]:
+    """The point at a distance along a path, and the path's direction there."""
+    legs = [(a, b) for a, b in zip(path, path[1:]) if a != b]
+    for a, b in legs[:-1]:
+        if distance <= math.dist(a, b):
+            break
+        distance -= math.dist(a, b)
+    else:
+        a, b = legs[-1]
+    return between(a, b, distance / math.dist(a, b)), unit(subtract(b, a))
 
 
 def is_along(direction: Point, other: Point) -> bool:

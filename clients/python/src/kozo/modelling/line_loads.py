@@ -17,6 +17,8 @@ from .places import matching_members, region_points
 
 # Positions are kept to this many decimals.
 _DECIMALS = 12
+# The point moments that stand for a distributed one.
+_MOMENTS = 16
 
 
 def add_line_load(load: LineLoad, conversion: Conversion, tolerance: float) -> list[Message]:
@@ -66,6 +68,15 @@ def _along(a: Point, b: Point, model: Message, tolerance: float) -> Iterator[tup
     if (bare := length - sum(covered.values())) > 2 * tolerance:
         way = " to ".join("({:g}, {:g}, {:g})".format(*point) for point in (a, b))
         raise ModelError(f"no member lies under {bare:.4g} {model['units']['length']} of the line load from {way}")
+
+
+def lumped_moments(
+    first: float, last: float, at_first: Point, at_last: Point, length: float
+) -> Iterator[tuple[float, Point]]:
+    """Positions and point moments with the total of a moment per length, between two positions on a member."""
+    for share in ((step + 0.5) / _MOMENTS for step in range(_MOMENTS)):
+        moment = scale(between(at_first, at_last, share), length * (last - first) / _MOMENTS)
+        yield round(first + share * (last - first), _DECIMALS), moment
 
 
 def let_bars_bend(model: Message, loaded: Iterable[Message], are_meant: bool, notes: Notes) -> None:

@@ -115,6 +115,8 @@ class Options:
     slab_weight: float | None = None
     #: Makes each level floor, of slabs or of area loads, rigid in plan.
     diaphragms: bool = False
+    #: SAF: takes each section's stated area and second moments, in place of its name or dimensions.
+    stated_properties: bool = False
 
     def without_attachments(self) -> Options:
         """The same without supports and loads, whose places miss the members once those have moved."""

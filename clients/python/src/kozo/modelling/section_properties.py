@@ -77,6 +77,23 @@ def properties(loops: Sequence[Loop]) -> Message:
     }
 
 
+def centred(loops: Sequence[Loop]) -> list[Loop]:
+    """The loops about their centroid."""
+    return in_frame(loops, principal_frame(loops)[0], 0.0) if loops else []
+
+
+def properties_in_own_axes(loops: Sequence[Loop]) -> Message:
+    """The same for loops about their centroid whose axes need not be principal. It then has a product of inertia."""
+    found = properties(loops)
+    if principal_frame(loops)[1]:
+        iy, iz, iyz = found["iy"], found["iz"], _integrals(loops)[5]
+        corners, determinant = [corner for loop in loops for corner in loop], iy * iz - iyz**2
+        found["iyz"] = iyz
+        found["wy"] = determinant / max(abs(iz * z - iyz * y) for y, z in corners)
+        found["wz"] = determinant / max(abs(iy * y - iyz * z) for y, z in corners)
+    return found
+
+
 def _torsion_constant(loops: Sequence[Loop], total: float, polar: float) -> float:
     """Bredt's formula for a tube. Otherwise the less of Saint-Venant's A^4 / (4 pi^2 Ip) and a thin strip's."""
     areas = [signed_area(loop) for loop in loops]

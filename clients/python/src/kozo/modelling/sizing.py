@@ -11,6 +11,7 @@ from typing import Any, Union
 from ..errors import ModelError
 from ..messages import Message, by_id, unused_name
 from ..units import Units
+from .cases import SELF_WEIGHT, loaded_cases
 from .catalogue import Catalogue, read_catalogue
 from .combinations import Actions
 from .draft import Conversion
@@ -18,7 +19,7 @@ from .grades import find_grade
 from .notes import Note, Notes, some
 from .scope import as_conversion, linked_sets, selected, steel_materials
 from .sections import area
-from .steel_codes import combine, has_shape, is_allowable_strength, steel_code
+from .steel_codes import combine, has_shape, is_allowable_strength, pin_angles, steel_code
 
 # With no least area given, a member may shrink to this share of the smallest section that the model starts with.
 _LEAST_SHARE = 0.01
@@ -107,6 +108,9 @@ class _Problem:
         self._loads, self._service = self._strength_and_service_loads()
         self._sets = self._sized_sets()
         self._sized = {member for members in self._sets.values() for member in members}
+        if self._code is not None:
+            pin_angles(self.model, self.notes)
+            self._members = by_id(self.model, "members")
 
     def _check_losses(self) -> None:
         lost = [note.text for note in self._conversion.notes if note.loses_load]
@@ -119,14 +123,19 @@ class _Problem:
 
     def _strength_and_service_loads(self) -> tuple[list[str], list[str]]:
         sizing, service = self._sizing, _listed(self._sizing.service)
-        if sizing.actions:
+        loading = self._conversion.loading
+        if sizing.actions or self._source_marks_cases():
             if self._code is None:
                 raise ModelError("the cases are marked for a code's combinations, and there is no code: name one")
-            found = combine(self.model, sizing.actions, self._code, self.notes)
+            found = combine(self.model, {**loading.actions, **(sizing.actions or {})}, self._code, self.notes)
             strength = self._known(_listed(sizing.under)) or [each["id"] for each in found.strength]
-            return strength, self._known(service) or [each["id"] for each in found.service]
+            service = self._known(service) or self._known(loading.service) or [each["id"] for each in found.service]
+            return self._distinct(strength), self._distinct(service)
 
-        strength, service = self._chosen_loads(), self._known(service)
+        strength, service = (
+            self._distinct(self._chosen_loads()),
+            self._distinct(self._known(service or loading.service)),
+        )
         if not service and (sizing.deflection is not None or sizing.drift is not None):
             self.notes.assumed("no service loads are named, so deflection and drift are limited under", *strength)
         combinations = by_id(self.model, "combinations")
@@ -139,7 +148,31 @@ class _Problem:
             )
         return strength, service or strength
 
+    def _source_marks_cases(self) -> bool:
+        """Whether the code's combinations can stand in for those that the source lacks."""
+        loading = self._conversion.loading
+        if self._code is None or self._sizing.under or loading.is_combined or not loading.actions:
+            return False
+        marked = loaded_cases(self.model) <= {*loading.actions, SELF_WEIGHT}
+        if marked:
+            self.notes.assumed(
+                "the source has no combination for strength, so the code's are made from its load groups"
+            )
+        return marked
+
+    def _distinct(self, ids: list[str]) -> list[str]:
+        """Of a source's combinations that differ only in cases which hold nothing, one will do."""
+        if not self._conversion.loading.actions:
+            return ids
+        loaded, combinations = loaded_cases(self.model), by_id(self.model, "combinations")
+        first: dict[frozenset[tuple[str, float]], str] = {}
+        for id_ in ids:
+            factors = combinations[id_]["factors"] if id_ in combinations else {id_: 1.0}
+            first.setdefault(frozenset(each for each in factors.items() if each[0] in loaded), id_)
+        return list(first.values())
+
     def _known(self, ids: list[str]) -> list[str]:
+        ids = [each for id_ in ids for each in self._conversion.loading.envelopes.get(id_, [id_])]
         known = [id_ for field in ("combinations", "loadCases", "seismicCases") for id_ in by_id(self.model, field)]
         if unknown := [id_ for id_ in ids if id_ not in known]:
             raise ModelError(f"there is no load {some(unknown)}; the model has: {', '.join(known)}")
@@ -153,6 +186,8 @@ class _Problem:
             raise ModelError("there is nothing to size for: add a load, or self-weight")
         if under := _listed(self._sizing.under):
             return self._known(under)
+        strength = [id_ for id_ in combinations if id_ not in self._conversion.loading.service]
+        combinations = {id_: combinations[id_] for id_ in strength or combinations}
         combined = {
             case for each in combinations.values() for case, factor in each.get("factors", {}).items() if factor
         }

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from ..errors import ModelError
-from ..messages import Message, by_id, camel_case, unused_name
+from ..messages import ROTATIONS, Message, by_id, camel_case, unused_name
+from ..units import Units
 from .cases import SELF_WEIGHT
 from .combinations import Action, Actions, Combinations, load_combinations
 from .notes import Notes
+from .sections import shape_of
 
 #: By name, the SteelCode message.
 CODES: dict[str, Message] = {
@@ -14,6 +16,7 @@ CODES: dict[str, Message] = {
     "aisc360-lrfd": {"aisc360": {}},
     "aisc360-asd": {"aisc360": {"asd": True}},
 }
+_RELEASES = ("startReleases", "endReleases")
 
 
 def steel_code(code: str | Message) -> Message:
@@ -34,6 +37,40 @@ def is_allowable_strength(code: Message) -> bool:
 def has_shape(section: Message) -> bool:
     """Whether a code can classify it."""
     return "properties" not in section and "rectangle" not in section
+
+
+def pin_angles(model: Message, notes: Notes) -> None:
+    """Makes bars of the hinged angles and tees that only their weight bends, as a code checks those in axial force.
+
+    The model's list of members is replaced, and never changed.
+    """
+    units, sections = Units.of(model), by_id(model, "sections")
+    loads = (
+        load for case in model.get("loadCases", ()) for kind in ("distributed", "point") for load in case.get(kind, ())
+    )
+    bent = {load["member"] for load in loads}
+    bent.update(id_ for each in (*model.get("panels", ()), *model.get("spans", ())) for id_ in each.get("members", ()))
+    if any(not panel.get("members") for panel in model.get("panels", ())):
+        return
+
+    members = []
+    for member in model["members"]:
+        hinged = all({"RY", "RZ"} <= {*member.get(end, ())} <= {*ROTATIONS} for end in _RELEASES)
+        is_plain = hinged and member["id"] not in bent and not (member.get("startSprings") or member.get("endSprings"))
+        if is_plain and member.get("kind") == "BEAM" and _is_open(sections[member["section"]], units):
+            member = {**{key: value for key, value in member.items() if key not in _RELEASES}, "kind": "BAR"}
+            notes.assumed(
+                "hinged angles and tees are checked as bars, without the bending of their own weight", member["id"]
+            )
+        members.append(member)
+    model["members"] = members
+
+
+def _is_open(section: Message, units: Units) -> bool:
+    try:
+        return shape_of(section, units)[0] in ("angle", "tee")
+    except ModelError:
+        return False  # The server says what is wrong with it.
 
 
 def combine(model: Message, actions: Actions, code: Message, notes: Notes) -> Combinations:

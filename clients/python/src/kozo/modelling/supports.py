@@ -44,9 +44,9 @@ def unite_supports(model: Message) -> None:
         springs: dict[str, float] = {}
         for support in supports:
             own = support_axes(support, model.get("plane"))
-            held.update(_in_axes(support.get("fixed", ()), own, axes, id_))
+            held.update(dofs_in_axes(support.get("fixed", ()), own, axes, id_))
             for spring in support.get("springs", ()):
-                (dof,) = _in_axes([spring["dof"]], own, axes, id_)
+                (dof,) = dofs_in_axes([spring["dof"]], own, axes, id_)
                 springs[dof] = springs.get(dof, 0.0) + spring["stiffness"]
 
         united: Message = {"node": id_, "fixed": [dof for dof in DOFS if dof in held]}
@@ -56,7 +56,7 @@ def unite_supports(model: Message) -> None:
         model.setdefault("supports", []).append(united)
 
 
-def _in_axes(dofs: Iterable[str], own: Axes, axes: Axes, node: str) -> list[str]:
+def dofs_in_axes(dofs: Iterable[str], own: Axes, axes: Axes, node: str) -> list[str]:
     """The DOFs in other axes that hold the same directions."""
     dofs = list(dofs)
     if own == axes:

@@ -12,7 +12,7 @@ from ..messages import Message, Point, node, positions, unused_name, vector
 from .carry import Piece, carry_attachments
 from .geometry import between, closest_fractions, fraction_along, member_ends, subtract
 from .notes import Notes
-from .search import PointTree, close_pairs
+from .search import Clusters, PointTree, close_pairs
 from .surfaces import Force
 
 _DISTINGUISHING = ("section", "material", "kind", "sense", "startOffset", "endOffset")
@@ -60,9 +60,29 @@ def tidy(
     originals = {member["id"]: member for member in model["members"]}
     model["members"] = [part for parts in kept.values() for part in parts]
     used = {id_ for pair in kept for id_ in pair}
+    used |= _carry_constraints(model, merged, used, notes)
     model["nodes"] = [node(id_, point) for id_, point in places.items() if id_ in used]
     carry_attachments(model, originals, drawn, merged, pieces, notes, expendable, forces)
     return {id_: own for id_, parts in pieces.items() if (own := [part.member for part in parts if part.own])}
+
+
+def _carry_constraints(model: Message, merged: Mapping[str, str], used: set[str], notes: Notes) -> set[str]:
+    """Keeps those that tie several nodes and reach a member, if only through others. Returns their nodes."""
+    constraints = [
+        {**each, "nodes": list(dict.fromkeys(merged[id_] for id_ in each["nodes"]))}
+        for each in model.pop("constraints", ())
+    ]
+    bodies: Clusters[str] = Clusters()
+    for constraint in constraints:
+        for id_ in constraint["nodes"]:
+            bodies.join(constraint["nodes"][0], id_)
+    reached = {bodies.find(id_) for each in constraints for id_ in each["nodes"] if id_ in used}
+    for constraint in constraints:
+        if bodies.find(constraint["nodes"][0]) not in reached:
+            notes.warn("links left out because no member reaches them", constraint["id"])
+        elif len(constraint["nodes"]) > 1:
+            model.setdefault("constraints", []).append(constraint)
+    return {id_ for each in model.get("constraints", ()) for id_ in each["nodes"]}
 
 
 def _merge_nodes(model: Message, places: dict[str, Point], tolerance: float, notes: Notes) -> dict[str, str]:

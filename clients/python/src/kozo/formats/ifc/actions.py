@@ -16,12 +16,11 @@ from ...modelling.geometry import (
     cross,
     fraction_along,
     member_ends,
+    point_on_path,
     rolled,
     scale,
-    subtract,
     to_global,
     to_local,
-    unit,
 )
 from ...modelling.supports import support_axes
 from ...modelling.surfaces import Force
@@ -119,7 +118,7 @@ class _Reader:
         forces = []
         for first, last, at_first, at_last in zip(stations, stations[1:], values, values[1:]):
             for share in ((step + 0.5) / _STEPS for step in range(_STEPS)):
-                at, direction = _on_path(path, first + share * (last - first))
+                at, direction = point_on_path(path, first + share * (last - first))
                 x, y, z = scale(between(at_first, at_last, share), abs(last - first) / _STEPS)
                 if action.ProjectedOrTrue == "PROJECTED_LENGTH":
                     x, y, z = (part * math.hypot(*cross(direction, axis)) for part, axis in zip((x, y, z), axes))
@@ -277,15 +276,3 @@ def _wave(
     heights = [0.0, *(height(step / _STEPS) for step in range(1, _STEPS)), 0.0]
     raised = area * _STEPS / sum(heights)
     return [(first + (last - first) * n / _STEPS, scale(peak, raised * each)) for n, each in enumerate(heights)]
-
-
-def _on_path(path: list[Point], distance: float) -> tuple[Point, Point]:
-    """The point at a distance along a path, and the path's direction there."""
-    legs = [(a, b) for a, b in zip(path, path[1:]) if a != b]
-    for a, b in legs[:-1]:
-        if distance <= math.dist(a, b):
-            break
-        distance -= math.dist(a, b)
-    else:
-        a, b = legs[-1]
-    return between(a, b, distance / math.dist(a, b)), unit(subtract(b, a))

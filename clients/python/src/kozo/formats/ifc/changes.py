@@ -8,20 +8,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...errors import ModelError
-from ...messages import Message, Point, by_id
-from ...modelling.defaults import grade_in
+from ...messages import Message, Point
 from ...modelling.drawing import Solid, solids
 from ...modelling.geometry import Axes, between, distance_to_segment, dot, rolled, subtract
 from ...modelling.notes import Notes, some
 from ...modelling.sections import is_same_section
 from ...units import Units
-from .materials import PROPERTIES
+from ..comparison import is_same_material, materials_of
 from .orientation import lies_alike
 
 # Ends nearer than this share of their member's length are in the same place.
 _SAME_PLACE = 1e-6
-# Files keep six figures or more.
-_SAME_VALUE = 1e-6
 # A design that is read back from its file must agree with itself to this share, and its outlines to that.
 _READ_BACK, _SAME_OUTLINE = 1e-4, 0.05
 
@@ -95,19 +92,6 @@ def compare(old: Message, new: Message, notes: Notes) -> dict[str, Change]:
             turned=not moved and not lies_alike(largest.section, was[0].axes, parts[0].axes, units),
         )
     return changes
-
-
-def materials_of(model: Message) -> dict[str, Message]:
-    """The Material of each member."""
-    materials = by_id(model, "materials")
-    return {member["id"]: materials[member["material"]] for member in model["members"]}
-
-
-def is_same_material(first: Message, second: Message) -> bool:
-    """In all that a file can state."""
-    same_grade = grade_in(first.get("grade", "")) == grade_in(second.get("grade", ""))
-    values = ((first.get(field) or 0, second.get(field) or 0) for field in PROPERTIES)
-    return same_grade and all(math.isclose(*pair, rel_tol=_SAME_VALUE) for pair in values)
 
 
 def differences(design: Message, found: Message) -> dict[str, list[str]]:

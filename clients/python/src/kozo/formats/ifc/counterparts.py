@@ -26,7 +26,8 @@ from ...modelling.geometry import (
 from ...modelling.notes import Notes
 from ...modelling.search import close_pairs
 from ...units import Units
-from .changes import Change, by_element, compare, is_same_material, materials_of, nodes_along
+from ..comparison import is_same_material, materials_of
+from .changes import Change, by_element, compare, nodes_along
 from .links import links
 from .materials import makeup
 from .orientation import poses

@@ -13,9 +13,10 @@ from ...messages import Message
 from ...modelling.geometry import axes_along, dot
 from ...modelling.notes import Notes
 from ...modelling.sections import Loop, signed_area
+from ..comparison import is_same_material
 from .authoring import Author, material_name
 from .bodies import read_element
-from .changes import Change, is_same_material, nodes_along
+from .changes import Change, nodes_along
 from .labels import Relabelling, relabel, relabelled
 from .layout import record
 from .materials import type_of

@@ -9,10 +9,11 @@ from ...errors import ModelError
 from ...messages import Message
 from ...modelling.notes import Notes
 from ...modelling.options import Options
+from ..comparison import note_unwritten
 from .changes import compare, differences
 from .counterparts import follow, shapeless
 from .editing import Editor
-from .omissions import note_omissions, note_unwritten
+from .omissions import note_omissions
 from .physical import CLASSES
 from .reading import read, read_source
 from .source import Source
@@ -37,7 +38,8 @@ def write_back(model: Message, path: Path, options: Options, out: Path) -> Notes
 def _edit(source: Source, old: Message, new: Message, path: Path, notes: Notes) -> None:
     changes = compare(old, new, notes)
     note_omissions(new, notes, old)
-    note_unwritten(old, new, changes, notes)
+    resized = {part.id for change in changes.values() if change.resized for part in change.after}
+    note_unwritten(old, new, resized, notes)
     if not any(change.reshaped or change.remade for change in changes.values()):
         return
     other = _other_part(source, path, notes)

@@ -40,6 +40,14 @@ def area(polygon: Sequence[Flat]) -> float:
     return abs(sum(turn(polygon[0], a, b) for a, b in zip(polygon[1:], polygon[2:]))) / 2
 
 
+def centroid(polygon: Sequence[Flat]) -> Flat:
+    """Of one that has an area."""
+    first, fans = polygon[0], list(zip(polygon[1:], polygon[2:]))
+    weights = [turn(first, a, b) for a, b in fans]
+    x, y = (sum(w * (first[n] + a[n] + b[n]) for w, (a, b) in zip(weights, fans)) / sum(weights) / 3 for n in (0, 1))
+    return x, y
+
+
 def crossings(polygon: Sequence[Flat], x: float) -> list[tuple[float, Flat, Flat]]:
     """The y at which each edge passes `x`, with the edge, from the lowest up."""
     return sorted((_height(a, b, x), a, b) for a, b in edges(polygon) if (a[0] <= x) != (b[0] <= x))

@@ -84,7 +84,9 @@ class Takedown:
             self._ledger.leave_out(cause, plate.id, scaled(loads, plate.area), lost=not floor.on_ground)
             return
 
-        lines = lines_near(plate, floor, carriers)
+        # A floor's carriers are those of all its slabs, but one that names its own keeps to them.
+        named = set(self._building.framing.named(plate.surface.carriers or ()))
+        lines = lines_near(plate, floor, [each for each in carriers if each in named] or carriers)
         if _makes_panel(floor, lines):
             yield from self._panels.add(plate, lines, self._gravities)
         elif loads:
