@@ -139,13 +139,34 @@ def test_a_line_load_that_follows_a_curve_keeps_its_total(client, tmp_path, shap
     assert carried(client, kozo.convert(built.save(tmp_path)).model) == approx(60 * share)
 
 
+def test_a_distributed_moment_is_carried_or_else_lost_with_its_amount(client, tmp_path):
+    built, (beam, _), corners = deck()
+    case, torque = built.group("twist"), built.load("LinearForce", 0, 0, 0, 5, 0, 0)
+    built.act(case, "Curve", beam, torque)
+    reactions = result_of(client, kozo.convert(built.save(tmp_path)).model)["state"]["reactions"]
+    assert sum(each["moment"]["x"] for each in reactions) == approx(-30)
+
+    cable = built.member(built.node((0, 9, 0), FIXED), built.node((4, 9, 0), FIXED), kind="CABLE")
+    action = built.act(case, "Curve", cable, torque)
+    assert noted(kozo.convert(built.save(tmp_path)).notes, "moments left out") == [f"{action.GlobalId}: 20 N m"]
+
+
+def test_a_bilinear_surface_load_keeps_its_total_and_its_slope(client, tmp_path):
+    built, _, corners = deck()
+    values = [built.load("PlanarForce", 0, 0, value) for value in (0, 0, -400)]
+    ramp = built.new("IfcStructuralLoadConfiguration", None, values, [[0.0, 0.0], [6.0, 0.0], [6.0, 4.0]])
+    built.act(built.group("drift"), "Surface", built.shell(corners), ramp, PredefinedType="BILINEAR")
+    made = kozo.convert(built.save(tmp_path))
+    assert reactions_by("y", client, made.model) == approx({0: 1200, 4: 3600}) and not lost(made.notes)
+
+
 def test_loads_that_reach_nothing_are_lost_with_their_amount(tmp_path):
     built, _, corners = deck()
     case, wall = built.group("G"), built.shell(upright((20, 0), (26, 0), 0, 3))
     built.act(case, "Point", built.node((9, 9, 9)), built.load("SingleForce", 0, 0, -1500))
     built.act(case, "Planar", wall, built.load("PlanarForce", 0, 100, 0))
     values = [built.load("PlanarForce", 0, 0, value) for value in (-100, -200, -300)]
-    ramp = built.new("IfcStructuralLoadConfiguration", None, values, [[0.0, 0.0], [6.0, 0.0], [6.0, 4.0]])
+    ramp = built.new("IfcStructuralLoadConfiguration", None, values, [[0.0, 0.0], [3.0, 0.0], [6.0, 0.0]])
     built.act(case, "Surface", built.shell(corners), ramp, PredefinedType="BILINEAR")
     made = kozo.convert(built.save(tmp_path))
     assert sorted(text.rpartition("(")[2] for text in lost(made.notes)) == [f"{n} kN in G)" for n in (1.5, 1.8, 4.8)]

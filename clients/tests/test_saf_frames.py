@@ -93,6 +93,15 @@ def test_a_heading_gives_its_own_unit_and_numbers_may_be_text(client, read_saf):
     assert moved(client, read_saf(sheets))[2] == approx(-10 * 4**3 / 3 / EI_Y, rel=1e-3)
 
 
+def test_rows_of_units_and_totals_and_a_mixed_number_are_read_as_meant(read_saf):
+    sheets = tip_loaded()
+    headings = ("Name", "Coordinate X", "Coordinate Y", "Coordinate Z")
+    rows = [(None, "[mm]", "-", "-"), ("A", 0, 0, 0), ("Te\u0301", "4 000,125", 0, 0), ("Total", 4000.125, 0, 0)]
+    sheets["StructuralPointConnection"] = [dict(zip(headings, row)) for row in rows]
+    sheets["StructuralCurveMember"][0]["Nodes"], sheets["StructuralPointAction"] = "A;Té", []
+    assert positions(read_saf(sheets).model)["Té"] == approx((4.000125, 0, 0))
+
+
 def test_the_options_say_what_lengths_and_loads_are_in_with_a_warning(read_saf):
     made = read_saf(tip_loaded(), length_unit="cm", force_unit="N")
     assert positions(made.model)["T"] == (4, 0, 0) and made.model["materials"][0]["elasticModulus"] == approx(21e6)
@@ -112,6 +121,8 @@ def test_the_options_say_what_lengths_and_loads_are_in_with_a_warning(read_saf):
         ("StructuralCurveMember", {"Segments": "Circular Arc"}, "do not fit 2 nodes"),
         ("StructuralCurveMember", {"Behaviour in analysis": "Cable"}, "not one of Standard"),
         ("StructuralPointSupport", {"uz": "Flexible"}, "no column 'Stiffness Z'"),
+        ("StructuralPointAction", {"Value [kN]": "(10)"}, "not a number"),
+        ("StructuralLoadCase", {"Action type": "Dead"}, "not one of Permanent"),
         ("StructuralPointAction", {"Value [kN]": True}, "not a number"),
     ],
 )

@@ -22,11 +22,13 @@ from ...modelling.geometry import (
     to_global,
     to_local,
 )
+from ...modelling.ledger import amount
+from ...modelling.line_loads import lumped_moments
 from ...modelling.supports import support_axes
 from ...modelling.surfaces import Force
 from .frames import corners, corners_of, position
 from .load_groups import load_groups
-from .scales import ANGLE, FORCE, LENGTH, LINE_LOAD, MOMENT, TEMPERATURE, Quantity
+from .scales import ANGLE, FORCE, LENGTH, LINE_LOAD, LINE_MOMENT, MOMENT, TEMPERATURE, Quantity
 from .shells import Shell
 from .source import Source
 from .storage import Entity, identity, unless_damaged
@@ -91,6 +93,7 @@ class _Reader:
         self._lines = {member["id"]: member_ends(member, places) for member in model["members"]}
         self._supports = {support["node"]: support for support in model.get("supports", ())}
         self._bars = {member["id"] for member in model["members"] if member["kind"] == "BAR"}
+        self._axial = {each["id"] for each in model["members"] if each["kind"] == "BAR" and not source.may_bend(each)}
 
     def loads(self, action: Entity, target: Entity, case: str, factor: float) -> Found:
         """The entries of a LoadCase that an action makes, each with the name of its list."""
@@ -111,9 +114,12 @@ class _Reader:
         if action.is_a("IfcStructuralLinearActionVarying") or getattr(action, "PredefinedType", None) in _WAVES:
             raise ModelError("it is on no member, and varies")
         axes, load = self._source.shared.directions(), action.AppliedLoad
-        values = [self._intensity(action, each, factor) for each in getattr(load, "Values", [load, load])]
+        values = [self._intensity(each, factor) for each in getattr(load, "Values", [load, load])]
         stated = [at[0] * self._source.scales.factor(LENGTH) for at in getattr(load, "Locations", None) or ()]
         stations = stated or [length * n / (len(values) - 1) for n in range(len(values))]
+
+        moments = [self._components(each, 4, LINE_MOMENT, factor) for each in getattr(load, "Values", [load, load])]
+        self._lose_moments(action, "they are on no member", list(zip(stations, moments)))
 
         forces = []
         for first, last, at_first, at_last in zip(stations, stations[1:], values, values[1:]):
@@ -190,9 +196,13 @@ class _Reader:
                 ("point", {**flags, "position": at, **self._single(each, axes, factor)}) for at, each in samples
             )
             return
-        intensities = [(at, self._intensity(action, each, factor)) for at, each in samples]
+        intensities = [(at, self._intensity(each, factor)) for at, each in samples]
+        moments = [(at, to_global(axes, self._components(each, 4, LINE_MOMENT, factor))) for at, each in samples]
         if wave := _WAVES.get(getattr(action, "PredefinedType", "")):
-            intensities = _wave(intensities[0][0], intensities[-1][0], intensities[0][1], *wave)
+            intensities, moments = (
+                _wave(each[0][0], each[-1][0], each[0][1], *wave) for each in (intensities, moments)
+            )
+        yield from self._moments(action, flags, moments)
         if action.ProjectedOrTrue != "PROJECTED_LENGTH" or local:
             yield from _distributed(flags, [(at, to_global(axes, value)) for at, value in intensities])
             return
@@ -201,6 +211,26 @@ class _Reader:
             if any(value[index] for _, value in intensities):
                 along = [(at, scale(axis, value[index])) for at, value in intensities]
                 yield from _distributed({**flags, "projected": True}, along)
+
+    def _moments(self, action: Entity, flags: Message, moments: list[tuple[float, Point]]) -> Found:
+        """A moment per length that is linear between positions, as rows of point moments."""
+        length = math.dist(*self._lines[flags["member"]])
+        if flags["member"] in self._axial:
+            self._lose_moments(action, "their member does not bend", [(at * length, each) for at, each in moments])
+            return
+        for pair in zip(moments, moments[1:]):
+            (first, at_first), (last, at_last) = sorted(pair)
+            if first < last and (any(at_first) or any(at_last)):
+                self._notes.once("changed", "distributed moments taken as rows of point moments", identity(action))
+                for at, moment in lumped_moments(first, last, at_first, at_last, length):
+                    yield "point", {**flags, "position": at, "moment": vector(moment)}
+
+    def _lose_moments(self, action: Entity, cause: str, moments: list[tuple[float, Point]]) -> None:
+        """`moments` are per length, each at its distance along a line."""
+        pairs, units = zip(moments, moments[1:]), self._source.scales.units
+        if size := sum(abs(b - a) * (math.hypot(*at_a) + math.hypot(*at_b)) / 2 for (a, at_a), (b, at_b) in pairs):
+            what = f"{identity(action)}: {amount(size, f'{units.force} {units.length}')}"
+            self._notes.lose_load(f"distributed moments left out because {cause}", what)
 
     def _gradients(self, action: Entity, id_: str, across: float, up: float) -> Message:
         """From the differences in temperature between the faces along y and along z. A bar bows freely."""
@@ -246,11 +276,9 @@ class _Reader:
             raise ModelError("its values and locations do not match")
         return [(self._along(id_, point), value) for point, value in zip(points, values)]
 
-    def _intensity(self, action: Entity, load: Entity, factor: float) -> Point:
+    def _intensity(self, load: Entity, factor: float) -> Point:
         if not load.is_a("IfcStructuralLoadLinearForce"):
             raise ModelError(f"it is an {load.is_a()}")
-        if load[4] or load[5] or load[6]:
-            self._notes.lose_load("distributed moments left out", identity(action))
         return self._components(load, 1, LINE_LOAD, factor)
 
 

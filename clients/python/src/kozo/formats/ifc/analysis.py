@@ -233,7 +233,9 @@ def _let_pinned_members_bend(source: Source) -> None:
     cases = model.get("loadCases", ())
     loaded = {load["member"] for case in cases for kind in ("distributed", "point") for load in case.get(kind, ())}
     for member in model["members"]:
-        section = source.profiles.sections.get(member.get("section"), {})
-        bends = "sense" not in member and ("properties" not in section or "iy" in section["properties"])
-        if member["kind"] == "BAR" and bends and (member["id"] in loaded or source.draft.through[member["id"]]):
+        if (
+            member["kind"] == "BAR"
+            and source.may_bend(member)
+            and (member["id"] in loaded or source.draft.through[member["id"]])
+        ):
             member.update(kind="BEAM", startReleases=["RY", "RZ"], endReleases=["RY", "RZ"])

@@ -30,6 +30,8 @@ class Shell(NamedTuple):
     surface: Surface
     #: Those of its local loads. The normal is z.
     axes: Axes
+    #: From which its local coordinates are measured. None if the face has no plane of its own.
+    origin: Point | None = None
 
 
 def read_shell(source: Source, member: Entity) -> list[Shell]:
@@ -44,7 +46,7 @@ def read_shell(source: Source, member: Entity) -> list[Shell]:
     weight = 0.0 if weightless else None if thickness is None else source.weight_of(member, thickness)
     own = ifcopenshell.util.element.get_pset(member, _PANEL_SET) if member.ObjectType == _PANEL_TYPE else None
 
-    for surface, _ in shells:
+    for surface, *_ in shells:
         surface.thickness, surface.weight, surface.is_patch = thickness or 0.0, weight, bool(member.IsDecomposedBy)
         if own:
             span = as_point(own.get(f"Span{axis}") or 0.0 for axis in "XYZ")
@@ -70,7 +72,8 @@ def faces(source: Source, product: Entity) -> list[Shell]:
             loops = sorted(filter(has_area, loops), key=lambda loop: -math.hypot(*vector_area(loop)))
             if loops:
                 id_ = identity(product) + (f"#{len(found) + 1}" if found else "")
-                found.append(Shell(Surface(id_, loops[0], loops[1:]), _axes(source, product, face, frame, loops[0])))
+                axes = _axes(source, product, face, frame, loops[0])
+                found.append(Shell(Surface(id_, loops[0], loops[1:]), axes, _origin(face, frame)))
     return found
 
 
@@ -100,6 +103,11 @@ def _chained(paths: list[list[Point]]) -> Iterator[Point]:
     for path, following in zip(paths, [*paths[1:], *paths[:1]]):
         start, end = (min(math.dist(path[n], following[0]), math.dist(path[n], following[-1])) for n in (0, -1))
         yield from (path if end <= start else path[::-1])[:-1]
+
+
+def _origin(face: Entity, frame: Frame) -> Point | None:
+    surface = getattr(face, "FaceSurface", None)
+    return frame.holding(position(surface.Position)).origin if surface and surface.is_a("IfcPlane") else None
 
 
 def _axes(source: Source, product: Entity, face: Entity, frame: Frame, outline: list[Point]) -> Axes:

@@ -76,6 +76,11 @@ class Source:
                 fields["rollDegrees"] = roll
         return fields
 
+    def may_bend(self, member: Message) -> bool:
+        """Whether a bar could be a beam with hinges."""
+        section = self.profiles.sections.get(member.get("section", ""), {})
+        return "sense" not in member and ("properties" not in section or "iy" in section["properties"])
+
     def weight_of(self, entity: Entity, thickness: float) -> float:
         """The weight per area of a slab or a wall."""
         return self.materials.weight_of(entity, thickness)

@@ -15,6 +15,7 @@ from .workbook import Row, key
 
 GROUPS, CASES, COMBINATIONS = "StructuralLoadGroup", "StructuralLoadCase", "StructuralLoadCombination"
 
+_KINDS = ("Permanent", "Variable", "Accidental", "Seismic", "Moving", "Tensioning", "Fire")
 # The words of a group's load type, and its category in EN 1990. A lorry's is looked for before a car's.
 _CATEGORIES = {
     **dict.fromkeys(("domestic", "office", ">"), "offices"),
@@ -65,7 +66,12 @@ class LoadCases:
     def _group(self, case: Row) -> Group:
         """A case's own type counts before its group's, which may contradict it."""
         group = self._book.named(GROUPS, case, "Load group") if case.text("Load group") else case
-        kinds = [key(case.text("Action type")), key(group.text("Load group type")), key(case.text("Load type"))]
+        kinds = [
+            case.choice("Action type", _KINDS, ""),
+            group.choice("Load group type", _KINDS, ""),
+            case.text("Load type"),
+        ]
+        kinds = [key(kind) for kind in kinds]
         name = group.name if group is not case else f"case {case.name}"
         if (kinds[0] or kinds[1]) == "permanent" or kinds[2] == "selfweight":
             return Group(name, "permanent")

@@ -39,7 +39,7 @@ def read_material(source: Source, row: Row) -> Message:
     if 0 < poisson <= 0.5 and "elasticModulus" in material:
         material.setdefault("shearModulus", material["elasticModulus"] / (2 + 2 * poisson))
 
-    is_steel = key(row.text("Type")) in ("steel", "other", "")
+    is_steel = key(row.text("Type")) not in ("concrete", "timber", "aluminium", "masonry")
     if is_steel and (grade := grade_in(row.text("Quality")) or grade_in(row.name)):
         material["grade"] = grade
     material.update(_strengths(source, row, material.get("grade")))

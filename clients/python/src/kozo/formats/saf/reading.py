@@ -84,12 +84,13 @@ def _count_unread(source: Source) -> None:
         name, ids = key(sheet.title), [row.name for row in sheet.rows]
         if not ids:
             continue
-        if name.startswith("result") or name == "structuralstorey":
-            source.notes.changed(f"rows of {sheet.title} passed over, as they do not change the model", *ids)
-        elif "loadcase" in sheet.columns or "loadcasename1" in sheet.columns:
+        holds_loads = not name.startswith("result") and sheet.columns.keys() & {"loadcase", "loadcasename1"}
+        if holds_loads:
             source.notes.lose_load(f"rows of {sheet.title} left out, which hold loads", *ids)
-        else:
+        elif "name" in sheet.columns and name != "structuralstorey":
             source.notes.warn(f"rows of {sheet.title} left out", *ids)
+        else:
+            source.notes.changed(f"rows of {sheet.title} passed over, as they do not change the model", *ids)
 
 
 def _note_unlisted_joints(source: Source, members: Members, conversion: Conversion) -> None:

@@ -51,7 +51,11 @@ def _text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     text = "" if value is None else re.sub("[\ufeff\u200b]|_x000D_", "", str(value))
-    return text.replace("_x005F_", "_").replace("\xa0", " ").strip()
+    return unicodedata.normalize("NFC", text).replace("_x005F_", "_").replace("\xa0", " ").strip()
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 class Column(NamedTuple):
@@ -79,7 +83,17 @@ class Sheet:
                 (heading.replace(found[0], ""), found[1] or found[2]) if found and has_unit else (heading, None)
             )
             self.columns.setdefault(key(name), []).append(Column(place, heading, unit))
-        self.rows = [Row(self, number, values) for number, values in cells[top + 1 :] if values != headings]
+
+        # People add a row of units under the headings, and one of totals under the rest.
+        body = [(number, values) for number, values in cells[top + 1 :] if values != headings]
+        if body and (units := _units_in(body[0][1])):
+            del body[0]
+            for columns in self.columns.values():
+                stated = [each for each in columns if units.get(each.place, "-") != "-"]
+                columns[:] = [each._replace(unit=units[each.place]) if each in stated else each for each in columns]
+        if body and _is_total(body[-1][1]):
+            book.notes.changed("rows of totals passed over", f"{title} row {body.pop()[0]}")
+        self.rows = [Row(self, number, values) for number, values in body]
 
     @cached_property
     def by_name(self) -> dict[str, list[Row]]:
@@ -100,6 +114,16 @@ def _is_headings(values: list[Any]) -> bool:
     return "name" in words and len(words) > 1
 
 
+def _units_in(values: list[Any]) -> dict[int, str]:
+    """By column, if the row holds nothing else."""
+    units = {place: _text(value).strip("[]()") for place, value in enumerate(values) if value is not None}
+    return units if all(text != "1" and parse_unit(text) for text in units.values()) else {}
+
+
+def _is_total(values: list[Any]) -> bool:
+    return [key(value) for value in values if isinstance(value, str)] in (["total"], ["totals"], ["sum"])
+
+
 class Row:
     """One object. Its numbers come in the model's units, with angles in radians."""
 
@@ -111,6 +135,10 @@ class Row:
     def name(self) -> str:
         """One that has none is named for where it is."""
         return self.text("Name") or f"{self.sheet.title} row {self.line}"
+
+    def content(self) -> dict[str, Any]:
+        """Its cells by heading, but for its id."""
+        return {name: self._cell(name)[0] for name in self.sheet.columns if name and name != "id"}
 
     def fault(self, heading: str, text: str) -> str:
         """A message that says where in the workbook something is wrong."""
@@ -159,7 +187,9 @@ class Row:
         value, text = self._cell(heading)[0], self.text(heading)
         if text in _NO_NUMBER:
             return []
-        parts = [value] if type(value) in (int, float) else text.strip("()").rstrip("; ").split(";")
+        # Brackets round one number are an accountant's minus, and no list.
+        listed = text.strip("()").rstrip("; ").split(";") if ";" in text else [text]
+        parts = [value] if type(value) in (int, float) else listed
         return [self.value(heading, part, quantity) for part in parts]
 
     def value(self, heading: str, part: str | float, quantity: Quantity = RATIO) -> float:
@@ -179,7 +209,7 @@ class Workbook:
 
     def __init__(self, path: Path, options: Options, notes: Notes) -> None:
         """Reads every cell."""
-        self._options, self._notes = options, notes
+        self._options, self.notes = options, notes
         self._sheets: dict[str, Sheet] = {}
         self._asked: set[str] = set()
         self._scales: dict[tuple[str | None, Quantity], float] = {}
@@ -191,7 +221,8 @@ class Workbook:
                 self._sheets[name] = Sheet(self, title, cells)
 
         lines = [[_text(value) for value in values if value is not None] for _, values in self.sheet("Model").cells]
-        self._settings = {key(line[0]): line[1] for line in lines if len(line) > 1}
+        self._settings = {key(line[1]): line[0] for line in lines if len(line) == 2}  # Its columns may be swapped.
+        self._settings.update({key(line[0]): line[1] for line in lines if len(line) > 1})
         self.is_imperial = self.setting_among("System of units", ("Metric", "Imperial")) == "Imperial"
         length, force, mass = ("ft", "kip", "lb") if self.is_imperial else ("m", "kN", "kg")
         self.units = Units(options.length_unit or length, options.force_unit or force, options.mass_unit or mass)
@@ -214,10 +245,12 @@ class Workbook:
         """The row of a sheet that a cell names. `name` is one of a list in that cell."""
         name = row.text(heading) if name is None else name
         rows = self.sheet(title).by_name
-        found = rows.get(name) or [each for own in rows if own.casefold() == name.casefold() for each in rows[own]]
+        if not name:
+            raise ModelError(row.fault(heading, "it is empty"))
+        found = rows.get(name) or [each for own in rows if _folded(own) == _folded(name) for each in rows[own]]
         if not found:
             raise ModelError(row.fault(heading, f"{title} has nothing named {name!r}"))
-        if any(each.values != found[0].values for each in found[1:]):
+        if any(each.content() != found[0].content() for each in found[1:]):
             raise ModelError(row.fault(heading, f"{title} has {len(found)} different rows named {name!r}"))
         return found[0]
 
@@ -229,7 +262,7 @@ class Workbook:
         """Which of these words a setting is. The first stands in for one that is missing."""
         text = self.setting(name)
         if not text:
-            self._notes.assumed(f"the workbook states no {name}, so it is {words[0]}")
+            self.notes.assumed(f"the workbook states no {name}, so it is {words[0]}")
             return words[0]
         if found := next((word for word in words if key(word) == key(text)), None):
             return found
@@ -263,21 +296,21 @@ class Workbook:
         usual = quantity.imperial if self.is_imperial else quantity.metric
         text = stated or usual
         if self.is_imperial and text == quantity.metric != usual:
-            self._notes.warn("metric units in the headings of an imperial workbook, which are read as imperial", text)
+            self.notes.warn("metric units in the headings of an imperial workbook, which are read as imperial", text)
             text = usual
         unit, expected = parse_unit(text), parse_unit(usual)
         if not (unit and expected and unit.exponents == expected.exponents):
             raise ModelError(f"{text!r} is not a unit like {usual}")
         if not math.isclose(unit.size, expected.size):
-            self._notes.assumed("columns are in the unit of their heading, which is not SAF's", f"{text} for {usual}")
+            self.notes.assumed("columns are in the unit of their heading, which is not SAF's", f"{text} for {usual}")
 
         # The options say what lengths and loads are in, whatever the workbook says.
         size, length, force = unit.size, self._options.length_unit, self._options.force_unit
         if length and quantity == LENGTH and not is_same_unit(size, LENGTHS[length]):
-            self._notes.warn(f"lengths are read in {length}, as was asked, although the workbook says {text}")
+            self.notes.warn(f"lengths are read in {length}, as was asked, although the workbook says {text}")
             size = LENGTHS[length]
         if force and quantity.is_load and not is_same_unit(unit.force, FORCES[force]):
-            self._notes.warn(f"loads are read in {force}, as was asked, in place of the workbook's unit of force", text)
+            self.notes.warn(f"loads are read in {force}, as was asked, in place of the workbook's unit of force", text)
             size *= FORCES[force] / unit.force
         return size / self.units.in_si(*unit.exponents)
 
