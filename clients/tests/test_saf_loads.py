@@ -265,3 +265,14 @@ def test_a_hinged_angle_is_checked_as_a_bar(client, read_saf):
     request = kozo.Sizing(code="en1993").request(read_saf(sheets, self_weight=True))
     (span,) = client.code_check(request["model"], code={"en1993": {}})["spans"]
     assert math.isclose(span["utilization"], 135 / (152 * 8 * 0.235), rel_tol=1e-3)
+
+
+def test_each_member_may_keep_to_its_own_family(read_saf):
+    sheets = saf.hall()
+    sheets["StructuralCrossSection"][-1] = saf.parametric("IPE200", "Rectangle", "100;20")
+    made = read_saf(sheets)
+    variables = kozo.Sizing(families=["own", "SHS"], by_group=True).request(made)["variables"]
+    chosen = {each["id"]: each["section"]["families"] for each in variables}
+    assert chosen == {"Column": ["HEA"], "Rafter": ["IPE"], "Eaves": ["SHS"]}
+    with pytest.raises(kozo.ModelError, match="'Eaves B0' has no built-in profile"):
+        kozo.Sizing(families=["own"]).request(made)

@@ -73,7 +73,7 @@ def parse(words: list[str]) -> argparse.Namespace:
         help="least ratio of buckling load to load; 0 sets no limit (default: %(default)g, and none with --code)",
     )
     size.add_argument(
-        "--family", dest="families", metavar="NAME", action="append", default=[], help=", ".join(FAMILIES)
+        "--family", dest="families", metavar="NAME", action="append", default=[], help=f"own, {', '.join(FAMILIES)}"
     )
     size.add_argument("--catalogue", metavar="CSV", action="append", default=[], help="your own sections")
     size.add_argument("--catalogue-unit", metavar="UNIT", help="mm, cm, m, in or ft, for its columns that state none")

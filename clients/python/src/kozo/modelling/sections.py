@@ -17,6 +17,7 @@ __all__ = [
     "area",
     "bounds",
     "fabrication",
+    "family_of_section",
     "in_frame",
     "is_same_section",
     "outline",
@@ -83,6 +84,16 @@ def section_name(section: Message, units: Units) -> str:
         return f"Area {size['area'] * factor**2:.5g} {unit}2"
     label, *dimensions = _NAMES[shape]
     return f"{label} {'x'.join(f'{size[name] * factor:.4g}' for name in dimensions)} {unit}"
+
+
+def family_of_section(section: Message, units: Units) -> str | None:
+    """The built-in family of a profile. An angle that no table lists is of the one for its model's units."""
+    name = section.get("profile") or section.get("id", "")
+    if (profile := find_profile(name)) and is_same_section(section, {"profile": name}, units):
+        return profile.family
+    if "angle" not in section:
+        return None
+    return "L AISC" if units.length in ("in", "ft") else "L"
 
 
 def _is_as_named(section: Message, units: Units) -> bool:

@@ -18,9 +18,11 @@ from .draft import Conversion
 from .grades import find_grade
 from .notes import Note, Notes, some
 from .scope import as_conversion, linked_sets, selected, steel_materials
-from .sections import area
+from .sections import area, family_of_section
 from .steel_codes import combine, has_shape, is_allowable_strength, pin_angles, steel_code
 
+#: Stands for the family that each member is of already.
+OWN_FAMILY = "own"
 # With no least area given, a member may shrink to this share of the smallest section that the model starts with.
 _LEAST_SHARE = 0.01
 # In pascals, past any material's: a stress limit with this strength is left with only its buckling rule.
@@ -48,8 +50,8 @@ class Sizing:
     #: The loads times this stay below each member's pin-ended Euler load, and the linear buckling load of the whole.
     #: Zero: no limit. With a code, which has its own rules for buckling, it holds only if it is given.
     buckling_factor: float = _Unasked(2.0)
-    #: Built-in families to choose from, such as ["IPE", "HEA"]. With none, and no catalogue, each section grows or
-    #: shrinks in proportion.
+    #: Built-in families to choose from, such as ["IPE", "HEA"], or "own" for each member's. With none, and no
+    #: catalogue, each section grows or shrinks in proportion.
     families: Sequence[str] = ()
     #: For sections that grow or shrink. None: a hundredth of the smallest in the model.
     min_area: float | None = None
@@ -232,8 +234,8 @@ class _Problem:
         """Adds to the model any sections that they need."""
         sizing = self._sizing
         choices = {"sections": self._add_catalogues(), "families": _listed(sizing.families)}
-        if choices := {field: names for field, names in choices.items() if names}:
-            return [{"id": id_, "section": {"members": ids, **choices}} for id_, ids in self._sets.items()]
+        if any(choices.values()):
+            return [{"id": id_, "section": self._choice(id_, ids, choices)} for id_, ids in self._sets.items()]
         lower = sizing.min_area
         if lower is None:
             sections = by_id(self.model, "sections")
@@ -242,6 +244,21 @@ class _Problem:
         if sizing.buckling_factor or self._code is not None:
             self._shape_bare_areas()
         return [{"id": id_, "size": {"members": ids, "lower": lower}} for id_, ids in self._sets.items()]
+
+    def _choice(self, id_: str, members: list[str], choices: Message) -> Message:
+        """A SectionChoice. With the family "own", the other choices are for members that have no built-in profile."""
+        others = [family for family in choices["families"] if family != OWN_FAMILY]
+        if others != choices["families"]:
+            own = self._own_families(members)
+            choices = {"families": own} if own else {**choices, "families": others}
+        if not any(choices.values()):
+            raise ModelError(f"{id_!r} has no built-in profile, and so no family of its own: name one more, or keep it")
+        return {"members": members, **{field: names for field, names in choices.items() if names}}
+
+    def _own_families(self, members: list[str]) -> list[str]:
+        used = {self._members[id_]["section"] for id_ in members}
+        sections = (section for section in self.model["sections"] if section["id"] in used)
+        return list(dict.fromkeys(filter(None, (family_of_section(section, self._units) for section in sections))))
 
     def _add_catalogues(self) -> list[str]:
         """The ids of their sections in the model."""
