@@ -338,3 +338,10 @@ def test_bars_keep_their_sense_and_bend_only_if_they_are_loaded(read_saf):
     assert read_saf(sheets).model["members"][0]["kind"] == "BAR"
     (member,) = read_saf(sheets | {"StructuralCurveAction": [saf.line_force("B", -1)]}).model["members"]
     assert (member["kind"], member["endReleases"]) == ("BEAM", ["RY", "RZ"])
+
+
+@pytest.mark.parametrize("letters", ["RRRRFF", "RRRFFF"])
+def test_a_link_that_is_hinged_at_both_ends_is_a_strut(client, read_saf, letters):
+    sheets = linked("Both", letters, saf.support("P"))
+    sheets["StructuralPointAction"] = [saf.node_force("T", -10), saf.node_force("T", 7, "X")]
+    assert reactions(client, read_saf(sheets))["P"] == approx((-7, 0, 0), abs=1e-9)

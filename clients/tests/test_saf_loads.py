@@ -7,7 +7,7 @@ from pytest import approx
 
 import kozo
 import saf_files as saf
-from harness import noted
+from harness import noted, total_reaction
 from kozo.messages import by_id, xyz
 from statics import lost, missing, reactions_by, result_of
 
@@ -276,3 +276,12 @@ def test_each_member_may_keep_to_its_own_family(read_saf):
     assert chosen == {"Column": ["HEA"], "Rafter": ["IPE"], "Eaves": ["SHS"]}
     with pytest.raises(kozo.ModelError, match="'Eaves B0' has no built-in profile"):
         kozo.Sizing(families=["own"]).request(made)
+    with pytest.raises(kozo.ModelError, match="section IPE200 has no shape that a code checks"):
+        kozo.Sizing(code="en1993").request(made)
+
+
+def test_wind_on_a_wall_panel_reaches_the_columns_and_no_load_is_lost(client, read_saf):
+    sheets = saf.hall() | panel(way="Two way", Nodes="A0;A1;B1;B0") | {"StructuralCurveAction": []}
+    made = read_saf(sheets | {"StructuralSurfaceAction": [pressure(**{"Load case": "West"})]})
+    assert total_reaction(result_of(client, made.model, "West")) == approx([20, 0, 0], abs=1e-9)
+    assert not lost(made.notes)

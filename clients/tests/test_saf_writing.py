@@ -192,3 +192,14 @@ def test_a_plane_truss_keeps_its_forces_as_a_new_workbook(client, tmp_path):
     kozo.write(model, tmp_path / "new.xlsx")
     (result,) = client.static(kozo.convert(tmp_path / "new.xlsx").model)["results"]
     assert [each["axialForce"] for each in result["state"]["members"]] == approx([-100, -100])
+
+
+def test_an_imperial_workbook_gets_its_dimensions_in_inches(read_saf, tmp_path):
+    sheets = saf.cantilever(StructuralMaterial=[{"Name": "S235", "Type": "Steel", "Quality": "A992"}])
+    model = resized(
+        read_saf(sheets, {"System of units": "Imperial"}), "B", {"rectangle": {"height": 0.5, "width": 0.25}}
+    )
+    rewritten(tmp_path, model)
+    headings, *_, row = openpyxl.load_workbook(tmp_path / "out.xlsx")["StructuralCrossSection"].values
+    written = dict(zip(headings, row))
+    assert (written["Parameters [in]"], written["A [ft2]"]) == ("6;3", 0.125)

@@ -139,7 +139,7 @@ class Draft:
         building = self._building(conversion, held)
         conversion.bearings = named_bearings(model, self.bearings, tolerance)
         if building and self.walls_are_structural:
-            conversion.bearings.update(find_bearings(building))
+            conversion.bearings.update(find_bearings(building, held_nodes(model)))
         for attachment, at in zip(attachments, points):
             if not at:
                 self._attach(attachment, self._nodes_at(str(attachment.at), conversion, tolerance))

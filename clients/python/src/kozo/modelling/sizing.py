@@ -243,6 +243,8 @@ class _Problem:
             lower = _LEAST_SHARE * min(area(sections[id_], self._units) for id_ in used)
         if sizing.buckling_factor or self._code is not None:
             self._shape_bare_areas()
+        if self._code is not None:
+            self._check_shapes()
         return [{"id": id_, "size": {"members": ids, "lower": lower}} for id_, ids in self._sets.items()]
 
     def _choice(self, id_: str, members: list[str], choices: Message) -> Message:
@@ -275,6 +277,15 @@ class _Problem:
                 ids[section["id"]] = None
         self.model["sections"] = list(sections.values())
         return list(ids)
+
+    def _check_shapes(self) -> None:
+        """A section that only grows or shrinks keeps its shape, which a code must be able to classify."""
+        sections = by_id(self.model, "sections")
+        used = dict.fromkeys(each["section"] for id_, each in self._members.items() if id_ in self._sized)
+        if shapeless := [id_ for id_ in used if not has_shape(sections[id_])]:
+            raise ModelError(
+                f"section {some(shapeless)} has no shape that a code checks: name a family to choose from, or keep it"
+            )
 
     def _shape_bare_areas(self) -> None:
         """A topology's bars have areas only, which say nothing of buckling."""

@@ -28,8 +28,11 @@ def named_bearings(model: Message, points: Mapping[Point, str], tolerance: float
     return {ids[index]: on for point, on in points.items() for _, index in tree.near(point, point, tolerance)}
 
 
-def find_bearings(building: Building) -> dict[str, str]:
-    """The nodes with no column under them that lie in a wall, and the feet of columns on slabs and footings."""
+def find_bearings(building: Building, held: set[str]) -> dict[str, str]:
+    """The nodes with no column under them that lie in a wall, and the feet of columns on slabs and footings.
+
+    A foot that is `held` already stands on its support, and not on a slab or on cladding that reaches it.
+    """
     framing = building.framing
     ways: dict[str, list[Point]] = defaultdict(list)
     for line in framing.lines:
@@ -48,7 +51,10 @@ def find_bearings(building: Building) -> dict[str, str]:
             if not any(dot(a, b) < -_IN_LINE for a in along for b in along):
                 found[id_] = "wall"
         elif all(way[2] > _STEEP for way in directions) and (floor := building.floor_at(point, TOUCH * framing.metre)):
-            found[id_] = "footing" if floor.on_ground else "slab"
+            if floor.on_ground:
+                found[id_] = "footing"
+            elif not (floor.is_upright or id_ in held):
+                found[id_] = "slab"
     return found
 
 
