@@ -28,6 +28,7 @@ LAYERS = (
     "analysis",
     "sensitivity",
     "optimize",
+    "report",
     "api",
     "jobs",
     "server",

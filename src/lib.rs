@@ -34,6 +34,8 @@ mod sensitivity;
 
 mod optimize;
 
+mod report;
+
 pub mod api;
 
 mod jobs;

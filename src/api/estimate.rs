@@ -16,6 +16,9 @@ const FLOP_SECONDS: f64 = 1e-10;
 /// Working out and holding the result at one node or station.
 const RESULT_SECONDS: f64 = 5e-7;
 const RESULT_BYTES: f64 = 300.0;
+/// One member's part of a report's picture, tables and sheets.
+const PAGE_SECONDS: f64 = 1e-4;
+const PAGE_BYTES: f64 = 16_000.0;
 /// What is assumed where the engine decides.
 const USUAL_SEGMENTS: f64 = 4.0;
 const USUAL_MODES: i32 = 30;
@@ -71,6 +74,7 @@ impl Estimate {
             Call::Gradients(request) => gradients(request, &size(&request.model)?, budget)?,
             Call::Design(request) => design(request, &size(&request.model)?, budget)?,
             Call::Topology(request) => topology(request, &size(&request.model)?, budget)?,
+            Call::Report(request) => report(request, budget)?,
         })
     }
 
@@ -164,6 +168,35 @@ fn topology(request: &proto::TopologyRequest, size: &Size, budget: &Budget) -> R
         None => size.analysis(0).times(size.loads * size.loads),
     };
     Ok(program.times(USUAL_ITERATIONS).and(Estimate::dense(pairs, 100.0 * size.loads)).times(USUAL_PROGRAMS))
+}
+
+/// The call itself if it has no answer yet, the analyses of the model that is reported on, and the page.
+fn report(request: &proto::ReportRequest, budget: &Budget) -> Result<Estimate> {
+    use proto::report_request::result::Answer;
+    let Some(call) = request.request.as_ref().and_then(|request| request.call.clone()).map(Call::from) else {
+        return Ok(Estimate::dense(0.0, 0.0));
+    };
+    let answer = request.result.as_ref().and_then(|result| result.answer.as_ref());
+    let size = match answer {
+        Some(Answer::Topology(result)) => Size::of(result.model.as_ref(), budget)?,
+        _ => Size::of(call.model(), budget)?,
+    };
+    let mut estimate =
+        Estimate { seconds: size.members * PAGE_SECONDS, megabytes: size.members * PAGE_BYTES * 1e-6 };
+    if !request.picture_only {
+        let steel = call.limits().iter().filter_map(|limit| match &limit.kind {
+            Some(proto::limit::Kind::Steel(steel)) => {
+                Some(size.code_check(steel.code.as_ref(), &steel.loads))
+            }
+            _ => None,
+        });
+        let diagrams = size.code_check(
+            Some(&proto::SteelCode { analysis: proto::steel_code::Analysis::SecondOrder.into(), code: None }),
+            &[],
+        );
+        estimate = estimate.and(steel.fold(diagrams, Estimate::then));
+    }
+    Ok(if answer.is_some() { estimate } else { Estimate::of(&call, budget)?.then(estimate) })
 }
 
 /// The points of a topology's grid in the box around its regions, or else around its nodes.

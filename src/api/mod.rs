@@ -3,13 +3,16 @@
 pub mod calls;
 pub(crate) mod codec;
 pub(crate) mod decode;
+pub(crate) mod dimensions;
 mod encode;
 pub(crate) mod estimate;
 mod json_keys;
 pub(crate) mod observe;
 pub(crate) mod pool;
+mod reported;
 mod rewrite;
 pub(crate) mod status;
+pub(crate) mod summary;
 pub(crate) mod wire;
 pub(crate) mod work;
 

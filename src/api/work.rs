@@ -145,6 +145,7 @@ impl Work {
             Call::Gradients(request) => calls::gradients(request, control)?.encode_to_vec(),
             Call::Design(request) => calls::design(request, control, report)?.encode_to_vec(),
             Call::Topology(request) => calls::topology(request, control, report)?.encode_to_vec(),
+            Call::Report(request) => calls::report(request, control)?.encode_to_vec(),
         };
         wire::require_finite(&self.rpc.answer, &answer)?;
         Ok(answer)

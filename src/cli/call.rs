@@ -7,20 +7,23 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use prost::Message;
-use prost_reflect::{DynamicMessage, MethodDescriptor};
-use tonic::Status;
+use prost_reflect::MethodDescriptor;
+use tonic::{Code, Status};
 
 use super::exit::INFEASIBLE;
 use super::files::{self, Output};
 use super::progress::Bar;
 use super::remote::Remote;
-use super::{report, summary};
+use super::summary;
 use crate::api::client::Client;
 use crate::api::pool::{Event, Memory, Pool};
-use crate::api::proto::{JobResult, Outcome, Progress, job_result::Answer};
+use crate::api::proto::job_request::Call;
+use crate::api::proto::job_result::Answer;
+use crate::api::proto::{JobRequest, JobResult, Progress, ReportRequest, ReportResponse};
 use crate::api::work::{Rpc, Said, Work};
-use crate::api::{json, schema, wire};
+use crate::api::{self, json, schema, wire};
 use crate::control::{Budget, Control};
+use crate::report::Measures;
 use crate::server::Limits;
 
 #[derive(Args)]
@@ -33,7 +36,7 @@ pub(super) struct Options {
     /// Write the whole answer as JSON; - writes standard output
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// Draw the structure and the answer as one self-contained HTML page
+    /// Write an engineer's report as one self-contained HTML page, or to a .svg file the picture alone
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// Give up after this many seconds
@@ -76,27 +79,55 @@ pub(super) async fn run(options: Options) -> Result<ExitCode> {
         "--out and --report are one file"
     );
 
+    let call = JobRequest::decode(wire::nest(rpc.field, &request).as_slice())?.call.context("no request")?;
+    let measures = api::summary::measures(call.model().and_then(|model| model.units.as_ref()));
+    let unit = measures.unit(api::dimensions::objective(Some(&call)).1);
+
     let (bar, mut steps) = (Bar::start(rpc.method.name()), Vec::new());
     let on_progress = |progress: Progress| {
-        bar.show(&progress);
+        bar.show(&progress, &unit);
         steps.push(Progress { preview: None, ..progress });
     };
     let answer = if options.remote.is_named() {
-        on_server(&options.remote.connect().await?, rpc, request.clone(), options.timeout, on_progress)
-            .await?
+        on_server(&options.remote.connect().await?, rpc, request, options.timeout, on_progress).await?
     } else {
         in_process(&options, rpc, &request, on_progress).await?
     };
     drop(bar);
-    let answer = present(rpc, answer, output)?;
-    page.write(|| {
-        let request = DynamicMessage::decode(rpc.method.input(), request.as_slice())?;
-        let model =
-            request.get_field_by_name("model").and_then(|model| model.as_message()?.transcode_to().ok());
-        let control = Control::new(options.limits.budget(), None);
-        Ok(report::page(rpc.method.name(), &model.unwrap_or_default(), &answer, &steps, &control)?.into())
-    })?;
-    Ok(exit_code(&answer))
+    let answer = present(rpc, answer, output, Some(&call), &measures)?;
+    let code = exit_code(&answer);
+    if let Some(path) = &options.report {
+        let picture_only = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+        let made = match answer {
+            Answer::Report(made) => made,
+            answer => {
+                let request =
+                    ReportRequest::of(call, answer).context("the answer is that of another call")?;
+                report(&options, &ReportRequest { progress: steps, picture_only, ..request }).await?
+            }
+        };
+        ensure!(
+            picture_only || !made.html.is_empty(),
+            "picture_only makes no page; name a .svg file for --report"
+        );
+        page.write(|| Ok(if picture_only { made.svg } else { made.html }.into()))?;
+    }
+    Ok(code)
+}
+
+/// Has a report made where the call was answered, or here if that server is too old or the request too large for it.
+async fn report(options: &Options, request: &ReportRequest) -> Result<ReportResponse> {
+    let rpc = schema::find("Reports/Report").as_ref().and_then(Rpc::of).expect("the RPC is compiled in");
+    let (request, _bar) = (request.encode_to_vec(), Bar::start(rpc.method.name()));
+    if options.remote.is_named() {
+        let is_beyond_it =
+            |status: &Status| matches!(status.code(), Code::Unimplemented | Code::ResourceExhausted);
+        match on_server(&options.remote.connect().await?, rpc, request.clone(), options.timeout, drop).await {
+            Err(error) if error.downcast_ref().is_some_and(is_beyond_it) => {}
+            made => return Ok(ReportResponse::decode(made?.as_slice())?),
+        }
+    }
+    Ok(ReportResponse::decode(in_process(options, rpc, &request, drop).await?.as_slice())?)
 }
 
 /// The encoded request in a JSON file.
@@ -106,21 +137,22 @@ pub(super) fn read_request(method: &MethodDescriptor, path: &Path, budget: &Budg
 }
 
 /// Writes an answer and its summary, and gives it decoded.
-pub(super) fn present(rpc: &Rpc, answer: Vec<u8>, output: Output) -> Result<Answer> {
+pub(super) fn present(
+    rpc: &Rpc,
+    answer: Vec<u8>,
+    output: Output,
+    call: Option<&Call>,
+    measures: &Measures,
+) -> Result<Answer> {
     let decoded =
         JobResult::decode(wire::nest(rpc.field, &answer).as_slice())?.answer.context("no answer")?;
-    output.say(&summary::of(&decoded))?;
+    output.say(&summary::of(&decoded, call, measures))?;
     output.save(&rpc.method.output(), &rpc.last_message(answer))?;
     Ok(decoded)
 }
 
 pub(super) fn exit_code(answer: &Answer) -> ExitCode {
-    match answer {
-        Answer::Design(result) if result.outcome() == Outcome::Infeasible => INFEASIBLE.into(),
-        Answer::Topology(result) if result.outcome() == Outcome::Infeasible => INFEASIBLE.into(),
-        Answer::CodeCheck(result) if !result.passes => INFEASIBLE.into(),
-        _ => ExitCode::SUCCESS,
-    }
+    if api::summary::fails(answer) { INFEASIBLE.into() } else { ExitCode::SUCCESS }
 }
 
 async fn in_process(

@@ -19,8 +19,9 @@ use super::summary;
 use crate::api::client::Client;
 use crate::api::proto::{self, Job, JobResult, job::State};
 use crate::api::work::Rpc;
-use crate::api::{schema, wire};
+use crate::api::{self, schema, wire};
 use crate::control::Budget;
+use crate::report::Measures;
 
 /// The field of `JobsSubmitRequest`.
 const REQUEST_FIELD: u32 = 3;
@@ -133,7 +134,7 @@ async fn watch(client: &Client, id: String) -> Result<proto::JobsWatchResponse> 
         client.call(&jobs("Watch"), proto::JobsWatchRequest { id }.encode_to_vec(), None).await?;
     while let Some(change) = changes.message().await? {
         last = Message::decode(change)?;
-        last.job.iter().flat_map(|job| &job.progress).for_each(|progress| bar.show(progress));
+        last.job.iter().flat_map(|job| &job.progress).for_each(|progress| bar.show(progress, ""));
     }
     Ok(last)
 }
@@ -167,12 +168,13 @@ fn present(job: Job, result: Option<JobResult>, output: Output) -> Result<ExitCo
         return Err(Status::from(failure).into());
     }
     if !job.has_ended() {
-        job.progress.iter().try_for_each(|progress| output.say(&summary::progress(progress)))?;
+        job.progress.iter().try_for_each(|progress| output.say(&summary::progress(progress, "")))?;
         return Ok(UNFINISHED.into());
     }
     let Some(result) = result.map(|result| result.encode_to_vec()) else { bail!("the job was cancelled") };
     let rpc = schema::find(&job.rpc).as_ref().and_then(Rpc::of);
     let (rpc, (_, answer)) =
         rpc.zip(wire::split_field(&mut &*result)).context("this kozo is too old for the result")?;
-    Ok(call::exit_code(&call::present(rpc, answer.to_vec(), output)?))
+    let measures = job.units.as_ref().map_or(Measures::UNKNOWN, |units| api::summary::measures(Some(units)));
+    Ok(call::exit_code(&call::present(rpc, answer.to_vec(), output, None, &measures)?))
 }

@@ -6,7 +6,6 @@ mod files;
 mod jobs;
 mod progress;
 mod remote;
-mod report;
 mod summary;
 
 use std::io::{self, Write};

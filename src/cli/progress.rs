@@ -26,7 +26,7 @@ impl Bar {
         Self(bar)
     }
 
-    pub(super) fn show(&self, progress: &Progress) {
-        self.0.set_message(summary::progress(progress));
+    pub(super) fn show(&self, progress: &Progress, unit: &str) {
+        self.0.set_message(summary::progress(progress, unit));
     }
 }

@@ -119,6 +119,8 @@ impl View {
                 return Err(Error::invalid(field, format!("is longer than {TEXT_BYTES} bytes")).into());
             }
         }
+        let model = request.as_ref().and_then(|request| request.call.as_ref()?.model());
+        let units = model.map(|model| model.units.clone().unwrap_or_default());
         // Encoded again, so that the order in which a client wrote its fields makes no difference.
         let request = request.unwrap_or_default().encode_to_vec();
         let rpc = Work::decode_job(&request, &self.policy.budget)?.rpc;
@@ -136,6 +138,7 @@ impl View {
             id,
             request_id,
             label,
+            units,
             rpc: schema::rpc_name(&rpc.method),
             state: State::Queued.into(),
             create_time: Some(SystemTime::now().into()),

@@ -59,7 +59,7 @@ impl Shape {
     }
 
     /// The centroid from the middle of a channel's back, the middle of a tee's top, or an angle's heel.
-    pub(super) fn centroid(&self) -> [f64; 2] {
+    pub fn centroid(&self) -> [f64; 2] {
         centroid(&self.moments())
     }
 

@@ -44,7 +44,9 @@ fn a_call_gives_the_same_here_and_on_a_server() {
     let (code, summary, errors) = folder.run("call Analyze/Static request.json --out here.json");
     assert_eq!((code, errors.as_str()), (0, ""));
     assert!(
-        summary.starts_with("pull: largest node displacement 3 (at b), axial force 6 (at bar)"),
+        summary.starts_with(
+            "pull: largest node displacement 3 m (at b), axial force 6 N (at bar), stress 6 N/m² (at bar)"
+        ),
         "{summary}"
     );
     assert_eq!(stretch(&parse(&folder.read("here.json"))), 3.0);

@@ -9,6 +9,7 @@ mod overview;
 mod path;
 mod plastic;
 mod random;
+mod report;
 mod topology;
 
 pub use code_check::code_check;
@@ -19,6 +20,7 @@ pub use gradients::gradients;
 pub use path::path;
 pub use plastic::{collapse, elasto_plastic};
 pub use random::random_vibration;
+pub use report::report;
 pub use topology::topology;
 
 use super::proto;

@@ -42,7 +42,12 @@ const CASES: [&str; 32] = [
 /// A small valid request or several for each RPC that computes, with its name on the wire.
 pub fn computations() -> Vec<(String, Value)> {
     let check = json!({"rpc": "kozo.v1.Analyze/Check", "request": {"model": load("elastic/three-member-frame")["request"]["model"]}});
-    let cases = CASES.map(load).into_iter().chain([check]);
+    let report = |request: Value| json!({"rpc": "kozo.v1.Reports/Report", "request": {"request": request}});
+    let reports = [
+        report(json!({"static": load("elastic/three-member-frame")["request"]})),
+        report(json!({"code_check": load("steel/en-sway-portal")["request"]})),
+    ];
+    let cases = CASES.map(load).into_iter().chain([check]).chain(reports);
     cases.map(|mut case| (case["rpc"].as_str().unwrap().to_owned(), case["request"].take())).collect()
 }
 

@@ -25,6 +25,8 @@ OVERUSED = _parse(_NAMED["overused"]["color"])
 PLAIN = _parse(_NAMED["plain"]["color"])
 TENSION = _parse(_NAMED["tension"]["color"])
 COMPRESSION = _parse(_NAMED["compression"]["color"])
+#: Of a member that takes tension under one load and compression under another.
+REVERSAL = _parse(_NAMED["reversal"]["color"])
 
 
 def of_utilization(utilization: float | None) -> Color:

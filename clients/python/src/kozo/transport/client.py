@@ -151,6 +151,23 @@ class Client:
         """The truss of least volume out of many candidate bars, as a TopologyResult."""
         return self._ask("Topology", model, fields)
 
+    def report(
+        self, rpc: str | Message, request: Message | None = None, result: Message | None = None, **fields: Any
+    ) -> Message:
+        """An engineer's report of a call such as "Design": a whole page as `html`, and a picture as `svg`.
+
+        Without the call's `result`, the server makes the call first. A model in place of `rpc` is shown as it is.
+        """
+        if not isinstance(rpc, str):
+            rpc, request = "Check", {"model": rpc}
+        service, _, method = full_name(rpc).partition("/")
+        if service.endswith(("Jobs", "Reports")) or request is None:
+            raise KozoError("a report needs the name of a call that computes, such as Design, and its request")
+        name = method[0].lower() + method[1:]
+        controls = {key: fields.pop(key, None) for key in ("timeout", "cancel")}
+        answered = {} if result is None else {"result": {name: result}}
+        return self.call("Report", {"request": {name: request}, **answered, **fields}, **controls)
+
 
 def _grpc(required: bool) -> Callable[[Endpoint], Transport] | None:
     try:

@@ -9,6 +9,7 @@ _SERVICES = {
     "Eigen": ("Modes", "Buckling"),
     "Sensitivity": ("Gradients",),
     "Optimize": ("Design", "Topology"),
+    "Reports": ("Report",),
     "Jobs": ("Submit", "Get", "Watch", "List", "Cancel", "Delete"),
 }
 RPCS = tuple(f"kozo.v1.{service}/{method}" for service, methods in _SERVICES.items() for method in methods)
