@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .. import spreadsheets
 from ..errors import ModelError
-from ..messages import Message
+from ..messages import Message, by_id, unused_name
 from ..spreadsheets import Row
 from ..units import LENGTHS, Units
 from .catalogue_columns import Column, Unit, columns_of, power_of, quantity_of, split_unit
@@ -40,6 +40,19 @@ class Catalogue:
                 section[field] = value
             found.append(section)
         return found
+
+    def add_to(self, model: Message, notes: Notes) -> list[str]:
+        """Gives a model a new list of sections with these among them, and returns their ids there."""
+        for note in self.notes:
+            (notes.warn if note.level == "warning" else notes.assumed)(note.text, *note.ids)
+        sections, ids = by_id(model, "sections"), []
+        for section in self.sections(Units.of(model)):
+            if sections.get(section["id"], section) != section:
+                section["id"] = unused_name(section["id"], sections)
+            sections[section["id"]] = section
+            ids.append(section["id"])
+        model["sections"] = list(sections.values())
+        return ids
 
 
 def read_catalogue(path: str | os.PathLike[str], unit: str | None = None) -> Catalogue:

@@ -11,6 +11,9 @@ from functools import lru_cache
 
 from ..data import table
 
+#: Of every built-in grade, in kg/m^3.
+DENSITY = 7850.0
+
 _PASCALS = {"MPa": 1e6, "ksi": 4448.2216152605 / 0.0254**2, "kgf/cm2": 98066.5}
 # Words that files put round a grade. Where one holds another, the longer comes first.
 _PADDING = (

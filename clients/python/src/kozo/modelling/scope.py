@@ -31,6 +31,15 @@ def as_conversion(source: Conversion | Message) -> Conversion:
     return Conversion(model, Notes(), parts, {})
 
 
+def check_losses(conversion: Conversion, are_allowed: bool, notes: Notes) -> None:
+    """Refuses to design for a model that lacks some of its source's loads, or warns of that if it is allowed."""
+    lost = "; ".join(note.text for note in conversion.notes if note.loses_load)
+    if lost and not are_allowed:
+        raise ModelError(f"the design would be too light ({lost}): put loads in their place, then allow lost loads")
+    if lost:
+        notes.warn(f"THE DESIGN MAY BE TOO LIGHT, as it leaves out what was lost ({lost})")
+
+
 def steel_materials(conversion: Conversion) -> set[str]:
     """The ids of the materials that are steel."""
     units = Units.of(conversion.model)

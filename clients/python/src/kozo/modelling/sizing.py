@@ -17,7 +17,7 @@ from .combinations import Actions
 from .draft import Conversion
 from .grades import find_grade
 from .notes import Note, Notes, some
-from .scope import as_conversion, linked_sets, selected, steel_materials
+from .scope import as_conversion, check_losses, linked_sets, selected, steel_materials
 from .sections import area, family_of_section
 from .steel_codes import combine, has_shape, is_allowable_strength, pin_angles, steel_code
 
@@ -105,7 +105,7 @@ class _Problem:
         self._units = Units.of(self.model)
         self._members = by_id(self.model, "members")
         self._steel = steel_materials(conversion)
-        self._check_losses()
+        check_losses(conversion, sizing.allow_lost_loads, self.notes)
         self._code = None if sizing.code is None else steel_code(sizing.code)
         self._loads, self._service = self._strength_and_service_loads()
         self._sets = self._sized_sets()
@@ -113,15 +113,6 @@ class _Problem:
         if self._code is not None:
             pin_angles(self.model, self.notes)
             self._members = by_id(self.model, "members")
-
-    def _check_losses(self) -> None:
-        lost = [note.text for note in self._conversion.notes if note.loses_load]
-        if lost and not self._sizing.allow_lost_loads:
-            raise ModelError(
-                f"the design would be too light ({'; '.join(lost)}): put loads in their place, then allow lost loads"
-            )
-        if lost:
-            self.notes.warn(f"THE DESIGN MAY BE TOO LIGHT, as it leaves out what was lost ({'; '.join(lost)})")
 
     def _strength_and_service_loads(self) -> tuple[list[str], list[str]]:
         sizing, service = self._sizing, _listed(self._sizing.service)
@@ -264,19 +255,11 @@ class _Problem:
 
     def _add_catalogues(self) -> list[str]:
         """The ids of their sections in the model."""
-        sections = by_id(self.model, "sections")
-        ids: dict[str, None] = {}
+        ids = []
         for source in _listed(self._sizing.catalogue):
             catalogue = source if isinstance(source, Catalogue) else read_catalogue(source, self._sizing.catalogue_unit)
-            for note in catalogue.notes:
-                (self.notes.warn if note.level == "warning" else self.notes.assumed)(note.text, *note.ids)
-            for section in catalogue.sections(self._units):
-                if sections.get(section["id"], section) != section:
-                    section["id"] = unused_name(section["id"], sections)
-                sections[section["id"]] = section
-                ids[section["id"]] = None
-        self.model["sections"] = list(sections.values())
-        return list(ids)
+            ids += catalogue.add_to(self.model, self.notes)
+        return list(dict.fromkeys(ids))
 
     def _check_shapes(self) -> None:
         """A section that only grows or shrinks keeps its shape, which a code must be able to classify."""
