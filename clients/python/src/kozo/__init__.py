@@ -1,6 +1,16 @@
-"""The client of a kozo server: from lines, IFC or DXF to an optimised structure and back."""
+"""The client of a kozo server: from a few statements, or from a CAD file, to an optimised structure and back."""
 
 from . import released
+from .builder.codes import SteelCode
+from .builder.layout import Layout, Region
+from .builder.limits import Reaction, Scaled
+from .builder.load_case import LoadCase
+from .builder.optimum import Optimum
+from .builder.parts import Material, Section, Springs
+from .builder.seismic import Hazard, Shaking, Spectrum
+from .builder.spans import Bracing
+from .builder.structure import Structure
+from .builder.study import Study
 from .errors import (
     AccessDenied,
     CallError,
@@ -26,6 +36,9 @@ from .modelling.notes import Note, Notes
 from .modelling.options import AreaLoad, LineLoad, Load, Options, Support
 from .modelling.profiles import FAMILIES
 from .modelling.sizing import Sizing, describe, warnings_of
+from .quantities import in_unit
+from .results.result import Result
+from .results.table import Table
 from .snap_through import design_stable
 from .transport.background import Run
 from .transport.base import Cancellation
@@ -38,6 +51,7 @@ __all__ = [
     "AccessDenied",
     "Action",
     "AreaLoad",
+    "Bracing",
     "CallError",
     "Cancellation",
     "Cancelled",
@@ -48,22 +62,39 @@ __all__ = [
     "DeadlineExceeded",
     "FailedPrecondition",
     "Fault",
+    "Hazard",
     "InvalidArgument",
     "KozoError",
+    "Layout",
     "Line",
     "LineLoad",
     "Load",
+    "LoadCase",
+    "Material",
     "Message",
     "ModelError",
+    "NotFound",
     "Note",
     "Notes",
-    "NotFound",
+    "Optimum",
     "Options",
+    "Reaction",
+    "Region",
     "ResourceExhausted",
+    "Result",
     "Run",
+    "Scaled",
+    "Section",
+    "Shaking",
     "Sizing",
     "Solid",
+    "Spectrum",
+    "Springs",
+    "SteelCode",
+    "Structure",
+    "Study",
     "Support",
+    "Table",
     "Unavailable",
     "Units",
     "connect_or_start",
@@ -71,6 +102,7 @@ __all__ = [
     "describe",
     "design_stable",
     "from_lines",
+    "in_unit",
     "load_combinations",
     "local",
     "read_catalogue",

@@ -1,4 +1,4 @@
-"""CSV as spreadsheets save it: in any of their encodings, with any of their separators and decimal marks."""
+"""CSV as spreadsheets save and open it: in any of their encodings, with any of their separators and decimal marks."""
 
 from __future__ import annotations
 
@@ -33,6 +33,16 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_STARTS_FORMULA = "[-=+@]"
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+# Numbers, dates, times, amounts, truth values and error codes.
+_READ_AS_VALUE = re.compile(
+    rf"[$€£(.,]?[0-9][-0-9.,/: ]*(?:e[-+]?[0-9]+|[%)]|[ap]m?)?|(?:[0-9]+[-/ ]?)?{_MONTH}[-/ ]?[0-9]+"
+    rf"|[0-9]+[-/ ]?{_MONTH}|true|false|#.+[!?a]",
+    re.IGNORECASE,
+)
+# A whole number that a spreadsheet shows and saves just as it was written.
+_SURVIVES = re.compile("0|[1-9][0-9]{0,10}")
 
 
 class Row(NamedTuple):
@@ -109,3 +119,16 @@ def number(cell: str, mark: str | None) -> float:
     if not math.isfinite(value):
         raise ModelError(f"{cell!r} is too large")
     return value
+
+
+def as_text(cell: str, delimiter: str) -> str:
+    """A cell that no spreadsheet will run as a formula, or change into a number or a date.
+
+    An apostrophe marks it as text. A spreadsheet that expects another delimiter splits the cell there, quoted or not,
+    so what follows one is marked too.
+    """
+    others = re.escape(DELIMITERS.replace(delimiter, ""))
+    marked = re.sub(rf"(?<=[{others}\r\n])(?=[ \"]*{_STARTS_FORMULA})", "'", cell)
+    folded = unicodedata.normalize("NFKC", cell)
+    is_changed = _READ_AS_VALUE.fullmatch(folded.strip()) and not _SURVIVES.fullmatch(cell)
+    return f"'{marked}" if is_changed or re.match(rf"['\t\r\n]|\s*{_STARTS_FORMULA}", folded) else marked
