@@ -285,3 +285,9 @@ def test_wind_on_a_wall_panel_reaches_the_columns_and_no_load_is_lost(client, re
     made = read_saf(sheets | {"StructuralSurfaceAction": [pressure(**{"Load case": "West"})]})
     assert total_reaction(result_of(client, made.model, "West")) == approx([20, 0, 0], abs=1e-9)
     assert not lost(made.notes)
+
+
+def test_a_workbook_with_only_self_weight_or_with_none_says_so(read_saf):
+    assert noted(read_saf(saf.hall() | {"StructuralCurveAction": []}).notes, "ONLY SELF-WEIGHT") == []
+    assert noted(read_saf(saf.cantilever()).notes, "own weight does not act") == []
+    assert [note for note in read_saf(saf.hall()).notes if note.level == "warning"] == []

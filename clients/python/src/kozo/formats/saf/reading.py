@@ -70,10 +70,17 @@ def read_source(path: Path, options: Options) -> Reading:
     _note_unlisted_joints(source, members, conversion)
     brace_spans(conversion.model, source.notes)
     links.add_hinges(conversion)
-    loaded = conversion.model.get("loadCases", ())
-    if loaded and not any(case.get("selfWeight") for case in loaded):
-        source.notes.warn("no load case is of the type Self weight, so the frame's own weight does not act")
+    _note_missing_loads(source, conversion)
     return Reading(source, members, conversion)
+
+
+def _note_missing_loads(source: Source, conversion: Conversion) -> None:
+    """Modelling programs export a frame with its self-weight and nothing else, or with all but that."""
+    cases, options = conversion.model.get("loadCases", ()), source.options
+    if cases and not any(case.get("selfWeight") for case in cases):
+        source.notes.warn("no load case is of the type Self weight, so the frame's own weight does not act")
+    elif cases and not (source.has_loads or options.loads or options.line_loads or options.area_loads):
+        source.notes.warn("ONLY SELF-WEIGHT ACTS: the workbook holds no loads, so a design for it carries nothing else")
 
 
 def _count_unread(source: Source) -> None:

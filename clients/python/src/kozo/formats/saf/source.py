@@ -68,6 +68,8 @@ class Source:
 
         #: Where each node of the draft is.
         self.places: dict[str, Point] = {}
+        #: Whether any row of loads has been met.
+        self.has_loads = False
 
     def coordinates(self, row: Row, default: float | None = None) -> Point:
         """The point or the vector of a row, in the model's axes."""
@@ -108,6 +110,7 @@ class Source:
     @contextmanager
     def unless_lost(self, load: Row) -> Iterator[None]:
         """A load that cannot be placed is counted as lost, so the rest of the model can still be looked at."""
+        self.has_loads = True
         try:
             yield
         except CellError:
