@@ -16,6 +16,7 @@ from harness import CLIENTS, ROOT, run
         "docs/tutorial.md",
         "docs/conversion.md",
         "docs/buildings.md",
+        "docs/cad.md",
         pytest.param("docs/clients.md", marks=pytest.mark.host),
         "clients/python/README.md",
     ],

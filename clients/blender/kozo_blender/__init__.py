@@ -1,4 +1,4 @@
-"""The kozo add-on for Blender: sizes the edges of a mesh as a truss or a frame."""
+"""The kozo add-on for Blender: analyses, checks and optimises a mesh as a truss or a frame."""
 
 import bpy
 
@@ -14,7 +14,7 @@ bl_info = {
     "category": "Mesh",
 }
 
-_CLASSES = (*study.CLASSES, *operators.CLASSES, panel.KOZO_PT_study)
+_CLASSES = (*study.CLASSES, *operators.CLASSES, *panel.CLASSES)
 
 
 def register() -> None:
@@ -22,11 +22,13 @@ def register() -> None:
     for class_ in _CLASSES:
         bpy.utils.register_class(class_)
     bpy.types.Object.kozo = bpy.props.PointerProperty(type=study.KozoStudy)
+    bpy.app.handlers.load_pre.append(operators.forget)
 
 
 def unregister() -> None:
     """Blender calls this when the add-on is disabled."""
     operators.session.stop()
+    bpy.app.handlers.load_pre.remove(operators.forget)
     del bpy.types.Object.kozo
     for class_ in reversed(_CLASSES):
         bpy.utils.unregister_class(class_)

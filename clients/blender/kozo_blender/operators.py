@@ -1,27 +1,32 @@
 # mypy: disable-error-code="valid-type"
-"""What the panel's buttons do."""
+"""The buttons that call the server."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, IntProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 
-from . import study
+from . import marking, study
+from .marking import KOZO_OT_add, KOZO_OT_remove
 from .members import draw
-from .package import kozo
+from .package import cad, kozo
+from .properties import value_of
+
+__all__ = ["KOZO_OT_add", "KOZO_OT_remove"]
 
 _POLL_SECONDS = 0.1
-_LISTS = [("supports", "Support", ""), ("loads", "Load", "")]
 
 
 class Session:
-    """The one optimisation that may be running, and what the panel says of it."""
+    """The one call that may be running, the last outcome, and what the panel says of them."""
 
     def __init__(self) -> None:
-        self.run: "kozo.Run | None" = None
+        self.run: "cad.Job | None" = None
         self.status = ""
+        self.outcome: "cad.Outcome | None" = None
+        #: The name of the mesh that the outcome is of.
+        self.source = ""
 
     def stop(self) -> None:
         if self.run:
@@ -31,67 +36,35 @@ class Session:
 session = Session()
 
 
+@bpy.app.handlers.persistent  # type: ignore[untyped-decorator]
+def forget(*_: Any) -> None:
+    """Blender calls this when it loads another file, to which the last outcome does not belong."""
+    session.status, session.outcome, session.source = "", None, ""
+
+
 def has_mesh(context: Any) -> bool:
     """Whether the active object can have a study."""
     return context.object is not None and context.object.type == "MESH"
 
 
-@contextmanager
-def _object_mode(context: Any) -> Iterator[None]:
-    """A mesh's data is current, and can be changed, only outside edit mode."""
-    mode = context.object.mode
-    bpy.ops.object.mode_set(mode="OBJECT")
-    try:
-        yield
-    finally:
-        bpy.ops.object.mode_set(mode=mode)
-
-
-class KOZO_OT_add(bpy.types.Operator):
-    """Put a support or a load on the selected vertices"""
-
-    bl_idname = "kozo.add"
-    bl_label = "Add support or load"
-    bl_options = {"UNDO"}
-    to: EnumProperty(items=_LISTS)
-
-    def execute(self, context: Any) -> set[str]:
-        source = context.object
-        with _object_mode(context):
-            chosen = [vertex.index for vertex in source.data.vertices if vertex.select]
-            if not chosen:
-                self.report({"ERROR"}, "Select vertices first, in edit mode")
-                return {"CANCELLED"}
-            group = source.vertex_groups.new(name="Support" if self.to == "supports" else "Load")
-            group.add(chosen, 1.0, "REPLACE")
-            getattr(source.kozo, self.to).add().name = group.name
-        return {"FINISHED"}
-
-
-class KOZO_OT_remove(bpy.types.Operator):
-    """Remove this support or load"""
-
-    bl_idname = "kozo.remove"
-    bl_label = "Remove support or load"
-    bl_options = {"UNDO"}
-    to: EnumProperty(items=_LISTS)
-    index: IntProperty()
-
-    def execute(self, context: Any) -> set[str]:
-        source = context.object
-        entries = getattr(source.kozo, self.to)
-        if group := source.vertex_groups.get(entries[self.index].name):
-            source.vertex_groups.remove(group)
-        entries.remove(self.index)
-        return {"FINISHED"}
+def _client(context: Any) -> kozo.Client:
+    preferences = study.preferences(context)
+    return cad.client_for(preferences.server, preferences.program and bpy.path.abspath(preferences.program))
 
 
 class KOZO_OT_optimize(bpy.types.Operator):
-    """Find the lightest sections for the edges of this mesh"""
+    """Analyse, check or optimise this mesh"""
 
     bl_idname = "kozo.optimize"
     bl_label = "Optimise"
     bl_options = {"UNDO"}
+    task: EnumProperty(
+        items=[(name, *texts) for name, texts in cad.TASKS.items()], default="size", options={"SKIP_SAVE"}
+    )
+
+    @classmethod
+    def description(cls, _context: Any, properties: Any) -> str:
+        return cad.TASKS[properties.task][1]
 
     @classmethod
     def poll(cls, context: Any) -> bool:
@@ -128,12 +101,10 @@ class KOZO_OT_optimize(bpy.types.Operator):
     def _start(self, context: Any) -> bool:
         bpy.ops.object.mode_set(mode="OBJECT")
         # Undo makes references to objects invalid, but not their names.
-        self._name = context.object.name
+        self._name, session.outcome = context.object.name, None
         try:
-            self._conversion = study.convert(context.object, context.scene)
-            request, self._notes = study.sizing(context.object.kozo).plan(self._conversion)
-            client = kozo.Client(study.preferences(context).server, protocol="connect")
-            session.run = kozo.Run(client, request, kozo.design_stable)
+            drawn = study.read(context.object, context.scene, self.task)
+            session.run = cad.Job(_client(context), drawn, self.task)
         except kozo.KozoError as error:
             self._fail(error)
             return False
@@ -148,17 +119,17 @@ class KOZO_OT_optimize(bpy.types.Operator):
         if context.mode != "OBJECT":  # Edit mode's undo would not record a new object.
             bpy.ops.object.mode_set(mode="OBJECT")
         try:
-            result = run.result()
+            outcome = run.outcome()
         except kozo.KozoError as error:
-            _highlight(context, source, self._conversion.sources(error.members, error.nodes))
+            if edges := {int(id_) for id_ in error.members if id_.isdecimal()}:
+                marking.select(context, source, "edges", edges)
             self._fail(error)
             return {"CANCELLED"}
-        draw(context, source, result)
-        notes = [*self._conversion.notes, *self._notes]
-        outcome = kozo.describe(result, notes)
-        session.status = "\n".join([outcome, *(str(note) for note in notes if note.level != "warning")])
-        headline, _, concerns = outcome.partition("\n")
-        self.report({"WARNING" if concerns else "INFO"}, headline)
+        draw(context, source, outcome, value_of(source.kozo, "show"))
+        session.outcome, session.source, session.status = outcome, source.name, str(outcome)
+        for concern in outcome.concerns:
+            self.report({"WARNING"}, concern)
+        self.report({"WARNING" if outcome.concerns else "INFO"}, outcome.summary)
         return {"FINISHED"}
 
     def _fail(self, error: kozo.KozoError) -> None:
@@ -166,8 +137,42 @@ class KOZO_OT_optimize(bpy.types.Operator):
         self.report({"INFO" if isinstance(error, kozo.Cancelled) else "ERROR"}, session.status)
 
 
+class KOZO_OT_report(bpy.types.Operator):
+    """Write the report of the last result as a web page"""
+
+    bl_idname = "kozo.report"
+    bl_label = "Report"
+    filepath: StringProperty(subtype="FILE_PATH")
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.html", options={"HIDDEN"})
+    browse: BoolProperty(name="Open in the browser", options={"SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, _context: Any) -> bool:
+        return session.outcome is not None and session.run is None
+
+    def invoke(self, context: Any, _event: Any) -> set[str]:
+        self.filepath, self.browse = f"{bpy.path.clean_name(session.source)}.html", True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: Any) -> set[str]:
+        path = Path(bpy.path.abspath(self.filepath)).resolve()
+        if session.outcome is None:
+            return {"CANCELLED"}
+        try:
+            cad.write_report(_client(context), session.outcome, path, session.source)
+        except kozo.KozoError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        self.report({"INFO"}, f"Wrote {path}")
+        if self.browse:
+            bpy.ops.wm.url_open(url=path.as_uri())
+        return {"FINISHED"}
+
+
 class KOZO_OT_stop(bpy.types.Operator):
-    """Stop the optimisation"""
+    """Stop the calculation"""
 
     bl_idname = "kozo.stop"
     bl_label = "Stop"
@@ -177,18 +182,4 @@ class KOZO_OT_stop(bpy.types.Operator):
         return {"FINISHED"}
 
 
-def _highlight(context: Any, source: Any, edges: list[str]) -> None:
-    """Selects the edges, and shows them in edit mode."""
-    if not edges:
-        return
-    mesh, named = source.data, set(edges)
-    ends = {index for edge in mesh.edges if str(edge.index) in named for index in edge.vertices}
-    mesh.polygons.foreach_set("select", [False] * len(mesh.polygons))
-    mesh.vertices.foreach_set("select", [vertex.index in ends for vertex in mesh.vertices])
-    mesh.edges.foreach_set("select", [str(edge.index) in named for edge in mesh.edges])
-    context.view_layer.objects.active = source
-    context.tool_settings.mesh_select_mode = (False, True, False)
-    bpy.ops.object.mode_set(mode="EDIT")
-
-
-CLASSES = (KOZO_OT_add, KOZO_OT_remove, KOZO_OT_optimize, KOZO_OT_stop)
+CLASSES = (*marking.CLASSES, KOZO_OT_optimize, KOZO_OT_report, KOZO_OT_stop)

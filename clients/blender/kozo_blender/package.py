@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import kozo
+    from kozo import cad
 else:
     from . import kozo
+    from .kozo import cad
 
-__all__ = ["kozo"]
+__all__ = ["cad", "kozo"]

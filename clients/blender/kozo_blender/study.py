@@ -1,66 +1,16 @@
-# mypy: disable-error-code="valid-type"
-"""What the user has set on a mesh, and the request that it makes. Lengths are metres and forces newtons."""
+"""Reads a mesh, and what the user has set on it, as the package's study. Lengths are metres."""
+
+from __future__ import annotations
 
 from typing import Any
 
-import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
+from .package import cad, kozo
+from .properties import CLASSES, KozoLoad, KozoPreferences, KozoStudy, KozoSupport, value_of
+from .scene import metres, results
 
-from .package import kozo
+__all__ = ["CLASSES", "KozoLoad", "KozoPreferences", "KozoStudy", "KozoSupport", "metres"]
 
-_SUPPORTS = [
-    ("pinned", "Pinned", ""),
-    ("fixed", "Fixed", ""),
-    ("UY UZ", "Slides along X", ""),
-    ("UX UZ", "Slides along Y", ""),
-]
-_FAMILIES = [("ANY", "Pipes of any size", ""), *((name, f"{name} sections", "") for name in kozo.FAMILIES)]
-
-
-class KozoSupport(bpy.types.PropertyGroup):
-    """Holds the vertices of the vertex group that has its name."""
-
-    fixed: EnumProperty(name="Holds", items=_SUPPORTS)
-
-
-class KozoLoad(bpy.types.PropertyGroup):
-    """Acts on each vertex of the vertex group that has its name."""
-
-    force: FloatVectorProperty(name="Force (kN)", default=(0, 0, -10), description="On each vertex, in global axes")
-    case: StringProperty(name="Case", default="load")
-
-
-class KozoStudy(bpy.types.PropertyGroup):
-    """Kept on the object, and saved with it."""
-
-    supports: CollectionProperty(type=KozoSupport)
-    loads: CollectionProperty(type=KozoLoad)
-    kind: EnumProperty(
-        name="Joints", items=[("BAR", "Pinned joints (truss)", ""), ("BEAM", "Rigid joints (frame)", "")]
-    )
-    family: EnumProperty(name="Sections", items=_FAMILIES)
-    modulus: FloatProperty(name="Modulus (GPa)", default=210, min=0.001)
-    density: FloatProperty(name="Density (kg/m³)", default=7850, min=0.001)
-    stress: FloatProperty(name="Stress (MPa)", default=160, min=0.001)
-    displacement: FloatProperty(name="Movement (mm)", min=0, description="Of any vertex; 0 sets no limit")
-    buckling: FloatProperty(
-        name="Buckling factor", default=kozo.Sizing.buckling_factor, min=0, description="0 sets no limit"
-    )
-    self_weight: BoolProperty(name="Self-weight", default=True)
-    plane: BoolProperty(name="Brace if flat", default=True, description="Hold a flat structure in its plane")
-
-
-class KozoPreferences(bpy.types.AddonPreferences):
-    """The address is not kept in the file, which would then choose where another user's token is sent."""
-
-    bl_idname = __package__
-    server: StringProperty(name="Server", description="HOST:PORT or https://HOST:PORT; empty for this computer")
-
-    def draw(self, _context: Any) -> None:
-        self.layout.prop(self, "server")
-
-
-CLASSES = (KozoSupport, KozoLoad, KozoStudy, KozoPreferences)
+Point = tuple[float, ...]
 
 
 def preferences(context: Any) -> Any:
@@ -68,43 +18,89 @@ def preferences(context: Any) -> Any:
     return context.preferences.addons[__package__].preferences
 
 
-def metres(scene: Any) -> float:
-    """The size of the scene's unit."""
-    return 1.0 if scene.unit_settings.system == "NONE" else float(scene.unit_settings.scale_length)
+def marked(mesh: Any, entry: Any) -> list[int]:
+    """The indices of the edges or faces of a load or a group."""
+    attribute = mesh.attributes.get(entry.attribute)
+    return [index for index, mark in enumerate(attribute.data) if mark.value] if attribute else []
+
+
+def _points(source: Any, scene: Any) -> list[Point]:
+    return [tuple(metres(scene) * (source.matrix_world @ vertex.co)) for vertex in source.data.vertices]
+
+
+def settings_of(study: Any) -> cad.Settings:
+    """Those that a mesh keeps."""
+    return cad.Settings.of({name: value_of(study, name) for name in cad.CONTROLS})
+
+
+def _shape(source: Any, scene: Any) -> list[list[Point]]:
+    """A region's faces."""
+    mesh, points = source.data, _points(source, scene)
+    if not mesh.polygons:
+        raise kozo.ModelError(f"{source.name} has no faces to lay out in: fill it, or choose another region")
+    mesh.calc_loop_triangles()
+    faces = mesh.polygons if cad.is_flat(points) else mesh.loop_triangles
+    return [[points[index] for index in face.vertices] for face in faces]
+
+
+def read(source: Any, scene: Any, task: str = "size") -> cad.Study:
+    """The mesh before its modifiers, with a line for each edge, named by the edge's index."""
+    study, mesh, points = source.kozo, source.data, _points(source, scene)
+
+    def vertices(entry: Any) -> list[Point]:
+        index = source.vertex_groups.find(entry.name)
+        found = [points[vertex.index] for vertex in mesh.vertices if any(each.group == index for each in vertex.groups)]
+        if not found:
+            raise kozo.ModelError(f"the vertex group {entry.name!r} is empty or gone: remove it from the Kozo panel")
+        return found
+
+    def parts(entry: Any, kind: Any) -> list[list[Point]]:
+        if not (found := marked(mesh, entry)):
+            raise kozo.ModelError(f"the edges or faces of {entry.name!r} are gone: remove it from the Kozo panel")
+        return [[points[index] for index in kind[each].vertices] for each in found]
+
+    def case(entry: Any) -> dict[str, str]:
+        return {"case": entry.case or "load", "action": value_of(entry, "action")}
+
+    # Loads. A mirroring transform turns the order of a face's corners, but not its front.
+    loads: list[Any] = [
+        cad.PointLoad(at, tuple(each.force), **case(each)) for each in study.loads for at in vertices(each)
+    ]
+    for each in study.edge_loads:
+        loads += [cad.EdgeLoad(a, b, tuple(each.intensity), **case(each)) for a, b in parts(each, mesh.edges)]
+    for each in study.face_loads:
+        faces = [face[:: -1 if source.matrix_world.is_negative else 1] for face in parts(each, mesh.polygons)]
+        loads.append(cad.FaceLoad(faces, each.pressure, each.direction, value_of(each, "span"), **case(each)))
+
+    region, hole = ([study.region or source], [study.hole] if study.hole else []) if task == "layout" else ([], [])
+    modified = [each.name for each in dict.fromkeys([source, *region, *hole]) if each.modifiers]
+    designs = [each["kozo_design"] for each in results(scene, source) if "kozo_design" in each]
+    return cad.Study(
+        lines=[kozo.Line(points[edge.vertices[0]], points[edge.vertices[1]], str(edge.index)) for edge in mesh.edges],
+        supports=[kozo.Support(at, each.fixed) for each in study.supports for at in vertices(each)],
+        loads=loads,
+        groups=[
+            cad.Group(each.name, [str(index) for index in marked(mesh, each)], each.section, value_of(each, "family"))
+            for each in study.groups
+        ],
+        movables=[
+            cad.Movable(at, [1e-3 * part for part in each.reach])
+            for each in (study.movables if task == "shape" else ())
+            for at in vertices(each)
+        ],
+        regions=[_shape(each, scene) for each in region],
+        holes=[_shape(each, scene) for each in hole],
+        settings=settings_of(study),
+        design=cad.Design.from_text(designs[-1]) if designs and study.of_design else None,
+        warnings=[f"the modifiers of {name} are left out: apply them first" for name in modified],
+    )
 
 
 def convert(source: Any, scene: Any) -> kozo.Conversion:
-    """The model of a mesh, before its modifiers, with a member for each edge, named by the edge's index."""
-    study, mesh = source.kozo, source.data
-    points = [tuple(metres(scene) * (source.matrix_world @ vertex.co)) for vertex in mesh.vertices]
-
-    def marked(name: str) -> list[tuple[float, ...]]:
-        index = source.vertex_groups.find(name)
-        found = [points[vertex.index] for vertex in mesh.vertices if any(each.group == index for each in vertex.groups)]
-        if not found:
-            raise kozo.ModelError(f"the vertex group {name!r} is empty or gone: remove it from the Kozo panel")
-        return found
-
-    options = kozo.Options(
-        kind=study.kind,
-        plane=None if study.plane else "space",
-        material={"elasticModulus": 1e9 * study.modulus, "density": study.density},
-        supports=[kozo.Support(at, each.fixed) for each in study.supports for at in marked(each.name)],
-        loads=[
-            kozo.Load(at, [1e3 * part for part in each.force], case=each.case or "load")
-            for each in study.loads
-            for at in marked(each.name)
-        ],
-        self_weight=study.self_weight,
-    )
-    lines = [kozo.Line(points[edge.vertices[0]], points[edge.vertices[1]], str(edge.index)) for edge in mesh.edges]
-    conversion = kozo.from_lines(lines, options)
-    if source.modifiers:
-        conversion.notes.warn("modifiers left out; apply them first", *source.modifiers.keys())
-    return conversion
+    """The model of a mesh, in metres and newtons."""
+    return cad.StudyModel(read(source, scene)).conversion
 
 
 def sizing(study: Any) -> kozo.Sizing:
     """The limits."""
-    families = [] if study.family == "ANY" else [study.family]
-    return kozo.Sizing(1e6 * study.stress, 1e-3 * study.displacement or None, study.buckling, families)
+    return cad.sizing_of(cad.Study(settings=settings_of(study)))

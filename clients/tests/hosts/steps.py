@@ -1,4 +1,4 @@
-"""What the scripts for both hosts share: a Warren truss, and a way to act between turns of the event loop."""
+"""What the scripts for both hosts share: some structures, and a way to act between turns of the event loop."""
 
 import json
 import os
@@ -16,7 +16,17 @@ EDGES = [(bay, bay + 1) for bay in (0, 1, 2, 3, 5, 6, 7)] + [
 # Kilonewtons on each top joint.
 LOAD = 30
 SERVER = os.environ["TEST_SERVER"]
-_PATIENCE = 180
+# The add-ons start this themselves.
+PROGRAM = os.environ["TEST_PROGRAM"]
+# Studies that release 0.1.0 saved.
+RELEASED = Path(__file__).parents[1] / "released"
+_PATIENCE = 220
+
+# A canopy of 3 by 3 warped bays, 6 m square, held all round.
+CANOPY = [(2.0 * i, 2.0 * j, (i * (3 - i) + j * (3 - j)) / 4 + i * j / 20) for i in range(4) for j in range(4)]
+BAYS = [(4 * i + j, 4 * i + j + 4, 4 * i + j + 5, 4 * i + j + 1) for i in range(3) for j in range(3)]
+# A region 2 m from a wall and 4 m high, as (x, z), whose middle corners are the supports' and the load's.
+BRACKET = [(0, -2), (2, -2), (2, 0), (2, 2), (0, 2)]
 
 
 def silent_server():

@@ -1,1 +1,1 @@
-"""The kozo workbench for FreeCAD: sizes the edges of a sketch or a shape as a truss or a frame."""
+"""The kozo workbench for FreeCAD: analyses, checks and optimises a sketch or a shape as a truss or a frame."""

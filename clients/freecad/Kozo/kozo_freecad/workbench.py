@@ -30,7 +30,7 @@ class OptimizeCommand:
     """Opens the task panel."""
 
     def GetResources(self) -> dict[str, str]:
-        return {"Pixmap": _ICON, "MenuText": "Optimise structure", "ToolTip": "Size the selected edges or sketch"}
+        return {"Pixmap": _ICON, "MenuText": "Optimise structure", "ToolTip": "Analyse, check or optimise a structure"}
 
     def IsActive(self) -> bool:
         return FreeCAD.ActiveDocument is not None and not FreeCADGui.Control.activeDialog()
