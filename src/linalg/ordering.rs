@@ -102,24 +102,29 @@ fn nested_dissection(graph: &Adjacency) -> Option<Vec<usize>> {
         values.iter().map(|&value| value.try_into().ok()).collect()
     };
     let (mut start, mut neighbours) = (narrow(&graph.start)?, narrow(&graph.neighbours)?);
-    let mut vertices = graph.len().try_into().ok()?;
+    let vertices = graph.len().try_into().ok()?;
     let (mut order, mut rank) = (vec![0; graph.len()], vec![0; graph.len()]);
     // The better of two separators, with parts up to 40% uneven, saves a fifth of a space frame's work.
     let mut options = [-1; metis_sys::METIS_NOPTIONS as usize];
     options[metis_sys::moptions_et_METIS_OPTION_NSEPS as usize] = 2;
     options[metis_sys::moptions_et_METIS_OPTION_UFACTOR as usize] = 400;
     let _alone = METIS.lock().unwrap_or_else(PoisonError::into_inner);
-    // SAFETY: the arrays describe a symmetric graph without loops on `vertices` vertices, both
-    // outputs have that length, and METIS takes null for default weights and -1 for a default option.
+    // `METIS_NodeND` takes over SIGTERM and SIGABRT for the whole process while it runs, with a handler that jumps
+    // into its own thread's stack. This entry leaves signals alone, and for one part gives the same order.
+    let (parts, mut part_sizes) = (1, [0]);
+    // SAFETY: the arrays describe a symmetric graph without loops on `vertices` vertices, both orders have that
+    // length, `part_sizes` has `2 * parts - 1`, and METIS takes null for default weights and -1 for a default option.
     let status = unsafe {
-        metis_sys::METIS_NodeND(
-            &mut vertices,
+        metis_sys::METIS_NodeNDP(
+            vertices,
             start.as_mut_ptr(),
             neighbours.as_mut_ptr(),
             std::ptr::null_mut(),
+            parts,
             options.as_mut_ptr(),
             order.as_mut_ptr(),
             rank.as_mut_ptr(),
+            part_sizes.as_mut_ptr(),
         )
     };
     (status == metis_sys::rstatus_et_METIS_OK).then(|| order.iter().map(|&vertex| vertex as usize).collect())
