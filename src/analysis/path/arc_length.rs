@@ -89,9 +89,10 @@ impl<'a, 'm> ArcLengthSolver<'a, 'm> {
     pub fn new(system: &'a System<'m>, resolution: Resolution, control: &'a Control) -> Result<Self> {
         // The linear solution.
         let rest = Position { unknowns: vec![0.0; system.mesh.order()], factor: 0.0 };
-        let equations = system.linearise(&rest);
+        let equations = system.linearise(&rest, control)?;
         let mut linear = Position { unknowns: equations.loads, factor: 1.0 };
-        Cholesky::new(&equations.tangent).ok_or_else(out_of_range)?.solve(column_mut(&mut linear.unknowns));
+        let factor = Cholesky::unless_stopped(&equations.tangent, control)?.ok_or_else(out_of_range)?;
+        factor.solve(column_mut(&mut linear.unknowns));
         let mut solver = Self {
             system,
             control,
@@ -149,15 +150,18 @@ impl<'a, 'm> ArcLengthSolver<'a, 'm> {
         if longest.is_infinite() {
             return Ok(Some(PathEnd::Abandoned("it moves nothing")));
         }
-        let (tangent, stiffening) = (tangent.clone(), self.system.stress_stiffening(at, direction));
-        let stable_for = |length: f64| Cholesky::new(&tangent.plus(length, &stiffening)).is_some();
+        let (tangent, control) = (tangent.clone(), self.control);
+        let stiffening = self.system.stress_stiffening(at, direction, control)?;
+        let stable_for = |length: f64| {
+            Cholesky::unless_stopped(&tangent.plus(length, &stiffening), control)
+                .map(|factor| factor.is_some())
+        };
 
         // Halve the step until it is safe.
         let mut length = longest;
         while length >= self.resolution.located * self.travelled && length > 1e-30 * longest {
-            self.control.check()?;
             let look_ahead = if length < NEAR * self.travelled { LOOK_AHEAD_NEAR } else { LOOK_AHEAD };
-            if stable_for(look_ahead * length)
+            if stable_for(look_ahead * length)?
                 && let Some(next) = self.step(length, max_factor)?
             {
                 self.here = next;
@@ -169,7 +173,7 @@ impl<'a, 'm> ArcLengthSolver<'a, 'm> {
         }
 
         // No step is: tell a critical point from a failure of Newton's method.
-        let is_critical = self.met_instability || !stable_for(NEAR / self.resolution.located * length);
+        let is_critical = self.met_instability || !stable_for(NEAR / self.resolution.located * length)?;
         Ok(Some(if is_critical {
             PathEnd::Critical
         } else {
@@ -192,7 +196,7 @@ impl<'a, 'm> ArcLengthSolver<'a, 'm> {
         // Correct.
         let Some(found) = self.correct(guess, is_last, length)? else { return Ok(None) };
         let rises = found.factor > at.factor && found.factor <= max_factor;
-        let next = self.if_stable(found);
+        let next = self.if_stable(found)?;
         let is_short = length < (1e3 * self.resolution.located).min(NEAR) * self.travelled;
         self.met_instability |= next.is_none() && is_short;
         Ok(next.filter(|next| rises && self.is_smooth(next, length)))
@@ -203,9 +207,8 @@ impl<'a, 'm> ArcLengthSolver<'a, 'm> {
         let direction = &self.here.direction;
         let mut previous = f64::INFINITY;
         for _ in 0..MAX_CORRECTIONS {
-            self.control.check()?;
-            let equations = self.system.linearise(&at);
-            let Some(factor) = Ldlt::new(&equations.tangent) else { break };
+            let equations = self.system.linearise(&at, self.control)?;
+            let Some(factor) = Ldlt::unless_stopped(&equations.tangent, self.control)? else { break };
             let mut change = Position { unknowns: equations.imbalance, factor: 0.0 };
             factor.solve(column_mut(&mut change.unknowns));
             if !fixed {
@@ -229,16 +232,19 @@ impl<'a, 'm> ArcLengthSolver<'a, 'm> {
     }
 
     /// A position in equilibrium with the path's direction there, if it is stable.
-    fn if_stable(&self, at: Position) -> Option<ConvergedPoint> {
-        let equations = self.system.linearise(&at);
+    fn if_stable(&self, at: Position) -> Result<Option<ConvergedPoint>> {
+        let equations = self.system.linearise(&at, self.control)?;
         let mut direction = Position { unknowns: equations.loads, factor: 1.0 };
-        Cholesky::new(&equations.tangent)?.solve(column_mut(&mut direction.unknowns));
+        let Some(factor) = Cholesky::unless_stopped(&equations.tangent, self.control)? else {
+            return Ok(None);
+        };
+        factor.solve(column_mut(&mut direction.unknowns));
         let length = self.norm(&direction);
         for rate in &mut direction.unknowns {
             *rate /= length;
         }
         direction.factor /= length;
-        length.is_finite().then_some(ConvergedPoint { at, tangent: equations.tangent, direction })
+        Ok(length.is_finite().then_some(ConvergedPoint { at, tangent: equations.tangent, direction }))
     }
 
     /// Whether no element, however small a part of the whole, has snapped to another branch.

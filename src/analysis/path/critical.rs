@@ -33,11 +33,15 @@ const REACH: f64 = 1e-4;
 const CLOSER: f64 = 0.998;
 
 /// The critical point just past a path's last converged one, by a Newton step on the softest mode's stiffness.
-pub fn critical_position(system: &System, followed: &Followed) -> Option<Position> {
+pub fn critical_position(
+    system: &System,
+    followed: &Followed,
+    control: &Control,
+) -> Result<Option<Position>> {
     let ConvergedPoint { at, tangent, direction } = &followed.last;
 
     // The softest mode.
-    let factor = Cholesky::new(tangent)?;
+    let Some(factor) = Cholesky::unless_stopped(tangent, control)? else { return Ok(None) };
     let start = random_matrix(tangent.order(), 1, &mut fastrand::Rng::with_seed(4));
     let (mut mode, levers) = (start.col_as_slice(0).to_vec(), system.mesh.levers());
     for _ in 0..INVERSE_ITERATIONS {
@@ -55,7 +59,7 @@ pub fn critical_position(system: &System, followed: &Followed) -> Option<Positio
     let stiffness = dot(&mode, tangent.times(column(&mode)).col_as_slice(0));
     let lagrangian = Adjoint::new(system, at, vec![system.mesh.dofs.expand(&mode)]);
     let length = -stiffness / lagrangian.rate_along(direction);
-    (length > 0.0 && length < REACH * followed.length).then(|| at.plus(length, direction))
+    Ok((length > 0.0 && length < REACH * followed.length).then(|| at.plus(length, direction)))
 }
 
 /// What a change of one member or spring does at the end of a path.
@@ -107,7 +111,7 @@ impl<'a, 'm> Adjoint<'a, 'm> {
 
         // The derivatives are out by the distance that remains, so go closer.
         let at = last.at.plus(CLOSER, &critical.plus(-1.0, &last.at));
-        let tangent = system.linearise(&at).tangent;
+        let tangent = system.linearise(&at, control)?.tangent;
         let sharp = Self::near_critical_point(system, &at, &tangent, Some(rough.is_bifurcation), control);
         control.check()?;
         Ok(sharp.ok().filter(|sharp| sharp.mode_count() == rough.mode_count()).unwrap_or(rough))
@@ -122,7 +126,8 @@ impl<'a, 'm> Adjoint<'a, 'm> {
     ) -> Result<Self> {
         // The modes of K phi = mu K0 phi.
         let (dofs, order) = (&system.mesh.dofs, system.mesh.order());
-        let at_rest = system.linearise(&Position { unknowns: vec![0.0; order], factor: 0.0 }).tangent;
+        let at_rest =
+            system.linearise(&Position { unknowns: vec![0.0; order], factor: 0.0 }, control)?.tangent;
         let shifted = tangent.plus(SHIFT, &at_rest);
         let factorise = |matrix| {
             Cholesky::unless_stopped(matrix, control)?.ok_or_else(|| {
@@ -158,7 +163,7 @@ impl<'a, 'm> Adjoint<'a, 'm> {
 
         // It is a limit point if the path's own advance along the modes is what takes their stiffness away.
         found.set_adjoint(&regular);
-        let by_modes = dot(&singular, &system.linearise(at).loads);
+        let by_modes = dot(&singular, &system.linearise(at, control)?.loads);
         found.is_bifurcation = is_bifurcation.unwrap_or(by_modes.abs() < found.slope.abs());
         if !found.is_bifurcation {
             add_scaled(&mut regular, 1.0, &singular);

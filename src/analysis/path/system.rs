@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use crate::analysis::outcome::forces_of;
+use crate::control::Control;
+use crate::error::Result;
 use crate::fem::{Corotated, Effect, Element, Formulation, Loading, Mesh, NodalField, Segment, Stiffness};
 use crate::linalg::{Symmetric, add_scaled, column, dot, max_abs};
 use crate::model::{LoadCase, Vec3};
@@ -84,11 +86,12 @@ impl<'m> System<'m> {
     }
 
     /// The tangent stiffness and the residual at a position.
-    pub fn linearise(&self, at: &Position) -> Linearised {
+    pub fn linearise(&self, at: &Position, control: &Control) -> Result<Linearised> {
         let (mesh, displacements) = (&self.mesh, self.displacements(at));
         let (mut tangent, mut resisted, mut loads) =
             (self.ground.clone(), mesh.dofs.field(), self.loads.clone());
         for (member, formulation, segment) in self.mesh.elements() {
+            control.check()?;
             let moved = self.moved(member, &segment, &displacements, at.factor);
             let stiffness = moved.tangent();
             mesh.add_element(&mut tangent, &segment, formulation, &stiffness);
@@ -107,21 +110,27 @@ impl<'m> System<'m> {
         let mut imbalance: Vec<f64> = mesh.dofs.restrict(&resisted).iter().map(|force| -force).collect();
         add_scaled(&mut imbalance, at.factor, &mesh.dofs.restrict(&self.loads));
         add_scaled(&mut imbalance, -1.0, self.ground.times(column(&at.unknowns)).col_as_slice(0));
-        Linearised { tangent, imbalance, loads: mesh.dofs.restrict(&loads) }
+        Ok(Linearised { tangent, imbalance, loads: mesh.dofs.restrict(&loads) })
     }
 
     /// How fast the stresses change the tangent stiffness, along a direction.
-    pub fn stress_stiffening(&self, at: &Position, direction: &Position) -> Symmetric {
+    pub fn stress_stiffening(
+        &self,
+        at: &Position,
+        direction: &Position,
+        control: &Control,
+    ) -> Result<Symmetric> {
         let (displacements, rates) = (self.displacements(at), self.displacements(direction));
         let mut matrix = Symmetric::zeros(&self.mesh.dofs.pattern);
         for (member, formulation, segment) in self.mesh.elements() {
+            control.check()?;
             let ends = formulation.transformation.ends_to_local(&segment.gather(&rates));
             let free_strain = direction.factor * self.free_strains[member];
             let local =
                 self.moved(member, &segment, &displacements, at.factor).stress_stiffening(&ends, free_strain);
             self.mesh.add_element(&mut matrix, &segment, formulation, &local);
         }
-        matrix
+        Ok(matrix)
     }
 
     /// For each element, how far a change moves one end from the other, over its length.

@@ -90,7 +90,7 @@ impl<'m> Structure<'m> {
 
         let mut end = followed.last.at.clone();
         if followed.end == PathEnd::Critical {
-            let located = critical_position(&system, &followed);
+            let located = critical_position(&system, &followed, self.control)?;
             end = located.filter(|at| max_factor.is_none_or(|most| at.factor <= most)).unwrap_or(end);
         }
         Ok(Trace { system, followed, end })
