@@ -65,6 +65,26 @@ fn a_tiny_request_for_enormous_work_is_refused() {
 }
 
 #[test]
+fn a_small_request_for_a_million_panels_of_work_is_refused_before_any_is_done() {
+    // A floor of 1,600 bays, which each of 700 panels of four nodes covers whole.
+    let (side, name) = (40, |i: usize, j: usize| format!("{i},{j}"));
+    let places = || (0..=side).flat_map(|i| (0..=side).map(move |j| (i, j)));
+    let beam = |(start, end): (String, String)| json!({"id": format!("{start}-{end}"), "kind": "BEAM", "start": start, "end": end, "section": "s", "material": "m"});
+    let links = places()
+        .filter(|&(i, _)| i > 0)
+        .flat_map(|(i, j)| [(name(i - 1, j), name(i, j)), (name(j, i - 1), name(j, i))]);
+    let corners = [name(0, 0), name(side, 0), name(side, side), name(0, side)];
+    let model = json!({
+        "nodes": Value::from_iter(places().map(|(i, j)| json!({"id": name(i, j), "x": i, "y": j}))),
+        "members": Value::from_iter(links.map(beam)),
+        "sections": [{"id": "s", "profile": "IPE 200"}],
+        "materials": [{"id": "m", "grade": "S355"}],
+        "panels": Value::from_iter((0..700).map(|k| json!({"id": k.to_string(), "nodes": corners}))),
+    });
+    assert_refused(&Server::start(), "Check", &json!({"model": model}), "smaller panels");
+}
+
+#[test]
 fn a_message_may_be_far_above_4_mib_but_not_above_the_limit() {
     let mut request = pulled_bar(2.0);
     request["model"]["name"] = "x".repeat(20 << 20).into();
