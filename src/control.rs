@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use crate::error::{Error, Kind, Result};
+use crate::meter;
 
 /// The most that one call may ask for. Work is checked against it before it is allocated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +24,7 @@ pub struct Budget {
     pub candidates: usize,
     /// The order of a dense matrix, as in a semidefinite program.
     pub matrix_order: usize,
-    /// Megabytes in any one factor, block of vectors or answer.
+    /// Megabytes in any one factor, block of vectors or answer. A server holds the whole call to it too.
     pub memory_mb: usize,
 }
 
@@ -77,9 +78,12 @@ impl Budget {
         Err(Error::new(Kind::TooLarge, "LIMIT_EXCEEDED", message))
     }
 
-    /// Refuses an array of `rows` by `columns` numbers that would not fit in memory.
+    /// Refuses an array of `rows` by `columns` numbers that would not fit in memory. On a server it also reserves
+    /// the array beside all that the call holds, and may wait for other calls to free that much.
     pub fn allow_numbers(&self, rows: usize, columns: usize) -> Result<()> {
-        self.allow(Resource::MemoryMb, rows.saturating_mul(columns) / (1_000_000 / size_of::<f64>()))
+        let bytes = rows.saturating_mul(columns).saturating_mul(size_of::<f64>());
+        self.allow(Resource::MemoryMb, bytes / 1_000_000)?;
+        meter::reserve(bytes)
     }
 }
 
@@ -104,8 +108,15 @@ impl Control {
         self.stopped.store(true, Ordering::Relaxed);
     }
 
-    /// Fails if the computation should stop. Every long loop calls it.
+    /// Fails if the computation should stop. Every long loop calls it. On a server it also reserves the memory
+    /// that the call has come to hold.
     pub fn check(&self) -> Result<()> {
+        self.check_wanted()?;
+        meter::reserve(0)
+    }
+
+    /// Fails if the caller has left or its time has run out.
+    pub(crate) fn check_wanted(&self) -> Result<()> {
         if self.stopped.load(Ordering::Relaxed) {
             return Err(Error::new(Kind::Cancelled, "CANCELLED", "the call was cancelled"));
         }

@@ -15,8 +15,13 @@
 
 // From the bottom up: each module imports only from those before it.
 
-pub mod control;
 pub mod error;
+
+// For the `kozo` binary alone.
+#[doc(hidden)]
+pub mod meter;
+
+pub mod control;
 
 mod linalg;
 

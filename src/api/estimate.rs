@@ -1,6 +1,9 @@
 //! Rough time and memory of a call, from the counts in its request alone.
 //!
-//! The figures only choose a queue, so they need be right to within a factor of a few.
+//! The figures choose a queue and a first reservation, which grows with what the call really holds. So they need be
+//! right only to within a factor of a few.
+
+use std::cell::Cell;
 
 use super::proto::{self, job_request::Call};
 use crate::control::{Budget, Resource};
@@ -16,6 +19,8 @@ const FLOP_SECONDS: f64 = 1e-10;
 /// Working out and holding the result at one node or station.
 const RESULT_SECONDS: f64 = 5e-7;
 const RESULT_BYTES: f64 = 300.0;
+/// A node's or a member's part of a solution that is not written out.
+const SOLUTION_BYTES: f64 = 150.0;
 /// One member's part of a report's picture, tables and sheets.
 const PAGE_SECONDS: f64 = 1e-4;
 const PAGE_BYTES: f64 = 16_000.0;
@@ -27,6 +32,24 @@ const AFFORDED_STARTS_SECONDS: f64 = 1.0;
 /// A topology's early programs are small, so all of them come to about this many of the last.
 const USUAL_PROGRAMS: f64 = 2.0;
 const SECOND_ORDER_PASSES: f64 = 2.0;
+/// The factorisations in which a load finds its slack bars.
+const SLACK_PASSES: f64 = 3.0;
+/// An analysis with its gradients, in analyses.
+const GRADIENT_PASSES: f64 = 3.0;
+/// Comparing two carriers or edges of a panel, and tying one node to a constraint.
+const PANEL_PAIR_SECONDS: f64 = 1e-7;
+const TIE_SECONDS: f64 = 2e-6;
+/// What one carrier keeps of a panel.
+const TRIBUTARY_BYTES: f64 = 400.0;
+/// Of one node or member, as an answer holds them.
+const ENVELOPE_NUMBERS: f64 = 150.0;
+/// A default spectrum doubles its modes until they converge, up to the most. Tall and wide frames need more of them.
+const NODES_TO_A_MODE: f64 = 4.0;
+const MOST_DEFAULT_MODES: f64 = 384.0;
+/// The solves of all those doublings, in solves of the last.
+const DOUBLINGS: f64 = 2.0;
+/// What a mode keeps while it is differentiated.
+const MODE_VECTORS: f64 = 12.0;
 const CODE_CHECK_STATIONS: i32 = 25;
 /// The loads whose forces a span keeps, since each governs one of its checks.
 const GOVERNING_LOADS: f64 = 4.0;
@@ -37,30 +60,36 @@ const BARS_AT_A_NODE: f64 = 10.0;
 const MOST_GRID_POINTS: f64 = 1e6;
 
 /// What a call is expected to take.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Estimate {
     pub(crate) seconds: f64,
     pub(crate) megabytes: f64,
 }
 
 impl Estimate {
+    const NOTHING: Self = Self { seconds: 0.0, megabytes: 0.0 };
+
     /// Refuses at once what is plainly past the budget, so that it never waits in a queue.
     /// The engine makes the exact checks.
     pub(crate) fn of(call: &Call, budget: &Budget) -> Result<Self> {
-        let size = |model: &Option<proto::Model>| Size::of(model.as_ref(), budget);
+        // A model is read once, however often it is analysed.
+        let reading = Cell::new(Self::NOTHING);
+        let size = |model: &Option<proto::Model>| {
+            Size::of(model.as_ref(), budget).inspect(|size| reading.set(size.reading))
+        };
         let stations = |count: i32| budget.allow(Resource::Stations, count.max(0) as usize).map(|()| count);
-        Ok(match call {
+        let computing = match call {
             Call::Check(request) => size(&request.model)?.analysis(0),
             Call::CodeCheck(request) => {
                 size(&request.model)?.code_check(request.code.as_ref(), &request.loads)
             }
-            Call::Static(request) => {
-                let size = size(&request.model)?;
-                let passes = if request.second_order { SECOND_ORDER_PASSES * size.loads } else { 0.0 };
-                size.analysis(stations(request.stations)?)
-                    .then(size.one_load().divided().analysis(0).times(passes))
+            Call::Static(request) => statics(request, size(&request.model)?, stations(request.stations)?),
+            Call::Spectrum(request) => {
+                let (size, count) =
+                    (size(&request.model)?.with_loads(&request.loads), stations(request.stations)?);
+                let states = size.answer(count, request.only.as_ref(), request.envelope_only);
+                size.shaking(count).and(states).and(states).and(size.storeys(request.storeys.as_ref()))
             }
-            Call::Spectrum(request) => size(&request.model)?.shaking(stations(request.stations)?),
             Call::ElastoPlastic(proto::ElastoPlasticRequest { model, .. })
             | Call::Collapse(proto::CollapseRequest { model, .. }) => size(model)?.plastic(),
             Call::Path(request) => size(&request.model)?.path(),
@@ -75,7 +104,8 @@ impl Estimate {
             Call::Design(request) => design(request, &size(&request.model)?, budget)?,
             Call::Topology(request) => topology(request, &size(&request.model)?, budget)?,
             Call::Report(request) => report(request, budget)?,
-        })
+        };
+        Ok(computing.and(reading.get()))
     }
 
     /// An array of `numbers`, each of which is touched `passes` times.
@@ -96,6 +126,23 @@ impl Estimate {
     fn then(self, other: Self) -> Self {
         Self { seconds: self.seconds + other.seconds, megabytes: self.megabytes.max(other.megabytes) }
     }
+}
+
+fn statics(request: &proto::StaticRequest, model: Size, stations: i32) -> Estimate {
+    let size = model.with_loads(&request.loads);
+    let passes = if request.second_order { SECOND_ORDER_PASSES * size.loads } else { 0.0 };
+    // An envelope alone of loads that add up is made from their cases.
+    let adds_up = request.envelope_only && request.storeys.is_none() && passes + size.slack_bars == 0.0;
+    let solved = if adds_up { Size { loads: model.cases, ..size } } else { size };
+    let envelope = if request.envelope || request.envelope_only {
+        Estimate::dense(ENVELOPE_NUMBERS * (size.nodes + size.members), size.loads * model.cases)
+    } else {
+        Estimate::NOTHING
+    };
+    (solved.analysis(0).then(size.one_load().divided().analysis(0).times(passes)))
+        .and(size.answer(stations, request.only.as_ref(), request.envelope_only))
+        .and(envelope)
+        .and(size.storeys(request.storeys.as_ref()))
 }
 
 fn gradients(request: &proto::GradientsRequest, size: &Size, budget: &Budget) -> Result<Estimate> {
@@ -125,6 +172,9 @@ fn design(request: &proto::DesignRequest, size: &Size, budget: &Budget) -> Resul
     budget.allow(Resource::Variables, request.variables.len())?;
     let beyond_statics = |limit: &proto::Limit| match limit.kind.as_ref()? {
         Kind::Frequency(of) => Some(size.one_load().modes(of.mode)),
+        Kind::Steel(of) => Some(size.code_check(of.code.as_ref(), &of.loads).times(GRADIENT_PASSES)),
+        Kind::Critical(_) => Some(size.path().times(size.loads)),
+        Kind::Drift(_) => Some(size.analysis(0).and(size.storeys(Some(&proto::Storeys::default())))),
         Kind::Buckling(_) => Some(size.one_load().modes(0).times(size.loads)),
         Kind::Collapse(_) | Kind::Ductility(_) => Some(size.plastic().times(size.loads)),
         Kind::Displacement(of) if of.elasto_plastic => Some(size.plastic().times(size.loads)),
@@ -231,11 +281,19 @@ struct Size {
     members: f64,
     beams: f64,
     loads: f64,
+    /// The loads that are not combinations.
+    cases: f64,
+    /// Those that carry only tension or only compression.
+    slack_bars: f64,
+    /// Sharing out the panels and tying the constrained nodes.
+    reading: Estimate,
     freedoms: f64,
     /// Of one node.
     translations: f64,
     /// The most that any seismic case uses; 0 if there is none.
     seismic_modes: i32,
+    /// Whether some case leaves their number to the engine.
+    modes_double: bool,
     /// Elements and freedoms that dividing the beams adds.
     inner_elements: f64,
     inner_freedoms: f64,
@@ -253,22 +311,49 @@ impl Size {
         let (translations, all) =
             if model.plane() == proto::model::Plane::Unspecified { (3.0, 6.0) } else { (2.0, 3.0) };
         let nodes = model.nodes.len() as f64;
+        let default_modes = (nodes / NODES_TO_A_MODE).clamp(USUAL_MODES.into(), MOST_DEFAULT_MODES) as i32;
+        let goes_slack = |member: &&proto::Member| member.sense() != proto::member::Sense::Unspecified;
         Ok(Self {
             nodes,
             members: model.members.len() as f64,
             beams,
             loads: (model.load_cases.len() + model.seismic_cases.len() + model.combinations.len()).max(1)
                 as f64,
+            cases: model.load_cases.len().max(1) as f64,
+            slack_bars: model.members.iter().filter(goes_slack).count() as f64,
+            reading: Self::reading(model, beams),
+            modes_double: model.seismic_cases.iter().any(|case| case.modes.is_none()),
             freedoms: nodes * if beams > 0.0 { all } else { translations },
             translations,
             seismic_modes: model
                 .seismic_cases
                 .iter()
-                .map(|case| case.modes.unwrap_or(USUAL_MODES))
+                .map(|case| case.modes.unwrap_or(default_modes))
                 .fold(0, i32::max),
             inner_elements,
             inner_freedoms: inner_elements * all,
         })
+    }
+
+    /// A panel that lists no carriers is taken to have its share of the beams, each of which carries two.
+    fn reading(model: &proto::Model, beams: f64) -> Estimate {
+        let tied: usize = model.constraints.iter().map(|constraint| constraint.nodes.len()).sum();
+        let of_panel = |panel: &proto::Panel| {
+            let edges = panel.nodes.len() as f64;
+            let carriers = match panel.members.len() {
+                0 => edges.max(beams.min(2.0 * beams / model.panels.len() as f64)),
+                listed => listed as f64,
+            };
+            let seconds = (carriers + edges).powi(2) * PANEL_PAIR_SECONDS;
+            Estimate { seconds, megabytes: carriers * TRIBUTARY_BYTES * 1e-6 }
+        };
+        let ties = Estimate { seconds: tied as f64 * TIE_SECONDS, megabytes: 0.0 };
+        model.panels.iter().map(of_panel).fold(ties, Estimate::and)
+    }
+
+    /// With the loads that a request lists, if it lists any.
+    fn with_loads(self, listed: &[String]) -> Self {
+        if listed.is_empty() { self } else { Self { loads: listed.len() as f64, ..self } }
     }
 
     fn one_load(self) -> Self {
@@ -289,21 +374,43 @@ impl Size {
         fill * self.freedoms * (self.freedoms + 1.0).log2()
     }
 
-    /// The derivatives of this many modes, each of which keeps a factor of its own.
+    /// The derivatives of this many modes. Each has a factorisation, but keeps only vectors.
     fn mode_rates(&self, modes: i32) -> Estimate {
-        let each = self.one_load().divided().analysis(0);
-        let modes = f64::from(modes).min(self.divided().freedoms);
-        Estimate { seconds: each.seconds * modes, megabytes: each.megabytes * modes }
+        let (divided, modes) = (self.one_load().divided(), f64::from(modes).min(self.divided().freedoms));
+        divided.analysis(0).times(modes).and(Estimate::dense(MODE_VECTORS * divided.freedoms * modes, 1.0))
     }
 
-    /// One factorisation, and the state under every load.
+    /// One factorisation, or a few for each load where bars go slack, and the solution under every load.
     fn analysis(&self, stations: i32) -> Estimate {
-        let results = self.loads * (self.nodes + self.members + self.beams * f64::from(stations.max(2)));
-        let seconds = self.members * MEMBER_SECONDS
-            + self.freedoms.powf(1.5) * FACTOR_SECONDS
-            + results * RESULT_SECONDS;
-        Estimate { seconds, megabytes: (self.members * MEMBER_BYTES + results * RESULT_BYTES) * 1e-6 }
-            .and(Estimate::dense(self.factor_numbers(), self.loads))
+        let rows = self.nodes + self.members + self.beams * f64::from(stations.max(2));
+        let factors = if self.slack_bars > 0.0 { SLACK_PASSES * self.loads } else { 1.0 };
+        let seconds = factors * (self.members * MEMBER_SECONDS + self.freedoms.powf(1.5) * FACTOR_SECONDS)
+            + self.loads * rows * RESULT_SECONDS;
+        let bytes = self.members * MEMBER_BYTES
+            + self.loads * (self.nodes + self.members) * SOLUTION_BYTES
+            + rows * RESULT_BYTES;
+        // A factor is kept for each set of slack bars.
+        let kept = if self.slack_bars > 0.0 { 1.0 + self.loads } else { 1.0 };
+        let factor = Estimate::dense(kept * self.factor_numbers(), self.loads / kept);
+        Estimate { seconds, megabytes: bytes * 1e-6 }.and(factor)
+    }
+
+    /// A state for every load, as a message and encoded.
+    fn answer(&self, stations: i32, only: Option<&proto::Selection>, envelope_only: bool) -> Estimate {
+        let (nodes, members) = only
+            .map_or((self.nodes, self.members), |only| (only.nodes.len() as f64, only.members.len() as f64));
+        let rows = nodes + members + members.min(self.beams) * f64::from(stations.max(2));
+        let results = if envelope_only { 0.0 } else { self.loads * rows };
+        Estimate { seconds: results * RESULT_SECONDS, megabytes: results * RESULT_BYTES * 1e-6 }
+    }
+
+    /// Each level is a pass over the members, and each load one over the columns.
+    fn storeys(&self, asked: Option<&proto::Storeys>) -> Estimate {
+        let Some(asked) = asked else { return Estimate::NOTHING };
+        let levels = if asked.levels.is_empty() { self.nodes.sqrt() } else { asked.levels.len() as f64 };
+        let results = self.loads * (levels + self.members);
+        let seconds = (levels * self.members / 10.0 + results) * RESULT_SECONDS;
+        Estimate { seconds, megabytes: self.loads * levels * RESULT_BYTES * 1e-6 }
     }
 
     /// Lanczos keeps about three vectors for each mode, and solves once for each.
@@ -321,6 +428,7 @@ impl Size {
         let modes = f64::from(self.seismic_modes).min(self.divided().freedoms);
         self.one_load()
             .modes(self.seismic_modes)
+            .times(if self.modes_double { DOUBLINGS } else { 1.0 })
             .and(self.analysis(stations).times(modes + modes * modes / 100.0))
     }
 

@@ -1,9 +1,10 @@
 //! Encoded messages to and from proto3 JSON.
 
 use prost::Message;
-use prost_reflect::{DynamicMessage, MessageDescriptor, SerializeOptions, Value};
+use prost_reflect::{DynamicMessage, MessageDescriptor, Value};
 
 use super::json_keys;
+pub use super::json_writer::{Pieces, Style};
 use crate::control::{Budget, Resource};
 use crate::error::{Error, Result};
 
@@ -11,22 +12,22 @@ use crate::error::{Error, Result};
 const OBJECT_BYTES: usize = 700;
 const VALUE_BYTES: usize = 64;
 
-/// How JSON is written. Fields at their default are always written, so a zero is never missing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
-    /// On one line with `lowerCamelCase` names, as Connect has it.
-    Wire,
-    /// Indented, with the names of the `.proto` files.
-    File,
+/// What reading this JSON takes for a moment.
+pub(crate) fn megabytes_to_parse(json: &[u8]) -> f64 {
+    let count = |mark: u8| json.iter().filter(|byte| **byte == mark).count();
+    (count(b'{') * OBJECT_BYTES + count(b',') * VALUE_BYTES) as f64 * 1e-6
 }
 
 /// Encodes the JSON of a message, in either style of name. An unknown or repeated name is an error.
 pub fn parse(message: &MessageDescriptor, json: &[u8], budget: &Budget) -> Result<Vec<u8>> {
     let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
-    let count = |mark: u8| json.iter().filter(|byte| **byte == mark).count();
-    budget.allow(Resource::MemoryMb, (count(b'{') * OBJECT_BYTES + count(b',') * VALUE_BYTES) / 1_000_000)?;
+    budget.allow(Resource::MemoryMb, megabytes_to_parse(json) as usize)?;
 
-    let invalid = |error: serde_json::Error| Error::invalid(message.name(), error.to_string());
+    // The parser quotes an unknown key as it stands, and the message may go to a terminal.
+    let spell = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
+    let invalid = |error: serde_json::Error| {
+        Error::invalid(message.name(), error.to_string().chars().map(spell).collect::<String>())
+    };
     let nulls = json_keys::null_numbers(message, json).map_err(invalid)?;
     let mut reader = serde_json::Deserializer::from_slice(json);
     let mut parsed = DynamicMessage::deserialize(message.clone(), &mut reader).map_err(invalid)?;
@@ -50,19 +51,7 @@ fn note_nulls(message: &mut DynamicMessage, nulls: &[String]) {
     }
 }
 
-/// The JSON of an encoded message.
+/// The JSON of a small encoded message, whole. [`Pieces`] is for one that may be large.
 pub fn print(message: &MessageDescriptor, bytes: &[u8], style: Style) -> Result<Vec<u8>> {
-    let unreadable = |cause: String| Error::invalid(message.name(), cause);
-    let decoded = DynamicMessage::decode(message.clone(), bytes).map_err(|e| unreadable(e.to_string()))?;
-    let options =
-        SerializeOptions::new().skip_default_fields(false).use_proto_field_name(style == Style::File);
-    let mut json = Vec::new();
-    match style {
-        Style::Wire => decoded.serialize_with_options(&mut serde_json::Serializer::new(&mut json), &options),
-        Style::File => {
-            decoded.serialize_with_options(&mut serde_json::Serializer::pretty(&mut json), &options)
-        }
-    }
-    .map_err(|error| unreadable(error.to_string()))?;
-    Ok(json)
+    Ok(Pieces::of(message, bytes.to_vec().into(), style).collect::<Result<Vec<_>>>()?.concat())
 }

@@ -99,6 +99,10 @@ impl Observed {
             rpc.service = method.parent_service().full_name(),
             rpc.method = method.name(),
             rpc.grpc.status_code = Empty,
+            rpc.system.name = "grpc",
+            rpc.response.status_code = Empty,
+            rpc.status_code = Empty,
+            "error.type" = Empty,
         );
         let header = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
         continue_trace(&span, header("traceparent"), header("tracestate"));
@@ -138,16 +142,38 @@ impl Drop for Observed {
         let (seconds, reason) = (elapsed.as_secs_f64(), self.reason.as_deref());
         let labels = [KeyValue::new("rpc", rpc.to_owned()), KeyValue::new("code", format!("{code:?}"))];
         METRICS.calls.record(seconds, &labels);
-        self.span.record("rpc.grpc.status_code", code as i64);
+        record_status(&self.span, code);
         let _entered = self.span.enter();
         if matches!(code, Code::Internal | Code::Unknown) {
-            self.span.record("otel.status_code", "error");
             tracing::error!(rpc, ?code, reason, seconds, "call");
         } else if code != Code::Ok || elapsed >= NOTABLE {
             tracing::info!(rpc, ?code, reason, seconds, "call");
         } else {
             tracing::debug!(rpc, ?code, seconds, "call");
         }
+    }
+}
+
+/// Under each name that OpenTelemetry's conventions for RPCs have had. Only the server's own failures are errors.
+fn record_status(span: &Span, code: Code) {
+    use Code::{DataLoss, DeadlineExceeded, Internal, Unavailable, Unimplemented, Unknown};
+    if span.is_disabled() {
+        return;
+    }
+    // `DeadlineExceeded` is written `DEADLINE_EXCEEDED`.
+    let mut name = String::new();
+    for letter in format!("{code:?}").chars() {
+        if letter.is_ascii_uppercase() && !name.is_empty() {
+            name.push('_');
+        }
+        name.push(letter.to_ascii_uppercase());
+    }
+    span.record("rpc.grpc.status_code", code as i64);
+    span.record("rpc.response.status_code", &name);
+    span.record("rpc.status_code", &name);
+    if matches!(code, Unknown | DeadlineExceeded | Unimplemented | Internal | Unavailable | DataLoss) {
+        span.record("error.type", &name);
+        span.record("otel.status_code", "error");
     }
 }
 

@@ -7,8 +7,11 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 use tracing::Span;
 
+use super::memory::{Memory, Reservation, Share};
+use super::metered;
 use crate::control::Control;
 use crate::error::{Error, Kind, Result};
+use crate::meter::Meter;
 
 /// Progress that a slow reader may leave unread. Past it, progress is dropped and the solver goes on.
 const UNREAD_BYTES: usize = 4 << 20;
@@ -16,35 +19,27 @@ const UNREAD_BYTES: usize = 4 << 20;
 /// As much as a main thread has, which is where the engine is otherwise run.
 const STACK_BYTES: usize = 8 << 20;
 
-/// Megabytes that running calls share. Clones draw on the same ones.
-#[derive(Clone)]
-pub(crate) struct Memory {
-    free: Arc<Semaphore>,
-    pub(crate) total: u32,
-}
-
-impl Memory {
-    pub(crate) fn new(megabytes: usize) -> Self {
-        let total = megabytes.clamp(1, Semaphore::MAX_PERMITS.min(u32::MAX as usize));
-        Self { free: Arc::new(Semaphore::new(total)), total: total as u32 }
-    }
-}
-
 /// A number of slots, each of which runs one call at a time.
 ///
 /// A slot has its own rayon pool. In a shared one, a thread that waits for its call's subtasks takes
 /// up those of another, and a short call would end only when a long one let it.
 pub(crate) struct Pool {
     slots: Arc<Semaphore>,
+    share: Share,
     memory: Memory,
     threads: usize,
     /// Started when first needed, and kept.
-    idle: Mutex<Vec<Arc<ThreadPool>>>,
+    idle: Mutex<Vec<Threads>>,
 }
+
+/// A slot's threads, and the meter of what they hold.
+type Threads = (Arc<ThreadPool>, &'static Meter);
 
 /// The right to run one call.
 pub(crate) struct Slot {
     pool: Arc<Pool>,
+    /// The call's estimate, as far as the share goes.
+    megabytes: usize,
     _permits: [OwnedSemaphorePermit; 2],
 }
 
@@ -60,43 +55,52 @@ pub(crate) enum Event {
 pub(crate) struct Running {
     events: mpsc::UnboundedReceiver<(Event, Option<OwnedSemaphorePermit>)>,
     control: Control,
+    /// Whoever takes the answer keeps this for as long as the answer.
+    pub(crate) reservation: Arc<Reservation>,
 }
 
 impl Pool {
-    pub(crate) fn new(slots: usize, threads: usize, memory: Memory) -> Arc<Self> {
-        Arc::new(Self { slots: Arc::new(Semaphore::new(slots)), memory, threads, idle: Mutex::default() })
+    pub(crate) fn new(slots: usize, threads: usize, share: Share, memory: Memory) -> Arc<Self> {
+        let slots = Arc::new(Semaphore::new(slots));
+        Arc::new(Self { slots, share, memory, threads, idle: Mutex::default() })
     }
 
-    /// Waits in turn for a slot and memory. A call that needs all the memory runs alone.
+    /// A pool that has all of some megabytes to itself.
+    pub(crate) fn alone(slots: usize, threads: usize, megabytes: usize) -> Arc<Self> {
+        Self::new(slots, threads, Share::new(megabytes), Memory::new(megabytes))
+    }
+
+    /// Waits in turn for a slot, and for room in the share for a call's estimate.
     pub(crate) async fn reserve(self: &Arc<Self>, megabytes: f64) -> Slot {
-        let take = async |from: &Arc<Semaphore>, count| {
-            from.clone().acquire_many_owned(count).await.expect("the semaphore is never closed")
-        };
-        let slot = take(&self.slots, 1).await;
-        let memory = take(&self.memory.free, (megabytes as u32).min(self.memory.total)).await;
-        Slot { pool: self.clone(), _permits: [slot, memory] }
+        let slot = self.slots.clone().acquire_owned().await.expect("the semaphore is never closed");
+        let share = self.share.take(megabytes).await;
+        Slot { pool: self.clone(), megabytes: share.num_permits(), _permits: [slot, share] }
     }
 
-    fn take_threads(&self) -> Result<Arc<ThreadPool>> {
+    fn take_threads(&self) -> Result<Threads> {
         if let Some(threads) = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop() {
             return Ok(threads);
         }
+        let meter = Meter::new();
         let builder = ThreadPoolBuilder::new().num_threads(self.threads).stack_size(STACK_BYTES);
-        builder.thread_name(|_| "kozo-compute".into()).build().map(Arc::new).map_err(|error| {
+        let built =
+            builder.thread_name(|_| "kozo-compute".into()).start_handler(move |_| meter.attach()).build();
+        built.map(|threads| (Arc::new(threads), meter)).map_err(|error| {
             Error::new(Kind::TooLarge, "NO_THREADS", format!("cannot start threads: {error}"))
         })
     }
 }
 
 impl Slot {
-    /// Starts `task` under the current span. The slot is free again once the task has returned.
-    pub(crate) fn run<F>(self, control: Control, task: F) -> Result<Running>
+    /// Starts `task` under the current span. It is run again if it has to give its memory to an older call. The slot
+    /// is free once it has returned.
+    pub(crate) fn run<F>(self, control: Control, mut task: F) -> Result<Running>
     where
-        F: FnOnce(&Control, &(dyn Fn(Vec<u8>) + Sync)) -> Result<Vec<u8>> + Send + 'static,
+        F: FnMut(&Control, &(dyn Fn(Vec<u8>) + Sync)) -> Result<Vec<u8>> + Send + 'static,
     {
-        let (sender, events) = mpsc::unbounded_channel();
-        let running = Running { events, control: control.clone() };
-        let (threads, span) = (self.pool.take_threads()?, Span::current());
+        let ((sender, events), reservation) = (mpsc::unbounded_channel(), self.pool.memory.open());
+        let running = Running { events, control: control.clone(), reservation: reservation.clone() };
+        let ((threads, meter), span) = (self.pool.take_threads()?, Span::current());
         threads.clone().spawn(move || {
             let room = Arc::new(Semaphore::new(UNREAD_BYTES));
             let report = |progress: Vec<u8>| {
@@ -106,10 +110,13 @@ impl Slot {
                     let _ = sender.send((Event::Progress(progress), Some(held)));
                 }
             };
-            let outcome = within(&span, || catch_unwind(AssertUnwindSafe(|| task(&control, &report))));
-            self.pool.idle.lock().unwrap_or_else(PoisonError::into_inner).push(threads);
-            drop((self, span));
-            let answer = outcome.unwrap_or_else(|_| Err(panicked()));
+            let attempt = || {
+                catch_unwind(AssertUnwindSafe(|| task(&control, &report))).unwrap_or_else(|_| Err(panicked()))
+            };
+            let answer =
+                within(&span, || metered::run(meter, &reservation, self.megabytes, &control, attempt));
+            self.pool.idle.lock().unwrap_or_else(PoisonError::into_inner).push((threads, meter));
+            drop((self, span, reservation, task));
             let _ = sender.send((Event::Done(answer), None));
         });
         Ok(running)
@@ -147,13 +154,17 @@ impl Drop for Running {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Barrier;
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
     use futures_util::FutureExt;
 
     use super::*;
+    use crate::control::Budget;
 
     #[tokio::test]
     async fn a_panic_costs_one_call() {
-        let pool = Pool::new(1, 2, Memory::new(10));
+        let pool = Pool::alone(1, 2, 10);
         let panic = |_: &Control, _: &(dyn Fn(_) + Sync)| rayon::join(|| Ok(vec![]), || panic!("bug")).0;
         let mut first = pool.reserve(10.0).await.run(Control::default(), panic).unwrap();
         assert!(matches!(first.next().await, Some(Event::Done(Err(failure))) if failure.reason == "PANIC"));
@@ -163,7 +174,7 @@ mod tests {
 
     #[tokio::test]
     async fn unread_progress_is_dropped_and_the_answer_is_not() {
-        let pool = Pool::new(1, 1, Memory::new(10));
+        let pool = Pool::alone(1, 1, 10);
         let chatter = |_: &Control, report: &(dyn Fn(_) + Sync)| {
             (0..100).for_each(|_| report(vec![0; 1 << 20]));
             Ok(vec![7])
@@ -183,8 +194,41 @@ mod tests {
     }
 
     #[tokio::test]
+    async fn calls_that_outgrow_their_estimates_together_take_turns() {
+        let pool = Pool::alone(2, 1, 100);
+        let (both_hold, starts) = (Arc::new(Barrier::new(2)), Arc::new(AtomicUsize::new(0)));
+        let task = move |control: &Control, _: &(dyn Fn(_) + Sync)| {
+            control.budget.allow_numbers(5_000_000, 1)?;
+            if starts.fetch_add(1, Ordering::Relaxed) < 2 {
+                both_hold.wait();
+            }
+            control.budget.allow_numbers(10_000_000, 1)?;
+            Ok(vec![starts.load(Ordering::Relaxed) as u8])
+        };
+        let mut older = pool.reserve(0.0).await.run(Control::default(), task.clone()).unwrap();
+        let mut younger = pool.reserve(0.0).await.run(Control::default(), task).unwrap();
+        assert!(matches!(older.next().await, Some(Event::Done(Ok(starts))) if starts == [2]));
+        assert!(matches!(younger.next().await, Some(Event::Done(Ok(starts))) if starts == [3]));
+    }
+
+    #[tokio::test]
+    async fn a_call_that_has_grown_past_the_limit_is_refused_even_if_it_goes_on() {
+        let control = Control::new(Budget { memory_mb: 100, ..Budget::default() }, None);
+        let careless = |control: &Control, _: &(dyn Fn(_) + Sync)| {
+            crate::meter::count(150_000_000);
+            assert!(control.check().is_err());
+            crate::meter::count(-150_000_000);
+            assert!(control.check().is_err());
+            Ok(vec![7])
+        };
+        let mut running = Pool::alone(1, 1, 100).reserve(0.0).await.run(control, careless).unwrap();
+        let Some(Event::Done(Err(refusal))) = running.next().await else { panic!("it was answered") };
+        assert!(refusal.message.contains("--max-memory-mb"), "{refusal}");
+    }
+
+    #[tokio::test]
     async fn a_call_waits_for_memory_even_with_a_slot_free() {
-        let pool = Pool::new(3, 1, Memory::new(100));
+        let pool = Pool::alone(3, 1, 100);
         let first = pool.reserve(70.0).await;
         assert!(pool.reserve(40.0).now_or_never().is_none());
         assert!(pool.reserve(30.0).now_or_never().is_some());

@@ -129,11 +129,15 @@ fn split_any_field<'a>(bytes: &mut &'a [u8]) -> Option<(u32, &'a [u8])> {
 
 /// An encoded message as field `number` of another.
 pub(crate) fn nest(number: u32, message: &[u8]) -> Vec<u8> {
-    let mut outer = Vec::with_capacity(message.len() + 16);
-    encode_key(number, WireType::LengthDelimited, &mut outer);
-    encode_varint(message.len() as u64, &mut outer);
-    outer.extend_from_slice(message);
-    outer
+    [&heading(number, message), message].concat()
+}
+
+/// What comes before an encoded message that is field `number` of another.
+pub(crate) fn heading(number: u32, message: &[u8]) -> Vec<u8> {
+    let mut heading = vec![];
+    encode_key(number, WireType::LengthDelimited, &mut heading);
+    encode_varint(message.len() as u64, &mut heading);
+    heading
 }
 
 /// The bytes that a request will occupy once decoded. A field that this version does not know is

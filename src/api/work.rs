@@ -15,6 +15,7 @@ use super::schema::{self, POOL};
 use super::wire;
 use crate::control::{Budget, Control, Resource};
 use crate::error::{Error, Result};
+use crate::meter;
 
 /// The fields of `DesignResponse` and `TopologyResponse`.
 const PROGRESS_FIELD: u32 = 1;
@@ -50,6 +51,12 @@ impl Rpc {
 
     pub(crate) fn is_optimiser(&self) -> bool {
         self.method.is_server_streaming()
+    }
+
+    fn call_in(&self, job_request: &[u8]) -> Result<Call> {
+        let decoded = proto::JobRequest::decode(job_request)
+            .map_err(|error| Error::invalid(self.method.input().name(), error.to_string()))?;
+        Ok(decoded.call.expect("the request was nested in a field of the oneof"))
     }
 
     /// The last message of the call, given its answer.
@@ -89,26 +96,35 @@ pub(crate) fn vet(message: &MessageDescriptor, bytes: &[u8], budget: &Budget) ->
     budget.allow(Resource::MemoryMb, size / 1_000_000).map(|()| size as f64 * 1e-6)
 }
 
-/// A decoded request, ready to run.
+/// About what a request of this many bytes takes while it is being decoded.
+pub(crate) fn megabytes_to_decode(bytes: usize) -> f64 {
+    bytes as f64 * 1e-5
+}
+
+/// A request that is ready to run.
 pub(crate) struct Work {
     pub(crate) rpc: &'static Rpc,
     pub(crate) estimate: Estimate,
-    /// What the request occupies while it waits.
-    pub(crate) request_megabytes: f64,
-    call: Call,
+    /// An encoded `JobRequest`, from which the call is decoded again after a wait or for a second start.
+    request: Vec<u8>,
+    /// With the megabytes that it occupies.
+    decoded: Option<(Call, f64)>,
 }
 
 impl Work {
     pub(crate) fn decode(rpc: &'static Rpc, request: &[u8], budget: &Budget) -> Result<Self> {
-        let input = rpc.method.input();
-        let request_megabytes = vet(&input, request, budget)?;
-        let call = proto::JobRequest::decode(wire::nest(rpc.field, request).as_slice())
-            .map_err(|error| Error::invalid(input.name(), error.to_string()))?
-            .call
-            .expect("the request was nested in a field of the oneof");
+        let megabytes = vet(&rpc.method.input(), request, budget)?;
+        let request = wire::nest(rpc.field, request);
+        let call = rpc.call_in(&request)?;
         let mut estimate = Estimate::of(&call, budget)?;
-        estimate.megabytes += request_megabytes;
-        Ok(Self { rpc, estimate, request_megabytes, call })
+        estimate.megabytes += megabytes;
+        Ok(Self { rpc, estimate, request, decoded: Some((call, megabytes)) })
+    }
+
+    /// Keeps only the encoded request, for a wait, and gives the megabytes of that.
+    pub(crate) fn shelve(&mut self) -> f64 {
+        self.decoded = None;
+        self.request.len() as f64 * 1e-6
     }
 
     /// The work of an encoded `JobRequest`, which holds one field.
@@ -122,7 +138,7 @@ impl Work {
 
     /// Computes the encoded answer, and passes encoded `Progress` to `progress`. No number in
     /// either is a NaN or an infinity.
-    pub(crate) fn run(self, control: &Control, progress: &(dyn Fn(Vec<u8>) + Sync)) -> Result<Vec<u8>> {
+    pub(crate) fn run(&mut self, control: &Control, progress: &(dyn Fn(Vec<u8>) + Sync)) -> Result<Vec<u8>> {
         static PROGRESS: LazyLock<Option<MessageDescriptor>> =
             LazyLock::new(|| POOL.get_message_by_name("kozo.v1.Progress"));
         let report: Report = &|step| {
@@ -131,25 +147,43 @@ impl Work {
                 progress(encoded);
             }
         };
-        let answer = match self.call {
-            Call::Check(request) => calls::check(request, control)?.encode_to_vec(),
-            Call::Static(request) => calls::statics(request, control)?.encode_to_vec(),
-            Call::Spectrum(request) => calls::spectrum(request, control)?.encode_to_vec(),
-            Call::ElastoPlastic(request) => calls::elasto_plastic(request, control)?.encode_to_vec(),
-            Call::Collapse(request) => calls::collapse(request, control)?.encode_to_vec(),
-            Call::Path(request) => calls::path(request, control)?.encode_to_vec(),
-            Call::RandomVibration(request) => calls::random_vibration(request, control)?.encode_to_vec(),
-            Call::CodeCheck(request) => calls::code_check(request, control)?.encode_to_vec(),
-            Call::Modes(request) => calls::modes(request, control)?.encode_to_vec(),
-            Call::Buckling(request) => calls::buckling(request, control)?.encode_to_vec(),
-            Call::Gradients(request) => calls::gradients(request, control)?.encode_to_vec(),
-            Call::Design(request) => calls::design(request, control, report)?.encode_to_vec(),
-            Call::Topology(request) => calls::topology(request, control, report)?.encode_to_vec(),
-            Call::Report(request) => calls::report(request, control)?.encode_to_vec(),
+        let call = match self.decoded.take() {
+            Some((call, megabytes)) => {
+                // Another thread allocated it.
+                meter::count((megabytes * 1e6) as isize);
+                call
+            }
+            None => self.rpc.call_in(&self.request)?,
+        };
+        let answer = match call {
+            Call::Check(request) => encoded(calls::check(request, control)?)?,
+            Call::Static(request) => encoded(calls::statics(request, control)?)?,
+            Call::Spectrum(request) => encoded(calls::spectrum(request, control)?)?,
+            Call::ElastoPlastic(request) => encoded(calls::elasto_plastic(request, control)?)?,
+            Call::Collapse(request) => encoded(calls::collapse(request, control)?)?,
+            Call::Path(request) => encoded(calls::path(request, control)?)?,
+            Call::RandomVibration(request) => encoded(calls::random_vibration(request, control)?)?,
+            Call::CodeCheck(request) => encoded(calls::code_check(request, control)?)?,
+            Call::Modes(request) => encoded(calls::modes(request, control)?)?,
+            Call::Buckling(request) => encoded(calls::buckling(request, control)?)?,
+            Call::Gradients(request) => encoded(calls::gradients(request, control)?)?,
+            Call::Design(request) => encoded(calls::design(request, control, report)?)?,
+            Call::Topology(request) => encoded(calls::topology(request, control, report)?)?,
+            Call::Report(request) => encoded(calls::report(request, control)?)?,
         };
         wire::require_finite(&self.rpc.answer, &answer)?;
         Ok(answer)
     }
+}
+
+/// Encodes an answer once there is memory for it.
+fn encoded(answer: impl Message) -> Result<Vec<u8>> {
+    let length = answer.encoded_len();
+    meter::reserve(length)?;
+    let mut bytes = Vec::with_capacity(length);
+    // `encode` would measure the whole message again.
+    answer.encode_raw(&mut bytes);
+    Ok(bytes)
 }
 
 /// Runs `task`, whose time goes with `bytes`, without holding up other calls on an async thread.

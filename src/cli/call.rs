@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use bytes::Buf;
 use clap::Args;
 use prost::Message;
 use prost_reflect::MethodDescriptor;
@@ -15,16 +16,19 @@ use super::files::{self, Output};
 use super::progress::Bar;
 use super::remote::Remote;
 use super::summary;
-use crate::api::client::Client;
-use crate::api::pool::{Event, Memory, Pool};
+use crate::api::pool::{Event, Pool};
 use crate::api::proto::job_request::Call;
 use crate::api::proto::job_result::Answer;
 use crate::api::proto::{JobRequest, JobResult, Progress, ReportRequest, ReportResponse};
+use crate::api::status::refusal;
 use crate::api::work::{Rpc, Said, Work};
 use crate::api::{self, json, schema, wire};
 use crate::control::{Budget, Control};
 use crate::report::Measures;
 use crate::server::Limits;
+
+/// How long past its deadline a call waits for an answer that is on its way.
+const LAST_WORD: Duration = Duration::from_secs(2);
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -89,7 +93,7 @@ pub(super) async fn run(options: Options) -> Result<ExitCode> {
         steps.push(Progress { preview: None, ..progress });
     };
     let answer = if options.remote.is_named() {
-        on_server(&options.remote.connect().await?, rpc, request, options.timeout, on_progress).await?
+        in_time(options.timeout, on_server(&options, rpc, request, on_progress)).await?
     } else {
         in_process(&options, rpc, &request, on_progress).await?
     };
@@ -122,7 +126,7 @@ async fn report(options: &Options, request: &ReportRequest) -> Result<ReportResp
     if options.remote.is_named() {
         let is_beyond_it =
             |status: &Status| matches!(status.code(), Code::Unimplemented | Code::ResourceExhausted);
-        match on_server(&options.remote.connect().await?, rpc, request.clone(), options.timeout, drop).await {
+        match in_time(options.timeout, on_server(options, rpc, request.clone(), drop)).await {
             Err(error) if error.downcast_ref().is_some_and(is_beyond_it) => {}
             made => return Ok(ReportResponse::decode(made?.as_slice())?),
         }
@@ -144,10 +148,11 @@ pub(super) fn present(
     call: Option<&Call>,
     measures: &Measures,
 ) -> Result<Answer> {
-    let decoded =
-        JobResult::decode(wire::nest(rpc.field, &answer).as_slice())?.answer.context("no answer")?;
+    let decoded = JobResult::decode(Buf::chain(&*wire::heading(rpc.field, &answer), &*answer))?
+        .answer
+        .context("no answer")?;
     output.say(&summary::of(&decoded, call, measures))?;
-    output.save(&rpc.method.output(), &rpc.last_message(answer))?;
+    output.save(&rpc.method.output(), rpc.last_message(answer).into())?;
     Ok(decoded)
 }
 
@@ -162,11 +167,11 @@ async fn in_process(
     mut on_progress: impl FnMut(Progress),
 ) -> Result<Vec<u8>> {
     let budget = options.limits.budget();
-    let work = Work::decode(rpc, request, &budget).map_err(Status::from)?;
+    let mut work = Work::decode(rpc, request, &budget).map_err(Status::from)?;
     let control = Control::new(budget, options.timeout.map(|timeout| Instant::now() + timeout));
-    let slot = Pool::new(1, options.limits.threads(), Memory::new(budget.memory_mb)).reserve(0.0).await;
+    let slot = Pool::alone(1, options.limits.threads(), budget.memory_mb).reserve(0.0).await;
     let mut running =
-        slot.run(control, |control, progress| work.run(control, progress)).map_err(Status::from)?;
+        slot.run(control, move |control, progress| work.run(control, progress)).map_err(Status::from)?;
     loop {
         match running.next().await.context("the call ended without an answer")? {
             Event::Progress(progress) => on_progress(Progress::decode(progress.as_slice())?),
@@ -175,14 +180,21 @@ async fn in_process(
     }
 }
 
+/// The server keeps a call's deadline, unless it has frozen.
+async fn in_time<T>(timeout: Option<Duration>, call: impl Future<Output = Result<T>>) -> Result<T> {
+    let Some(timeout) = timeout else { return call.await };
+    let late = || refusal(Code::DeadlineExceeded, "DEADLINE_EXCEEDED", "the call's deadline passed");
+    tokio::time::timeout(timeout + LAST_WORD, call).await.map_err(|_| late())?
+}
+
 async fn on_server(
-    client: &Client,
+    options: &Options,
     rpc: &Rpc,
     request: Vec<u8>,
-    timeout: Option<Duration>,
     mut on_progress: impl FnMut(Progress),
 ) -> Result<Vec<u8>> {
-    let (mut messages, mut answer) = (client.call(&rpc.method, request, timeout).await?, None);
+    let client = options.remote.connect().await?;
+    let (mut messages, mut answer) = (client.call(&rpc.method, request, options.timeout).await?, None);
     while let Some(message) = messages.message().await? {
         match rpc.read(&message) {
             Some(Said::Progress(progress)) => on_progress(*progress),
@@ -198,11 +210,15 @@ async fn relay(options: &Options, request: Vec<u8>, output: Output) -> Result<Ex
     if !options.remote.is_named() {
         bail!("{} is answered by a server; name one with --server", schema::rpc_name(&options.rpc));
     }
-    let mut messages = options.remote.connect().await?.call(&options.rpc, request, options.timeout).await?;
-    let mut last = None;
-    while let Some(message) = messages.message().await? {
-        last = Some(message);
-    }
-    output.save(&options.rpc.output(), &last.context("the call ended without an answer")?)?;
+    let last = in_time(options.timeout, async {
+        let mut messages =
+            options.remote.connect().await?.call(&options.rpc, request, options.timeout).await?;
+        let mut last = None;
+        while let Some(message) = messages.message().await? {
+            last = Some(message);
+        }
+        last.context("the call ended without an answer")
+    });
+    output.save(&options.rpc.output(), last.await?)?;
     Ok(ExitCode::SUCCESS)
 }

@@ -2,13 +2,15 @@
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, ErrorKind, Read, Write};
+use std::iter;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use bytes::Bytes;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use prost_reflect::MessageDescriptor;
 
-use crate::api::json::{self, Style};
+use crate::api::json::{Pieces, Style};
 
 fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
@@ -80,30 +82,43 @@ impl Output {
         }
     }
 
-    /// Writes an encoded message as JSON.
-    pub(super) fn save(&self, message: &MessageDescriptor, bytes: &[u8]) -> Result<()> {
-        self.write(|| Ok(json::print(message, bytes, Style::File)?))
+    /// Writes an encoded message as JSON, without holding the text.
+    pub(super) fn save(&self, message: &MessageDescriptor, bytes: Bytes) -> Result<()> {
+        self.write_pieces(Pieces::of(message, bytes, Style::File).map(|piece| Ok(piece?)))
     }
 
     /// Writes a text, which is not made if it would go nowhere.
     pub(super) fn write(&self, text: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
+        self.write_pieces(iter::once_with(text))
+    }
+
+    /// A file is left as it was until the first piece has been made.
+    fn write_pieces(&self, mut pieces: impl Iterator<Item = Result<Vec<u8>>>) -> Result<()> {
         match self {
             Self::Nowhere => Ok(()),
-            Self::Standard => write_line(io::stdout(), &text()?),
+            Self::Standard => write_all(io::stdout(), pieces),
             Self::File(path) => {
-                let text = text()?;
+                let first = pieces.next().transpose()?;
+                let pieces = first.map(Ok).into_iter().chain(pieces);
                 let written =
-                    fs::File::create(path).map_err(Into::into).and_then(|file| write_line(file, &text));
+                    fs::File::create(path).map_err(Into::into).and_then(|file| write_all(file, pieces));
                 written.with_context(|| format!("cannot write {}", path.display()))
             }
         }
     }
 }
 
-/// A reader that has had enough, as `head` does, is no error.
-pub(super) fn write_line(mut to: impl Write, text: &[u8]) -> Result<()> {
-    match to.write_all(text).and_then(|()| to.write_all(b"\n")) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
+pub(super) fn write_line(to: impl Write, text: &[u8]) -> Result<()> {
+    write_all(to, iter::once(Ok(text.to_vec())))
+}
+
+/// Writes the pieces and ends the line. A reader that has had enough, as `head` does, is no error.
+fn write_all(mut to: impl Write, pieces: impl Iterator<Item = Result<Vec<u8>>>) -> Result<()> {
+    for piece in pieces.chain([Ok(b"\n".to_vec())]) {
+        match to.write_all(&piece?) {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => break,
+            written => written?,
+        }
     }
+    Ok(())
 }

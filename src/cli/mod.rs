@@ -8,12 +8,13 @@ mod progress;
 mod remote;
 mod summary;
 
+use std::error::Error;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
-use tonic::Status;
+use tonic::{Code, Status};
 
 use crate::server::{self, ServeOptions, WorkerOptions};
 
@@ -40,7 +41,14 @@ enum Command {
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
     run(Cli::parse().command).unwrap_or_else(|error| {
-        let text = error.downcast_ref::<Status>().map_or_else(|| format!("{error:#}"), summary::refusal);
+        let text = match error.downcast_ref::<Status>() {
+            // Only a status that was made on this side has a source.
+            Some(status) if status.source().is_some() && status.code() != Code::Cancelled => {
+                summary::printable(&[format!("the server has stopped answering: {}", error.root_cause())])
+            }
+            Some(status) => summary::refusal(status),
+            None => summary::printable(&[format!("{error:#}")]),
+        };
         let _ = writeln!(io::stderr(), "error: {text}");
         ExitCode::FAILURE
     })

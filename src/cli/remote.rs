@@ -12,6 +12,9 @@ use crate::api::client::Client;
 use crate::server::{DEFAULT_ADDRESS, system_roots};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// A server that has been silent for the first is pinged, and given up for frozen after the second.
+const PING_INTERVAL: Duration = Duration::from_secs(5);
+const PING_TIMEOUT: Duration = Duration::from_secs(15);
 
 #[derive(Args)]
 #[command(next_help_heading = "Server")]
@@ -50,7 +53,9 @@ impl Remote {
         );
         let mut endpoint = Endpoint::from_shared(format!("{scheme}://{host}"))
             .with_context(|| format!("--server {address} is not an address"))?
-            .connect_timeout(CONNECT_TIMEOUT);
+            .connect_timeout(CONNECT_TIMEOUT)
+            .http2_keep_alive_interval(PING_INTERVAL)
+            .keep_alive_timeout(PING_TIMEOUT);
         if scheme == "https" {
             endpoint = endpoint.tls_config(self.tls()?).context("cannot use the certificates")?;
         }

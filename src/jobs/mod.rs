@@ -12,7 +12,7 @@ mod worker;
 
 use std::time::Duration;
 
-pub(crate) use self::nats::Nats;
+pub(crate) use self::nats::{Nats, NatsSettings};
 pub(crate) use self::service::Jobs;
 pub(crate) use self::sqlite::Sqlite;
 pub(crate) use self::store::Store;

@@ -3,6 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use prost::Message;
+use tonic::Code;
 
 use crate::api::proto::job::State;
 use crate::api::proto::{Failure, Job, Progress};
@@ -36,6 +37,9 @@ pub(crate) struct Record {
     /// The store's version of the record, as it was read.
     #[prost(uint64, tag = 7)]
     pub(super) revision: u64,
+    /// The size of its result, so that memory can be reserved before that is read. Zero in older records.
+    #[prost(uint64, tag = 8)]
+    pub(super) result_bytes: u64,
 }
 
 /// Where a job is stored. Nothing else leads to it, so a caller can reach only its own.
@@ -46,6 +50,13 @@ pub(super) fn key(owner: &str, id: &str) -> String {
 /// The first bytes of a digest or a random number, as a name.
 pub(super) fn name(bytes: &[u8]) -> String {
     bytes.iter().take(NAME_DIGITS / 2).map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A name that nothing else has.
+pub(super) fn random_name() -> anyhow::Result<String> {
+    let mut random = [0; NAME_DIGITS / 2];
+    getrandom::fill(&mut random).map_err(|error| anyhow::anyhow!(error))?;
+    Ok(name(&random))
 }
 
 pub(super) fn is_hexadecimal(text: &str, digits: usize) -> bool {
@@ -60,6 +71,34 @@ impl Job {
 }
 
 impl Record {
+    /// The record stored under `key`, unless these bytes are not one.
+    pub(super) fn read(key: &str, encoded: &[u8], revision: u64) -> Option<Self> {
+        let record = Self { revision, ..Self::decode(encoded).ok()? };
+        (record.key() == key && record.job.state() != State::Unspecified).then_some(record)
+    }
+
+    /// Stands in for a record that cannot be read: a failed job, which its owner can see and delete.
+    pub(super) fn damaged(key: &str, serial: &str, revision: u64) -> Self {
+        let (owner, id) = key.split_once('.').unwrap_or_default();
+        let message = "the store's record of this job is damaged; delete the job and submit it again";
+        let failure = Some(Failure::new(Code::DataLoss, "RECORD_DAMAGED", message));
+        let job = Job { id: id.into(), state: State::Failed.into(), failure, ..Job::default() };
+        Self { job, owner: owner.into(), serial: serial.into(), revision, ..Self::default() }
+    }
+
+    /// Its encoding, without its preview and some of its failure's lists if it would otherwise pass `bytes`.
+    pub(super) fn encode_within(&self, bytes: usize) -> Vec<u8> {
+        let mut record = self.clone();
+        if record.encoded_len() > bytes {
+            record.drop_preview();
+        }
+        let excess = record.encoded_len().saturating_sub(bytes);
+        if let Some(failure) = &mut record.job.failure {
+            halve_lists(failure, failure.encoded_len().saturating_sub(excess));
+        }
+        record.encode_to_vec()
+    }
+
     pub(super) fn key(&self) -> String {
         key(&self.owner, &self.job.id)
     }
@@ -86,11 +125,7 @@ impl Record {
     /// Ends the job as failed, with as many of the failure's ids and faults as a record has room for.
     pub(super) fn fail(&mut self, mut failure: Failure, retention: Duration) {
         failure.shorten_message();
-        while failure.encoded_len() > PART_BYTES {
-            failure.nodes.truncate(failure.nodes.len() / 2);
-            failure.members.truncate(failure.members.len() / 2);
-            failure.faults.truncate(failure.faults.len() / 2);
-        }
+        halve_lists(&mut failure, PART_BYTES);
         self.job.failure = Some(failure);
         self.end(State::Failed, retention);
     }
@@ -107,5 +142,16 @@ impl Record {
         if let Some(progress) = &mut self.job.progress {
             progress.preview = None;
         }
+    }
+}
+
+/// Cuts a failure's ids and faults until it fits in `bytes`, or has none.
+fn halve_lists(failure: &mut Failure, bytes: usize) {
+    while failure.encoded_len() > bytes
+        && failure.nodes.len() + failure.members.len() + failure.faults.len() > 0
+    {
+        failure.nodes.truncate(failure.nodes.len() / 2);
+        failure.members.truncate(failure.members.len() / 2);
+        failure.faults.truncate(failure.faults.len() / 2);
     }
 }

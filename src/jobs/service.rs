@@ -12,11 +12,12 @@ use tonic::{Code, Status};
 
 use super::Policy;
 use super::record::{self, NAME_DIGITS, Record};
-use super::store::Store;
+use super::store::{Store, is_full, no_room_for};
 use crate::api::codec::Messages;
+use crate::api::memory::{Memory, Outbox, Share};
 use crate::api::proto::{self, Job, job::State};
 use crate::api::status::{refusal, retry_after, unknown_method};
-use crate::api::work::{Work, sized, vet};
+use crate::api::work::{Work, megabytes_to_decode, sized, vet};
 use crate::api::{observe, schema, wire};
 use crate::error::Error;
 
@@ -32,21 +33,27 @@ const TIME_DIGITS: usize = 24;
 const WATCH_PAUSES: (Duration, Duration) = (Duration::from_millis(10), Duration::from_millis(500));
 /// The field of `JobsGetResponse` and `JobsWatchResponse`.
 const RESULT_FIELD: u32 = 2;
+/// A result is copied as it is read, and again on its way out.
+const RESULT_COPIES: u64 = 2;
 
 /// The service over a store.
+#[derive(Clone)]
 pub(crate) struct Jobs {
     pub(crate) store: Arc<dyn Store>,
     pub(crate) policy: Policy,
     /// Jobs that have not ended, over all callers.
     pub(crate) max_unfinished: u64,
+    /// A result is held out of this while it is sent.
+    pub(crate) memory: Memory,
+    /// Bounds the submissions that are being checked at one moment.
+    pub(crate) submitting: Share,
 }
 
-/// The service as one caller sees it.
+/// The service as one call sees it.
 struct View {
-    store: Arc<dyn Store>,
-    policy: Policy,
-    max_unfinished: u64,
+    jobs: Jobs,
     owner: String,
+    outbox: Outbox,
 }
 
 impl Jobs {
@@ -56,25 +63,20 @@ impl Jobs {
         method: &MethodDescriptor,
         caller: &[u8],
         request: Bytes,
+        outbox: Outbox,
     ) -> Result<Messages, Status> {
-        let view = View {
-            store: self.store.clone(),
-            policy: self.policy,
-            max_unfinished: self.max_unfinished,
-            owner: record::name(&Sha256::digest(caller)),
-        };
+        let view = View { jobs: self.clone(), owner: record::name(&Sha256::digest(caller)), outbox };
         sized(request.len(), || vet(&method.input(), &request, &self.policy.budget))?;
         let response = match method.name() {
-            "Submit" => {
-                proto::JobsSubmitResponse { job: Some(view.submit(decode(request)?).await?) }.encode_to_vec()
-            }
+            "Submit" => proto::JobsSubmitResponse { job: Some(view.submit(request).await?) }.encode_to_vec(),
             "Get" => {
                 view.with_result(view.find(&decode::<proto::JobsGetRequest>(request)?.id).await?).await?
             }
             "Watch" => return Ok(view.watch(decode::<proto::JobsWatchRequest>(request)?.id)),
             "List" => view.list(decode(request)?).await?.encode_to_vec(),
             "Cancel" => {
-                let job = view.cancel(&decode::<proto::JobsCancelRequest>(request)?.id).await?.job;
+                let found = view.find(&decode::<proto::JobsCancelRequest>(request)?.id).await?;
+                let job = view.cancel(&found).await.map_err(unavailable)?.ok_or_else(not_found)?.job;
                 proto::JobsCancelResponse { job: Some(job) }.encode_to_vec()
             }
             "Delete" => view.delete(&decode::<proto::JobsDeleteRequest>(request)?.id).await?.encode_to_vec(),
@@ -85,11 +87,15 @@ impl Jobs {
 }
 
 impl View {
-    async fn submit(&self, submission: proto::JobsSubmitRequest) -> Result<Job, Status> {
-        let (record, request) = tokio::task::block_in_place(|| self.draft(submission))?;
+    async fn submit(&self, submission: Bytes) -> Result<Job, Status> {
+        let decoding = self.jobs.submitting.take(megabytes_to_decode(submission.len())).await;
+        let (record, request) = tokio::task::block_in_place(|| self.draft(decode(submission)?))?;
+        drop(decoding);
         let stored = loop {
-            match self.store.read(&record.key()).await.map_err(unavailable)? {
-                Some(found) if found.has_expired() => self.store.remove(&found).await.map_err(unavailable)?,
+            match self.jobs.store.read(&record.key()).await.map_err(unavailable)? {
+                Some(found) if found.has_expired() => {
+                    self.jobs.store.remove(&found).await.map_err(unavailable)?
+                }
                 Some(found) if found.fingerprint == record.fingerprint => break found,
                 Some(found) => {
                     let message =
@@ -98,7 +104,7 @@ impl View {
                 }
                 None => {
                     self.require_room().await?;
-                    if self.store.create(&record, request.clone()).await.map_err(unavailable)? {
+                    if self.jobs.store.create(&record, request.clone()).await.map_err(unavailable)? {
                         break record;
                     }
                 }
@@ -106,7 +112,7 @@ impl View {
         };
         // On a retry too: the first try may have been cut off just here.
         if stored.job.state() == State::Queued {
-            self.store.enqueue(&stored).await.map_err(unavailable)?;
+            self.jobs.store.enqueue(&stored).await.map_err(unavailable)?;
         }
         Ok(stored.job)
     }
@@ -123,11 +129,9 @@ impl View {
         let units = model.map(|model| model.units.clone().unwrap_or_default());
         // Encoded again, so that the order in which a client wrote its fields makes no difference.
         let request = request.unwrap_or_default().encode_to_vec();
-        let rpc = Work::decode_job(&request, &self.policy.budget)?.rpc;
+        let rpc = Work::decode_job(&request, &self.jobs.policy.budget)?.rpc;
 
-        let mut random = [0; NAME_DIGITS / 2];
-        getrandom::fill(&mut random).map_err(|error| unavailable(anyhow::anyhow!(error)))?;
-        let serial = record::name(&random);
+        let serial = record::random_name().map_err(unavailable)?;
         let id = match request_id.as_str() {
             "" => serial.clone(),
             given => record::name(&Sha256::new().chain_update(&self.owner).chain_update(given).finalize()),
@@ -145,12 +149,12 @@ impl View {
             ..Job::default()
         };
         let (owner, trace) = (self.owner.clone(), observe::current_trace());
-        Ok((Record { job, owner, serial, fingerprint, losses: 0, trace, revision: 0 }, request.into()))
+        Ok((Record { job, owner, serial, fingerprint, trace, ..Record::default() }, request.into()))
     }
 
     async fn require_room(&self) -> Result<(), Status> {
-        let unfinished = self.store.unfinished().await.map_err(unavailable)?;
-        if unfinished < self.max_unfinished {
+        let unfinished = self.jobs.store.unfinished().await.map_err(unavailable)?;
+        if unfinished < self.jobs.max_unfinished {
             return Ok(());
         }
         let message = format!("{unfinished} jobs have yet to end; try again later, or raise --max-jobs");
@@ -162,21 +166,20 @@ impl View {
         if !record::is_hexadecimal(id, NAME_DIGITS) {
             return Err(not_found());
         }
-        let found = self.store.read(&record::key(&self.owner, id)).await.map_err(unavailable)?;
+        let found = self.jobs.store.read(&record::key(&self.owner, id)).await.map_err(unavailable)?;
         found.filter(|record| !record.has_expired()).ok_or_else(not_found)
     }
 
     /// An encoded `JobsGetResponse`, or `JobsWatchResponse`, which has the same fields.
     async fn with_result(&self, record: Record) -> Result<Vec<u8>, Status> {
-        let result = match record.job.state() {
-            State::Succeeded => {
-                Some(self.store.result(&record).await.map_err(unavailable)?.ok_or_else(not_found)?)
-            }
-            _ => None,
-        };
-        let mut response = proto::JobsGetResponse { job: Some(record.job), result: None }.encode_to_vec();
-        response.extend(result.map(|result| wire::nest(RESULT_FIELD, &result)).unwrap_or_default());
-        Ok(response)
+        let job = proto::JobsGetResponse { job: Some(record.job.clone()), result: None }.encode_to_vec();
+        if record.job.state() != State::Succeeded {
+            return Ok(job);
+        }
+        let megabytes = RESULT_COPIES * record.result_bytes / 1_000_000;
+        self.outbox.keep(self.jobs.memory.reserve(megabytes as usize).await);
+        let result = self.jobs.store.result(&record).await.map_err(unavailable)?.ok_or_else(not_found)?;
+        Ok([&job[..], &wire::heading(RESULT_FIELD, &result), &result].concat())
     }
 
     fn watch(self, id: String) -> Messages {
@@ -206,7 +209,7 @@ impl View {
         if !token.is_empty() && !record::is_hexadecimal(&token, TIME_DIGITS + NAME_DIGITS) {
             return Err(Error::invalid("page_token", "is not the next_page_token of a page").into());
         }
-        let mut records = self.store.list(Some(&self.owner)).await.map_err(unavailable)?;
+        let mut records = self.jobs.store.list(Some(&self.owner)).await.map_err(unavailable)?;
         records.retain(|record| {
             !record.has_expired()
                 && (state == State::Unspecified || state == record.job.state())
@@ -227,27 +230,28 @@ impl View {
         Ok(page)
     }
 
-    async fn cancel(&self, id: &str) -> Result<Record, Status> {
+    async fn cancel(&self, found: &Record) -> anyhow::Result<Option<Record>> {
         let cancel = |record: &mut Record| {
             let is_live = !record.job.has_ended();
             if is_live {
-                record.end(State::Cancelled, self.policy.retention);
+                record.end(State::Cancelled, self.jobs.policy.retention);
             }
             is_live
         };
-        self.store
-            .amend(&self.find(id).await?.key(), None, cancel)
-            .await
-            .map_err(unavailable)?
-            .ok_or_else(not_found)
+        self.jobs.store.amend(&found.key(), None, cancel).await
     }
 
-    /// Cancels first, after which no worker writes the record again.
+    /// Cancels first, after which no worker writes the record again. Nor can one where the store is too full for that.
     async fn delete(&self, id: &str) -> Result<proto::JobsDeleteResponse, Status> {
-        let cancelled = self.cancel(id).await?;
-        let current = self.store.read(&cancelled.key()).await.map_err(unavailable)?;
-        if let Some(record) = current.filter(|record| record.serial == cancelled.serial) {
-            self.store.remove(&record).await.map_err(unavailable)?;
+        let found = self.find(id).await?;
+        if let Err(error) = self.cancel(&found).await
+            && !is_full(&error)
+        {
+            return Err(unavailable(error));
+        }
+        let current = self.jobs.store.read(&found.key()).await.map_err(unavailable)?;
+        if let Some(record) = current.filter(|record| record.serial == found.serial) {
+            self.jobs.store.remove(&record).await.map_err(unavailable)?;
         }
         Ok(proto::JobsDeleteResponse {})
     }
@@ -271,6 +275,9 @@ fn not_found() -> Status {
 
 fn unavailable(cause: anyhow::Error) -> Status {
     tracing::warn!(cause = format!("{cause:#}"), "the job store failed");
+    if is_full(&cause) {
+        return no_room_for("this").into();
+    }
     let message = "the job store cannot be used just now; the server's log says why";
     retry_after(Duration::from_secs(1), Code::Unavailable, "STORE_UNAVAILABLE", message)
 }

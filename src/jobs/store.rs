@@ -1,13 +1,37 @@
 //! What the service and the workers need of a store.
 
+use std::fmt;
+
 use anyhow::Result;
 use bytes::Bytes;
-use tonic::async_trait;
+use tonic::{Code, async_trait};
 
 use super::record::Record;
+use crate::api::proto::Failure;
 
 /// The version of what a store holds. A program refuses a store of any other.
 pub(super) const FORMAT: u32 = 1;
+
+/// The context of a write that failed for want of room, and so would fail again.
+#[derive(Debug)]
+pub(super) struct Full;
+
+impl fmt::Display for Full {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the job store is full")
+    }
+}
+
+pub(super) fn is_full(error: &anyhow::Error) -> bool {
+    error.is::<Full>()
+}
+
+/// What a caller is told when the store has no room for `what`.
+pub(super) fn no_room_for(what: &str) -> Failure {
+    let message =
+        format!("the job store has no room for {what}; delete some jobs, or give the store more space");
+    Failure::new(Code::ResourceExhausted, "STORE_FULL", message)
+}
 
 /// Records, requests, results and a queue. A write is durable once it has returned.
 #[async_trait]
@@ -26,7 +50,7 @@ pub(crate) trait Store: Send + Sync {
     /// Writes a record, and with it any encoded `JobResult`; false if it has changed since it was read.
     async fn replace(&self, record: &Record, result: Option<Bytes>) -> Result<bool>;
 
-    /// Removes a job that has ended, with all that belongs to it.
+    /// Removes a job as it was read, with all that belongs to it. It needs no room in the store.
     async fn remove(&self, record: &Record) -> Result<()>;
 
     async fn request(&self, record: &Record) -> Result<Option<Bytes>>;
@@ -82,9 +106,11 @@ impl dyn Store {
         for record in &expired {
             self.remove(record).await?;
         }
+        // Room is made first, since queueing may need it.
+        let tidied = self.tidy(&kept).await;
         for record in kept.iter().filter(|record| !record.job.has_ended()) {
             self.enqueue(record).await?;
         }
-        self.tidy(&kept).await
+        tidied
     }
 }

@@ -14,7 +14,8 @@ use tracing::Instrument;
 
 use super::Policy;
 use super::record::Record;
-use super::store::{Claim, Store};
+use super::store::{Claim, Store, is_full, no_room_for};
+use crate::api::memory::Outbox;
 use crate::api::observe::{self, Counted, METRICS};
 use crate::api::pool::{Event, Pool};
 use crate::api::proto::{Failure, job::State};
@@ -110,8 +111,10 @@ impl Worker {
     fn begin(&self, record: &mut Record) -> bool {
         record.losses += u32::from(record.job.state() == State::Running);
         if record.losses >= MOST_LOSSES {
-            let message =
-                format!("{MOST_LOSSES} workers were lost while running this job; it may need more memory");
+            let message = format!(
+                "{MOST_LOSSES} workers were lost while running this job: they were killed, as for \
+                  want of memory, or could not reach the store"
+            );
             record.fail(Failure::new(Code::Aborted, "WORKER_LOST", message), self.policy.retention);
             tracing::error!(id = record.job.id, reason = "WORKER_LOST", "job");
         } else {
@@ -126,24 +129,20 @@ impl Worker {
     /// Runs the job and stores what came of it. Gives the record as it then stands.
     async fn attempt(&self, mine: &Record, stopping: &mut (impl Future + Unpin)) -> Result<Option<Record>> {
         let (began, _counted, mut progress) = (Instant::now(), Counted::new(&METRICS.running, "jobs"), None);
-        let outcome = tokio::select! {
+        let mut outcome = tokio::select! {
             outcome = self.compute(mine, &mut progress) => outcome?,
             _ = stopping => None,
         };
-        let conclude = |record: &mut Record| {
-            if !record.is_attempt(mine) {
-                return false;
-            }
-            progress.iter().for_each(|progress| record.advance(progress));
-            match &outcome {
-                Some(Ok(_)) => record.end(State::Succeeded, self.policy.retention),
-                Some(Err(failure)) => record.fail(failure.clone(), self.policy.retention),
-                None => record.job.set_state(State::Queued),
-            }
-            true
-        };
-        let (key, result) = (mine.key(), outcome.clone().and_then(Result::ok));
-        let record = persist(|| self.store.amend(&key, result.clone(), conclude)).await?;
+        let mut stored = self.conclude(mine, progress.as_deref(), &outcome).await;
+        if let (Err(error), Some(Ok(result))) = (&stored, &outcome)
+            && is_full(error)
+        {
+            tracing::warn!(cause = format!("{error:#}"), "a result could not be stored");
+            let megabytes = result.len().div_ceil(1_000_000);
+            outcome = Some(Err(no_room_for(&format!("the {megabytes} MB of this job's result"))));
+            stored = self.conclude(mine, progress.as_deref(), &outcome).await;
+        }
+        let record = stored?;
 
         let state = record.as_ref().map_or(State::Cancelled, |record| record.job.state()).as_str_name();
         let (seconds, reason) =
@@ -163,9 +162,39 @@ impl Worker {
         Ok(record)
     }
 
+    /// Ends the job with its outcome, or with none puts it back in the queue.
+    async fn conclude(
+        &self,
+        mine: &Record,
+        progress: Option<&[u8]>,
+        outcome: &Option<Outcome>,
+    ) -> Result<Option<Record>> {
+        let conclude = |record: &mut Record| {
+            if !record.is_attempt(mine) {
+                return false;
+            }
+            if let Some(progress) = progress {
+                record.advance(progress);
+            }
+            match outcome {
+                Some(Ok(result)) => {
+                    record.result_bytes = result.len() as u64;
+                    record.end(State::Succeeded, self.policy.retention);
+                }
+                Some(Err(failure)) => record.fail(failure.clone(), self.policy.retention),
+                None => record.job.set_state(State::Queued),
+            }
+            true
+        };
+        let (key, result) = (mine.key(), outcome.clone().and_then(Result::ok));
+        let write = || self.store.amend(&key, result.clone(), conclude);
+        // A record alone is small, and room for it may come.
+        persist(write, |error| result.is_some() && is_full(error)).await
+    }
+
     /// `None` if the job stops being this attempt's first.
     async fn compute(&self, mine: &Record, progress: &mut Option<Vec<u8>>) -> Result<Option<Outcome>> {
-        let Some(request) = persist(|| self.store.request(mine)).await? else {
+        let Some(request) = persist(|| self.store.request(mine), |_| false).await? else {
             return Ok(Some(Err(Failure::new(
                 Code::DataLoss,
                 "REQUEST_LOST",
@@ -173,13 +202,15 @@ impl Worker {
             ))));
         };
         let budget = self.policy.budget;
-        let work = match tokio::task::block_in_place(move || Work::decode_job(&request, &budget)) {
+        let mut work = match tokio::task::block_in_place(move || Work::decode_job(&request, &budget)) {
             Ok(work) => work,
             Err(error) => return Ok(Some(Err(error.into()))),
         };
+        // Its turn for memory may be long in coming.
+        work.shelve();
         let (field, slot) = (work.rpc.field, self.pool.reserve(work.estimate.megabytes).await);
         let mut running =
-            match slot.run(Control::new(budget, None), |control, report| work.run(control, report)) {
+            match slot.run(Control::new(budget, None), move |control, report| work.run(control, report)) {
                 Ok(running) => running,
                 Err(error) => return Ok(Some(Err(error.into()))),
             };
@@ -189,7 +220,11 @@ impl Worker {
             tokio::select! {
                 event = running.next() => match event.context("the job ended without an answer")? {
                     Event::Progress(latest) => *progress = Some(latest),
-                    Event::Done(Ok(answer)) => return Ok(Some(Ok(wire::nest(field, &answer).into()))),
+                    Event::Done(Ok(answer)) => {
+                        let outbox = Outbox::default();
+                        outbox.keep(running.reservation.clone());
+                        return Ok(Some(Ok(outbox.tie(wire::nest(field, &answer).into()))));
+                    }
                     Event::Done(Err(error)) => return Ok(Some(Err(error.into()))),
                 },
                 _ = ticks.tick() => if !self.check_in(mine, progress.take()).await {
@@ -221,13 +256,24 @@ async fn keep(claim: &dyn Claim) -> Infallible {
     }
 }
 
-/// Tries a step until the store is back, or patience runs out.
-async fn persist<T, F: Future<Output = Result<T>>>(step: impl Fn() -> F) -> Result<T> {
-    let began = Instant::now();
+/// Tries a step until the store is back, its failure `is_final`, or patience runs out.
+async fn persist<T, F>(step: impl Fn() -> F, is_final: impl Fn(&anyhow::Error) -> bool) -> Result<T>
+where
+    F: Future<Output = Result<T>>,
+{
+    let (began, mut has_warned) = (Instant::now(), false);
     loop {
         match step().await {
-            Err(_) if began.elapsed() < PATIENCE => sleep(PAUSE).await,
+            Err(error) if !is_final(&error) && began.elapsed() < PATIENCE => {
+                if !std::mem::replace(&mut has_warned, true) {
+                    tracing::warn!(
+                        cause = format!("{error:#}"),
+                        "the job store failed; the job waits for it"
+                    );
+                }
+            }
             outcome => return outcome,
         }
+        sleep(PAUSE).await;
     }
 }

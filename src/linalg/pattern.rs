@@ -16,6 +16,8 @@ use crate::error::{Error, Result};
 /// The cache holds at most this many patterns, and this many matrix entries in all (about 400 MB).
 const CACHED_PATTERNS: usize = 64;
 const CACHED_ENTRIES: usize = 30_000_000;
+/// Nor does it take more than about an eighth of the memory that calls may have.
+const CACHED_ENTRIES_PER_MB: usize = 10_000;
 /// Fewer entries of a factor than this are swept sooner than another thread wakes.
 const LEAST_BRANCH: usize = 250_000;
 
@@ -92,7 +94,8 @@ impl Pattern {
         cache.retain(|other| !Arc::ptr_eq(other, &pattern));
         cache.push_front(pattern.clone());
         cache.truncate(CACHED_PATTERNS);
-        while cache.iter().map(|pattern| pattern.rows.len()).sum::<usize>() > CACHED_ENTRIES {
+        let most = CACHED_ENTRIES.min(budget.memory_mb.saturating_mul(CACHED_ENTRIES_PER_MB));
+        while cache.iter().map(|pattern| pattern.rows.len()).sum::<usize>() > most {
             cache.pop_back();
         }
         Ok(pattern)

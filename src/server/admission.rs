@@ -11,8 +11,9 @@ use tonic::{Code, Status};
 use super::options::ServeOptions;
 use crate::api::codec::Messages;
 use crate::api::estimate::Estimate;
+use crate::api::memory::{Memory, Outbox, PARTS, Share};
 use crate::api::observe::{Counted, METRICS};
-use crate::api::pool::{Event, Memory, Pool, Slot};
+use crate::api::pool::{Event, Pool, Slot};
 use crate::api::status::retry_after;
 use crate::api::work::{Rpc, Work};
 use crate::control::Control;
@@ -21,12 +22,10 @@ use crate::control::Control;
 const INSTANT_SECONDS: f64 = 0.01;
 /// A call expected to take more is not one that somebody sits and waits for.
 const SHORT_SECONDS: f64 = 10.0;
-/// Each of the three short lanes has one part in this many of the memory, and the long lane the rest.
-const MEMORY_PARTS: usize = 8;
 /// The bounds of a retry hint, which comes from estimates that may be far off.
 const RETRY_SECONDS: (f64, f64) = (0.1, 30.0);
 
-/// The four lanes.
+/// The four lanes. Each of the short ones has one part of the memory as its share, and the long one the rest.
 pub(super) struct Admission {
     instant: Lane,
     analysis: Lane,
@@ -39,7 +38,7 @@ struct Lane {
     name: &'static str,
     pool: Arc<Pool>,
     slots: usize,
-    memory: Memory,
+    share: Share,
     max_queue: usize,
     queue: Mutex<Backlog>,
 }
@@ -53,13 +52,13 @@ struct Backlog {
 }
 
 impl Admission {
-    pub(super) fn new(options: &ServeOptions) -> Self {
-        let (threads, megabytes) = (options.limits.threads(), options.limits.budget().memory_mb);
-        let (slots, part) = (options.limits.usual_slots(), megabytes / MEMORY_PARTS);
+    pub(super) fn new(options: &ServeOptions, memory: &Memory) -> Self {
+        let (threads, megabytes) = (options.limits.threads(), memory.total);
+        let (slots, part) = (options.limits.usual_slots(), megabytes / PARTS);
         let lane = |name, slots, threads, megabytes| {
-            let (slots, memory) = (options.load.max_running.unwrap_or(slots), Memory::new(megabytes));
-            let pool = Pool::new(slots, threads, memory.clone());
-            Lane { name, pool, slots, memory, max_queue: options.load.max_queue, queue: Mutex::default() }
+            let (slots, share) = (options.load.max_running.unwrap_or(slots), Share::new(megabytes));
+            let pool = Pool::new(slots, threads, share.clone(), memory.clone());
+            Lane { name, pool, slots, share, max_queue: options.load.max_queue, queue: Mutex::default() }
         };
         Self {
             instant: lane("instant", slots.max(threads), 1, part),
@@ -69,22 +68,28 @@ impl Admission {
         }
     }
 
-    /// The memory of long calls, which jobs draw on too.
-    pub(super) fn long_memory(&self) -> Memory {
-        self.long.memory.clone()
+    /// The share of long calls, which jobs draw on too.
+    pub(super) fn long_share(&self) -> Share {
+        self.long.share.clone()
     }
 
     /// Waits for the call's turn and starts it, or refuses it if its lane is full.
-    pub(super) async fn run(&self, work: Work, control: Control) -> Result<Messages, Status> {
+    pub(super) async fn run(
+        &self,
+        mut work: Work,
+        control: Control,
+        outbox: &Outbox,
+    ) -> Result<Messages, Status> {
         let (lane, rpc) = (self.lane_for(&work), work.rpc);
         let Estimate { seconds, megabytes } = work.estimate;
         tracing::debug!(lane = lane.name, seconds, megabytes, "estimate");
-        let slot = lane.admit(&work).await?;
+        let slot = lane.admit(&mut work).await?;
         let counted = Counted::new(&METRICS.running, lane.name);
         let running = slot.run(control, move |control, progress| {
-            let _counted = counted;
+            let _counted = &counted;
             work.run(control, progress)
         })?;
+        outbox.keep(running.reservation.clone());
         let messages = stream::unfold(running, move |mut running| async move {
             let message = match running.next().await? {
                 Event::Progress(progress) => Ok(Rpc::progress_message(&progress).into()),
@@ -99,7 +104,7 @@ impl Admission {
 
     fn lane_for(&self, work: &Work) -> &Lane {
         let estimate = work.estimate;
-        if estimate.seconds > SHORT_SECONDS || estimate.megabytes > self.analysis.memory.total.into() {
+        if estimate.seconds > SHORT_SECONDS || estimate.megabytes > self.analysis.share.total.into() {
             &self.long
         } else if work.rpc.is_optimiser() {
             &self.optimisation
@@ -112,7 +117,7 @@ impl Admission {
 }
 
 impl Lane {
-    async fn admit(&self, work: &Work) -> Result<Slot, Status> {
+    async fn admit(&self, work: &mut Work) -> Result<Slot, Status> {
         let mut reservation =
             std::pin::pin!(tokio::task::unconstrained(self.pool.reserve(work.estimate.megabytes)));
         if let Some(slot) = reservation.as_mut().now_or_never() {
@@ -124,9 +129,10 @@ impl Lane {
         Ok(slot)
     }
 
-    fn join_queue(&self, work: &Work) -> Result<Place<'_>, Status> {
+    fn join_queue(&self, work: &mut Work) -> Result<Place<'_>, Status> {
+        let request_megabytes = work.shelve();
         let mut queue = self.backlog();
-        let too_heavy = queue.request_megabytes + work.request_megabytes > self.memory.total.into();
+        let too_heavy = queue.request_megabytes + request_megabytes > self.share.total.into();
         if queue.calls >= self.max_queue || (queue.calls > 0 && too_heavy) {
             let seconds = (queue.seconds + work.estimate.seconds) / self.slots as f64;
             let seconds = seconds.clamp(RETRY_SECONDS.0, RETRY_SECONDS.1);
@@ -142,8 +148,7 @@ impl Lane {
                 message,
             ));
         }
-        let own =
-            Backlog { calls: 1, seconds: work.estimate.seconds, request_megabytes: work.request_megabytes };
+        let own = Backlog { calls: 1, seconds: work.estimate.seconds, request_megabytes };
         queue.calls += own.calls;
         queue.seconds += own.seconds;
         queue.request_megabytes += own.request_megabytes;

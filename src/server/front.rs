@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use futures_util::{FutureExt, StreamExt, stream};
 use http::header::{ALLOW, CONTENT_TYPE};
-use http::{HeaderValue, Method, Request, Response, StatusCode, Version};
-use http_body_util::{BodyStream, Full, StreamBody};
+use http::{HeaderMap, HeaderValue, Method, Request, Response, StatusCode, Version};
+use http_body_util::{BodyExt, BodyStream, Full, StreamBody};
 use tonic::body::Body;
 use tonic_web::GrpcWebLayer;
 use tower::util::BoxCloneSyncService;
@@ -16,6 +16,7 @@ use tower::{Layer, ServiceExt, service_fn};
 use super::connect;
 use super::grpc::Grpc;
 use super::origin::Guard;
+use crate::api::memory::Outbox;
 
 /// All that a connection needs to answer requests.
 pub(super) type Front = BoxCloneSyncService<Request<Body>, Response<Body>, Infallible>;
@@ -29,9 +30,9 @@ async fn route(grpc: Arc<Grpc>, guard: Arc<Guard>, mut request: Request<Body>) -
     if request.version() < Version::HTTP_2 {
         request = request.map(read_to_the_end);
     }
-    let content_type = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
-    let media_type = content_type.and_then(|text| text.split(';').next()).unwrap_or_default();
-    let media_type = media_type.trim().to_ascii_lowercase();
+    normalise(request.headers_mut());
+    let media_type = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
+    let media_type = media_type.unwrap_or_default().to_owned();
     let is_grpc = matches!(
         media_type.trim_end_matches("+proto"),
         "application/grpc" | "application/grpc-web" | "application/grpc-web-text"
@@ -55,9 +56,12 @@ async fn route(grpc: Arc<Grpc>, guard: Arc<Guard>, mut request: Request<Body>) -
         return response;
     }
     if is_grpc {
-        let handler = service_fn(move |request| grpc.clone().answer(request).map(Ok::<_, Infallible>));
+        let outbox = Outbox::default();
+        let handler =
+            service_fn(|request| grpc.clone().answer(request, outbox.clone()).map(Ok::<_, Infallible>));
         let Ok(response) = GrpcWebLayer::new().layer(handler).oneshot(request).await;
-        return response;
+        return response
+            .map(|body| Body::new(body.map_frame(move |frame| frame.map_data(|data| outbox.tie(data)))));
     }
     match connect::Dialect::of(&media_type) {
         Some(dialect) => connect::answer(grpc, dialect, request).await,
@@ -65,6 +69,19 @@ async fn route(grpc: Arc<Grpc>, guard: Arc<Guard>, mut request: Request<Body>) -
             StatusCode::UNSUPPORTED_MEDIA_TYPE,
             "Send Content-Type: application/json, or application/connect+json to a method that streams.\n",
         ),
+    }
+}
+
+/// Drops the parameters of media types and the capitals of those and of encodings. HTTP allows both, and the libraries
+/// behind compare bytes.
+fn normalise(headers: &mut HeaderMap) {
+    for name in ["content-type", "accept", "content-encoding", "connect-content-encoding", "grpc-encoding"] {
+        let Some(value) = headers.get_mut(name) else { continue };
+        let Ok(text) = value.to_str() else { continue };
+        let bare = text.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
+        if let Ok(bare) = HeaderValue::from_str(if bare == "x-gzip" { "gzip" } else { &bare }) {
+            *value = bare;
+        }
     }
 }
 

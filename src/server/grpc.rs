@@ -22,10 +22,11 @@ use super::options::ServeOptions;
 use super::shutdown::Shutdown;
 use super::standard;
 use crate::api::codec::{Encoded, Messages};
+use crate::api::memory::{Outbox, PARTS, Share};
 use crate::api::observe::Observed;
 use crate::api::schema;
 use crate::api::status::{fit_trailers, refusal, unknown_method};
-use crate::api::work::{Rpc, Work, sized};
+use crate::api::work::{Rpc, Work, megabytes_to_decode, sized};
 use crate::control::{Budget, Control};
 use crate::error::Error;
 use crate::jobs::Jobs;
@@ -37,10 +38,12 @@ pub(super) struct Translated {
 }
 
 /// What a request is held to.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Intake {
     pub(super) message_bytes: usize,
     pub(super) budget: Budget,
+    /// Bounds the requests that are being decoded at one moment, each of which takes many times its size.
+    pub(super) decoding: Share,
 }
 
 impl Intake {
@@ -79,20 +82,21 @@ pub(super) struct Grpc {
 }
 
 impl Grpc {
-    pub(super) async fn new(
+    pub(super) fn new(
         options: &ServeOptions,
         tokens: Tokens,
         admission: Admission,
         jobs: Option<Jobs>,
         shutdown: &Shutdown,
     ) -> Result<Self> {
-        let intake =
-            Intake { message_bytes: options.load.max_message_mb << 20, budget: options.limits.budget() };
-        let standard = standard::with_reflection(standard::health(shutdown).await)?;
+        let (message_bytes, budget) = (options.load.max_message_mb << 20, options.limits.budget());
+        let intake = Intake { message_bytes, budget, decoding: Share::new(budget.memory_mb / PARTS) };
+        let standard = standard::with_reflection(standard::health(shutdown))?;
         Ok(Self { intake, tokens, admission, jobs, standard, shutdown: shutdown.clone() })
     }
 
-    pub(super) async fn answer(self: Arc<Self>, request: Request<Body>) -> Response<Body> {
+    /// The memory of the answer is left in `outbox`.
+    pub(super) async fn answer(self: Arc<Self>, request: Request<Body>, outbox: Outbox) -> Response<Body> {
         let Some(method) = schema::method_at(request.uri().path()) else {
             return fit_trailers(unknown_method(request.uri().path())).into_http();
         };
@@ -110,11 +114,13 @@ impl Grpc {
         let timeout = translated.map_or_else(|| grpc_timeout(request.headers()), |connect| connect.timeout);
         let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let fit = move |status| if translated.is_some() { status } else { fit_trailers(status) };
-        let mut call = Some((self.clone(), Observed::begin(&method, request.headers()), method, caller));
+        let mut call =
+            Some((self.clone(), Observed::begin(&method, request.headers()), method, caller, outbox));
         let handler = service_fn(move |request: tonic::Request<Streaming<Bytes>>| {
-            let (grpc, observed, method, caller) = call.take().expect("a handler is called once");
+            let (grpc, observed, method, caller, outbox) = call.take().expect("a handler is called once");
             let (streams, cut_off) = (method.is_server_streaming(), grpc.cut_off(deadline));
-            let started = async move { grpc.start(method, caller?, deadline, request.into_inner()).await };
+            let started =
+                async move { grpc.start(method, caller?, deadline, request.into_inner(), outbox).await };
             let messages = stream::once(started.instrument(observed.span())).try_flatten();
             let messages = observed.watch(until(cut_off, messages.boxed()), streams);
             headed(messages.map_err(fit).boxed(), streams).boxed()
@@ -132,11 +138,16 @@ impl Grpc {
         caller: Caller,
         deadline: Option<Instant>,
         request: Streaming<Bytes>,
+        outbox: Outbox,
     ) -> Result<Messages, Status> {
         let (request, budget) = (self.intake.read(request).await?, self.intake.budget);
-        let Some(rpc) = Rpc::of(&method) else { return self.answer_jobs(&method, caller, request).await };
+        let Some(rpc) = Rpc::of(&method) else {
+            return self.answer_jobs(&method, caller, request, outbox).await;
+        };
+        let decoding = self.intake.decoding.take(megabytes_to_decode(request.len())).await;
         let work = sized(request.len(), move || Work::decode(rpc, &request, &budget))?;
-        self.admission.run(work, Control::new(budget, deadline)).await
+        drop(decoding);
+        self.admission.run(work, Control::new(budget, deadline), &outbox).await
     }
 
     async fn answer_jobs(
@@ -144,6 +155,7 @@ impl Grpc {
         method: &MethodDescriptor,
         caller: Caller,
         request: Bytes,
+        outbox: Outbox,
     ) -> Result<Messages, Status> {
         let Some(jobs) = &self.jobs else {
             let message =
@@ -152,7 +164,7 @@ impl Grpc {
         };
         // A watch has no work to finish, and would hold up the drain.
         let draining = self.shutdown.draining().map(|()| shutting_down());
-        Ok(until(draining, jobs.answer(method, &caller.0, request).await?))
+        Ok(until(draining, jobs.answer(method, &caller.0, request, outbox).await?))
     }
 
     /// Resolves, with the reason, when a call may go on no longer.

@@ -1,11 +1,11 @@
 //! Accepts connections and speaks HTTP/1.1 or HTTP/2 on each.
 
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use futures_util::StreamExt;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use hyper_util::server::conn::auto::Builder;
@@ -38,7 +38,21 @@ pub(super) async fn bind(name: &str, vet: impl Fn(SocketAddr) -> Result<()>) -> 
     let cannot = || format!("cannot listen on {name}");
     let addresses: Vec<_> = tokio::net::lookup_host(name).await.with_context(cannot)?.collect();
     addresses.iter().copied().try_for_each(vet)?;
-    TcpListener::bind(&addresses[..]).await.with_context(cannot)
+    TcpListener::bind(&addresses[..]).await.map_err(|error| {
+        let cause = match error.kind() {
+            ErrorKind::AddrInUse => "another program has the port",
+            ErrorKind::PermissionDenied if cfg!(windows) => {
+                "Windows keeps the port back, as it does ranges for Hyper-V and WSL \
+                 (`netsh interface ipv4 show excludedportrange protocol=tcp` lists them)"
+            }
+            ErrorKind::PermissionDenied => "this user may not take the port",
+            _ => return anyhow!(error).context(cannot()),
+        };
+        anyhow!(
+            "{}: {error}; {cause}, so give another with --listen, or port 0 for any that is free",
+            cannot()
+        )
+    })
 }
 
 /// Prints the one line of standard output, which tells a parent process the port and that it may call.

@@ -26,7 +26,8 @@ pub(crate) use self::options::{DEFAULT_ADDRESS, Limits, ServeOptions, WorkerOpti
 use self::queue::Opened;
 use self::shutdown::Shutdown;
 pub(crate) use self::tls::system_roots;
-use crate::api::pool::Memory;
+use crate::api::memory::{Memory, PARTS, Share};
+use crate::api::pool::Pool;
 use crate::jobs::Jobs;
 
 /// Serves until a signal asks it to stop, then drains.
@@ -41,7 +42,8 @@ pub(crate) async fn serve(options: ServeOptions) -> Result<()> {
     let address = listener.local_addr()?;
 
     let origins = origin::Guard::new(&options.access, tokens.is_empty() && tls.is_none(), address);
-    let admission = admission::Admission::new(&options);
+    let memory = Memory::new(options.limits.budget().memory_mb);
+    let admission = admission::Admission::new(&options, &memory);
     let queue = match Opened::open(&options.queue, &options.limits).await {
         // Analysis needs no disk, so a user with no home may still serve it.
         Err(error) if options.queue.queue.is_none() => {
@@ -50,14 +52,23 @@ pub(crate) async fn serve(options: ServeOptions) -> Result<()> {
         }
         opened => Some(opened?),
     };
-    let max_unfinished = options.load.max_jobs;
-    let jobs =
-        queue.as_ref().map(|queue| Jobs { store: queue.store.clone(), policy: queue.policy, max_unfinished });
+    let jobs = queue.as_ref().map(|queue| Jobs {
+        store: queue.store.clone(),
+        policy: queue.policy,
+        max_unfinished: options.load.max_jobs,
+        memory: memory.clone(),
+        submitting: Share::new(memory.total / PARTS),
+    });
     let workers = queue.map(|queue| {
         let usual = if queue.is_shared { 0 } else { options.limits.usual_slots() };
-        queue.start(options.queue.job_slots.map_or(usual, usize::from), admission.long_memory(), &shutdown)
+        let slots = options.queue.job_slots.map_or(usual, usize::from);
+        queue.start(
+            slots,
+            Pool::new(slots, options.limits.threads(), admission.long_share(), memory),
+            &shutdown,
+        )
     });
-    let grpc = grpc::Grpc::new(&options, tokens, admission, jobs, &shutdown).await?;
+    let grpc = grpc::Grpc::new(&options, tokens, admission, jobs, &shutdown)?;
     let front = front::service(Arc::new(grpc), origins);
 
     listener::announce(address, tls.is_some());
@@ -74,7 +85,11 @@ pub(crate) async fn work(options: WorkerOptions) -> Result<()> {
     let telemetry = telemetry::start(&options.process)?;
     let shutdown = Shutdown::on_signal(&options.process)?;
     let queue = Opened::open(&options.queue, &options.limits).await?;
-    let workers = queue.start(slots, Memory::new(options.limits.budget().memory_mb), &shutdown);
+    let workers = queue.start(
+        slots,
+        Pool::alone(slots, options.limits.threads(), options.limits.budget().memory_mb),
+        &shutdown,
+    );
     tracing::info!(slots, version = env!("CARGO_PKG_VERSION"), "started");
     shutdown.drain(workers.join_all()).await;
     telemetry.finish().await;

@@ -51,6 +51,12 @@ pub(super) struct Queue {
     /// A NATS credentials file
     #[arg(long, env = "KOZO_NATS_CREDENTIALS", value_name = "FILE")]
     pub(super) nats_credentials: Option<PathBuf>,
+    /// Nodes of a NATS cluster that keep each job; 3 survives the loss of one
+    #[arg(long, env = "KOZO_NATS_REPLICAS", default_value_t = 1, value_parser = value_parser!(u8).range(1..=5), value_name = "N")]
+    pub(super) nats_replicas: u8,
+    /// MB that each replica may keep in NATS [default: no limit, unless the account requires one]
+    #[arg(long, env = "KOZO_NATS_STORAGE_MB", value_parser = value_parser!(u32).range(1..), value_name = "N")]
+    pub(super) nats_storage_mb: Option<u32>,
     /// Jobs that this process runs at once [default: one for each core, from 2 to 8; none for a server on NATS]
     #[arg(long, env = "KOZO_JOB_SLOTS", value_name = "N")]
     pub(super) job_slots: Option<u8>,
@@ -123,11 +129,18 @@ pub(super) struct Access {
     pub(super) allow_host: Vec<String>,
 }
 
-/// An origin as browsers send it.
+/// An origin as browsers send it, which is without its scheme's own port.
 fn origin(text: &str) -> Result<String, &'static str> {
     let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
     match origin.split_once("://") {
-        Some((_, host)) if host.parse::<http::uri::Authority>().is_ok() && !host.contains('*') => Ok(origin),
+        Some((scheme, host)) if host.parse::<http::uri::Authority>().is_ok() && !host.contains('*') => {
+            let own_port = match scheme {
+                "http" => origin.strip_suffix(":80"),
+                "https" => origin.strip_suffix(":443"),
+                _ => None,
+            };
+            Ok(own_port.unwrap_or(&origin).to_owned())
+        }
         _ => Err("give a scheme and a host with no path or wildcard, such as https://app.example.com"),
     }
 }
@@ -178,7 +191,7 @@ pub(crate) struct Limits {
     /// Rows in a dense matrix, as in a semidefinite program
     #[arg(long, env = "KOZO_MAX_MATRIX_ORDER", default_value_t = Budget::default().matrix_order, value_name = "N")]
     max_matrix_order: usize,
-    /// MB in any one factor, block of vectors or answer; also what running calls are expected to share
+    /// MB that all running calls share, and so the most that one may hold
     #[arg(long, env = "KOZO_MAX_MEMORY_MB", default_value_t = Budget::default().memory_mb, value_name = "N")]
     max_memory_mb: usize,
 }

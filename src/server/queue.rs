@@ -9,8 +9,8 @@ use tokio::task::JoinSet;
 use super::options::{Limits, Queue};
 use super::shutdown::Shutdown;
 use crate::api::observe::METRICS;
-use crate::api::pool::{Memory, Pool};
-use crate::jobs::{Nats, Policy, Sqlite, Store, Worker};
+use crate::api::pool::Pool;
+use crate::jobs::{Nats, NatsSettings, Policy, Sqlite, Store, Worker};
 
 /// How often the unfinished jobs are counted, and in how many counts the store is swept once.
 const COUNT_INTERVAL: Duration = Duration::from_secs(10);
@@ -22,7 +22,6 @@ pub(super) struct Opened {
     pub(super) policy: Policy,
     /// Whether workers on other machines can reach it.
     pub(super) is_shared: bool,
-    threads: usize,
 }
 
 impl Opened {
@@ -37,20 +36,24 @@ impl Opened {
                 Sqlite::open(&place).with_context(|| format!("cannot keep jobs in {}", place.display()))?,
             ),
             Some(url) if url.starts_with("nats://") || url.starts_with("tls://") => {
-                let lease = Duration::from_secs(options.job_lease_seconds.into());
-                let opened = Nats::open(url, options.nats_credentials.as_deref(), lease).await;
+                let settings = NatsSettings {
+                    lease: Duration::from_secs(options.job_lease_seconds.into()),
+                    replicas: options.nats_replicas.into(),
+                    storage_megabytes: options.nats_storage_mb,
+                };
+                let opened = Nats::open(url, options.nats_credentials.as_deref(), settings).await;
                 Arc::new(opened.context("cannot keep jobs in the NATS server of --queue")?)
             }
             Some(_) => bail!("--queue is a file, or a URL that starts with nats:// or tls://"),
         };
         let policy = Policy { retention: options.job_retention_hours, budget: limits.budget() };
-        Ok(Self { store, policy, is_shared: url.is_some(), threads: limits.threads() })
+        Ok(Self { store, policy, is_shared: url.is_some() })
     }
 
     /// Starts the store's upkeep, and `slots` tasks that run jobs until the drain.
-    pub(super) fn start(self, slots: usize, memory: Memory, shutdown: &Shutdown) -> JoinSet<()> {
+    pub(super) fn start(self, slots: usize, pool: Arc<Pool>, shutdown: &Shutdown) -> JoinSet<()> {
         tokio::spawn(keep_up(self.store.clone()));
-        let worker = Arc::new(Worker::new(self.store, Pool::new(slots, self.threads, memory), self.policy));
+        let worker = Arc::new(Worker::new(self.store, pool, self.policy));
         let work = |_| {
             let (worker, draining, stopping) = (worker.clone(), shutdown.draining(), shutdown.stopping());
             async move { worker.work(draining, stopping).await }

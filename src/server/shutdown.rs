@@ -30,6 +30,8 @@ impl Shutdown {
         if process.exit_with_stdin {
             stop_with_stdin(phase.clone())?;
         }
+        #[cfg(windows)]
+        stop_with_console(phase.clone())?;
         tokio::spawn(async move {
             signalled.next().await;
             tracing::info!(seconds, "draining; signal again to stop at once");
@@ -71,6 +73,25 @@ fn stop_with_stdin(phase: watch::Sender<Phase>) -> io::Result<()> {
         phase.send_replace(Phase::Stopping);
     };
     std::thread::Builder::new().name("stdin".into()).spawn(wait).map(drop)
+}
+
+/// Windows ends a process some five seconds after its console closes or the system begins to shut down. That is no
+/// time for a drain, but enough to answer callers and to put jobs back in the queue.
+#[cfg(windows)]
+fn stop_with_console(phase: watch::Sender<Phase>) -> io::Result<()> {
+    use tokio::signal::windows::{ctrl_close, ctrl_shutdown};
+    let (mut closed, mut shut_down) = (ctrl_close()?, ctrl_shutdown()?);
+    tokio::spawn(async move {
+        tokio::select! {
+            _ = closed.recv() => {}
+            _ = shut_down.recv() => {}
+        }
+        tracing::info!("stopping with the console");
+        phase.send_replace(Phase::Stopping);
+        // The listeners stay, so that Windows goes on waiting for the process.
+        std::future::pending::<()>().await;
+    });
+    Ok(())
 }
 
 /// Ctrl-C, and the system's own request to end.

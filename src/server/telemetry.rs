@@ -1,18 +1,20 @@
 //! Logs on standard error and, where the `OTEL_*` variables ask for it, export by OTLP.
 
+use std::collections::BTreeSet;
 use std::env;
 use std::io::{IsTerminal, stderr};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::Result;
 use opentelemetry::metrics::Histogram;
 use opentelemetry::trace::TracerProvider;
 use opentelemetry::{KeyValue, global};
 use opentelemetry_appender_tracing::layer::OpenTelemetryTracingBridge;
-use opentelemetry_otlp::{LogExporter, MetricExporter, SpanExporter};
+use opentelemetry_otlp::{LogExporter, MetricExporter, Protocol, SpanExporter, WithExportConfig};
 use opentelemetry_sdk::Resource;
 use opentelemetry_sdk::logs::SdkLoggerProvider;
 use opentelemetry_sdk::metrics::SdkMeterProvider;
+use opentelemetry_sdk::resource::EnvResourceDetector;
 use opentelemetry_sdk::trace::SdkTracerProvider;
 use tracing::level_filters::LevelFilter;
 use tracing::{Metadata, span};
@@ -30,16 +32,18 @@ const FLUSH_TIMEOUT: Duration = Duration::from_secs(2);
 /// The exporters, each as the function that flushes and ends it.
 pub(super) struct Telemetry(Vec<Box<dyn FnOnce() + Send>>);
 
-/// The exporter of one signal, by the protocol that the variables choose.
+/// The exporter of one signal, by the protocol that the variables choose. What is wrong with them joins `doubts`.
 macro_rules! exporter {
-    ($exporter:ty, $signal:literal) => {
-        match transport($signal)? {
-            None => None,
-            Some(Transport::Grpc) => Some(<$exporter>::builder().with_tonic().build()),
-            Some(Transport::Http) => Some(<$exporter>::builder().with_http().build()),
-        }
-        .transpose()
-        .context(concat!("cannot export OTLP ", $signal))?
+    ($exporter:ty, $signal:literal, $doubts:expr) => {
+        transport($signal, $doubts).and_then(|transport| {
+            let built = match transport {
+                Transport::Grpc => <$exporter>::builder().with_tonic().with_protocol(Protocol::Grpc).build(),
+                Transport::Http => {
+                    <$exporter>::builder().with_http().with_protocol(Protocol::HttpBinary).build()
+                }
+            };
+            built.map_err(|error| $doubts.insert(format!("{} are not exported: {error}", $signal))).ok()
+        })
     };
 }
 
@@ -56,32 +60,41 @@ pub(super) fn start(process: &Process) -> Result<Telemetry> {
         LogFormat::Json => lines.json().flatten_event(true).boxed(),
     };
     let mut layers = vec![lines.with_filter(logged).boxed()];
-    let mut telemetry = Telemetry(Vec::new());
+    let (mut telemetry, mut doubts, resource) = (Telemetry(Vec::new()), BTreeSet::new(), resource());
     let spans = filter_fn(|meta| meta.is_span() && is_ours(meta));
 
-    if let Some(exporter) = exporter!(SpanExporter, "TRACES") {
-        let provider =
-            SdkTracerProvider::builder().with_resource(resource()).with_batch_exporter(exporter).build();
+    if let Some(exporter) = exporter!(SpanExporter, "TRACES", &mut doubts) {
+        let provider = SdkTracerProvider::builder()
+            .with_resource(resource.clone())
+            .with_batch_exporter(exporter)
+            .build();
         let layer = tracing_opentelemetry::layer().with_tracer(provider.tracer("kozo"));
         layers.push(layer.with_filter(spans.clone()).boxed());
         telemetry.0.push(Box::new(move || drop(provider.shutdown())));
     }
-    if let Some(exporter) = exporter!(MetricExporter, "METRICS") {
-        let provider =
-            SdkMeterProvider::builder().with_resource(resource()).with_periodic_exporter(exporter).build();
+    if let Some(exporter) = exporter!(MetricExporter, "METRICS", &mut doubts) {
+        let provider = SdkMeterProvider::builder()
+            .with_resource(resource.clone())
+            .with_periodic_exporter(exporter)
+            .build();
         global::set_meter_provider(provider.clone());
         let steps = SolverSteps(observe::seconds("kozo.solver.duration", "Steps of the solver"));
         layers.push(steps.with_filter(spans).boxed());
         telemetry.0.push(Box::new(move || drop(provider.shutdown())));
     }
-    if let Some(exporter) = exporter!(LogExporter, "LOGS") {
-        let provider =
-            SdkLoggerProvider::builder().with_resource(resource()).with_batch_exporter(exporter).build();
+    if let Some(exporter) = exporter!(LogExporter, "LOGS", &mut doubts) {
+        let provider = SdkLoggerProvider::builder()
+            .with_resource(resource.clone())
+            .with_batch_exporter(exporter)
+            .build();
         let ours = filter_fn(move |meta| meta.is_event() && is_ours(meta) && *meta.level() <= level);
         layers.push(OpenTelemetryTracingBridge::new(&provider).with_filter(ours).boxed());
         telemetry.0.push(Box::new(move || drop(provider.shutdown())));
     }
     Registry::default().with(layers).try_init()?;
+    for doubt in doubts {
+        tracing::warn!("{doubt}");
+    }
 
     // A panic's own words may quote the model, so only its place is logged.
     std::panic::set_hook(Box::new(|panic| {
@@ -102,6 +115,7 @@ fn is_ours(meta: &Metadata<'_>) -> bool {
     meta.target().starts_with("kozo")
 }
 
+#[derive(Clone, Copy)]
 enum Transport {
     Grpc,
     Http,
@@ -111,34 +125,53 @@ fn variable(name: &str) -> Option<String> {
     env::var(name).ok().filter(|value| !value.is_empty())
 }
 
-/// A signal is exported where it has an endpoint, or its exporter is named as `otlp`.
-fn transport(signal: &str) -> Result<Option<Transport>> {
-    let setting = |name| {
-        variable(&format!("OTEL_EXPORTER_OTLP_{signal}_{name}"))
-            .or_else(|| variable(&format!("OTEL_EXPORTER_OTLP_{name}")))
-    };
-    let wanted = match variable(&format!("OTEL_{signal}_EXPORTER")).as_deref() {
-        None => setting("ENDPOINT").is_some(),
-        Some("otlp") => true,
-        Some("none") => false,
-        Some(other) => bail!("OTEL_{signal}_EXPORTER is {other:?}; kozo has otlp and none"),
-    };
-    if !wanted || variable("OTEL_SDK_DISABLED").is_some_and(|value| value.eq_ignore_ascii_case("true")) {
-        return Ok(None);
+/// What a variable's list of words stands for, the earliest of `known` first. As OpenTelemetry specifies, capitals
+/// do not count, and a word that is not known is passed over with a warning.
+fn choice<T: Copy>(name: &str, known: &[(&str, T)], doubts: &mut BTreeSet<String>) -> Option<T> {
+    let value = variable(name)?.to_ascii_lowercase();
+    let (words, names): (Vec<_>, Vec<_>) =
+        (value.split(',').map(str::trim).collect(), known.iter().map(|(word, _)| *word).collect());
+    for word in words.iter().filter(|word| !names.contains(word)) {
+        doubts.insert(format!("{word:?} in {name} is ignored; kozo has {}", names.join(" and ")));
     }
-    match setting("PROTOCOL").as_deref() {
-        Some("grpc") => Ok(Some(Transport::Grpc)),
-        Some("http/protobuf") | None => Ok(Some(Transport::Http)),
-        Some(other) => bail!("the OTLP protocol is {other:?}; kozo has grpc and http/protobuf"),
-    }
+    known.iter().find(|(word, _)| words.contains(word)).map(|(_, meaning)| *meaning)
 }
 
+/// A signal is exported where it has an endpoint, or its exporter is named as `otlp`.
+fn transport(signal: &str, doubts: &mut BTreeSet<String>) -> Option<Transport> {
+    let names =
+        |setting| [format!("OTEL_EXPORTER_OTLP_{signal}_{setting}"), format!("OTEL_EXPORTER_OTLP_{setting}")];
+    let is_wanted = choice(&format!("OTEL_{signal}_EXPORTER"), &[("otlp", true), ("none", false)], doubts)
+        .unwrap_or_else(|| names("ENDPOINT").iter().any(|name| variable(name).is_some()));
+    if !is_wanted || variable("OTEL_SDK_DISABLED").is_some_and(|value| value.eq_ignore_ascii_case("true")) {
+        return None;
+    }
+    let protocols = [("grpc", Transport::Grpc), ("http/protobuf", Transport::Http)];
+    Some(
+        names("PROTOCOL").iter().find_map(|name| choice(name, &protocols, doubts)).unwrap_or(Transport::Http),
+    )
+}
+
+/// What the variables say of this process, and kozo's own name and instance id where they say nothing.
 fn resource() -> Resource {
-    let builder =
+    let given = Resource::builder_empty().with_detector(Box::new(EnvResourceDetector::new())).build();
+    let mut builder =
         Resource::builder().with_attribute(KeyValue::new("service.version", env!("CARGO_PKG_VERSION")));
-    let named = variable("OTEL_SERVICE_NAME").is_some()
-        || variable("OTEL_RESOURCE_ATTRIBUTES").is_some_and(|list| list.contains("service.name="));
-    if named { builder.build() } else { builder.with_service_name("kozo").build() }
+    if given.get(&"service.name".into()).is_none() && variable("OTEL_SERVICE_NAME").is_none() {
+        builder = builder.with_service_name("kozo");
+    }
+    // Without it the metrics of replicas would be one stream.
+    if given.get(&"service.instance.id".into()).is_none() {
+        builder = builder.with_attribute(KeyValue::new("service.instance.id", random_uuid()));
+    }
+    builder.build()
+}
+
+/// Of version 4. The system's generator is used because containers can start alike in time and process id.
+fn random_uuid() -> String {
+    let word = || getrandom::u64().unwrap_or_else(|_| fastrand::u64(..));
+    let digits = format!("{:016x}{:016x}", word() & !0xf000 | 0x4000, word() >> 2 | 1 << 63);
+    [0..8, 8..12, 12..16, 16..20, 20..32].map(|group| &digits[group]).join("-")
 }
 
 /// Times the engine's spans, so that the engine needs to know nothing of metrics.

@@ -1,7 +1,6 @@
 //! Connect's content types, and the envelope in which its streams carry messages.
 
-use bytes::{BufMut, Bytes};
-use http_body::Frame;
+use bytes::Bytes;
 
 /// One of Connect's four content types.
 #[derive(Clone, Copy)]
@@ -26,10 +25,12 @@ impl Dialect {
 }
 
 /// The framing that Connect and gRPC share: flags, length, message.
-pub(super) fn envelope(flags: u8, message: &[u8]) -> Frame<Bytes> {
-    let mut framed = Vec::with_capacity(5 + message.len());
-    framed.put_u8(flags);
-    framed.put_u32(message.len() as u32);
-    framed.put_slice(message);
-    Frame::data(framed.into())
+pub(super) fn envelope(flags: u8, message: &[u8]) -> Bytes {
+    [&envelope_head(flags, message.len() as u32), message].concat().into()
+}
+
+/// What comes before a message in its envelope.
+pub(super) fn envelope_head(flags: u8, length: u32) -> [u8; 5] {
+    let [a, b, c, d] = length.to_be_bytes();
+    [flags, a, b, c, d]
 }

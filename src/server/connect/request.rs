@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use flate2::read::MultiGzDecoder;
-use futures_util::stream::{self, StreamExt};
+use futures_util::stream::{self, StreamExt, TryStreamExt};
 use http::{HeaderMap, Request};
+use http_body::Frame;
 use http_body_util::{BodyExt, LengthLimitError, Limited, StreamBody};
 use prost_reflect::MessageDescriptor;
 use tonic::body::Body;
@@ -34,16 +35,20 @@ pub(super) fn to_grpc(
         let encoding = compression(&head.headers, "connect-content-encoding")?;
         Streaming::new_request(Encoded, body, encoding, Some(intake.message_bytes)).boxed()
     } else {
-        stream::once(whole(body, compression(&head.headers, "content-encoding")?, intake)).boxed()
+        stream::once(whole(body, compression(&head.headers, "content-encoding")?, intake.clone())).boxed()
     };
-    let envelopes = messages.map(move |message| {
-        let message = message?;
-        if !dialect.json {
-            return Ok::<_, Status>(envelope(0, &message));
-        }
-        Ok(envelope(0, &sized(message.len(), || json::parse(&input, &message, &intake.budget))?))
-    });
+    let encoded = if dialect.json {
+        messages.and_then(move |json| parse(json, input.clone(), intake.clone())).boxed()
+    } else {
+        messages
+    };
+    let envelopes = encoded.map_ok(|message| Frame::data(envelope(0, &message)));
     Ok(Request::from_parts(head, Body::new(StreamBody::new(envelopes))))
+}
+
+async fn parse(text: Bytes, input: MessageDescriptor, intake: Intake) -> Result<Bytes, Status> {
+    let _decoding = intake.decoding.take(sized(text.len(), || json::megabytes_to_parse(&text))).await;
+    Ok(sized(text.len(), || json::parse(&input, &text, &intake.budget))?.into())
 }
 
 fn timeout(headers: &HeaderMap) -> Result<Option<Duration>, Status> {
@@ -70,7 +75,8 @@ async fn whole(body: Body, gzip: Option<CompressionEncoding>, intake: Intake) ->
         if error.is::<LengthLimitError>() { intake.too_large() } else { Status::from_error(error) }
     })?;
     let sent = sent.to_bytes();
-    if gzip.is_none() {
+    // Clients leave an empty message as it is, whatever the header says.
+    if gzip.is_none() || sent.is_empty() {
         return Ok(sent);
     }
     let mut message = Vec::new();

@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
+use super::buildings::{building, linear_building};
 use super::cases::load;
 
-const CASES: [&str; 32] = [
+const CASES: &[&str] = &[
     "building/rigid-bodies-overlap",
     "building/rigid-body-second-order",
     "building/skew-supports",
@@ -12,6 +13,10 @@ const CASES: [&str; 32] = [
     "building/tension-only-spectrum",
     "building/mass-source-consistent",
     "building/panels-two-way",
+    "building/storeys-second-order",
+    "building/storeys-spectrum",
+    "building/code-spectra",
+    "building/gradients-seismic",
     "elastic/simple-beam",
     "elastic/beam-column",
     "elastic/spring",
@@ -35,20 +40,38 @@ const CASES: [&str; 32] = [
     "design/mixed-limits",
     "design/portal-risk-2",
     "design/three-member-frame-shape",
+    "sizing/floor-beam",
+    "sizing/small-frame",
+    "trust/sized-for-snap-through",
     "topology/two-loads",
     "topology/tower-101-buckling",
 ];
 
 /// A small valid request or several for each RPC that computes, with its name on the wire.
 pub fn computations() -> Vec<(String, Value)> {
-    let check = json!({"rpc": "kozo.v1.Analyze/Check", "request": {"model": load("elastic/three-member-frame")["request"]["model"]}});
-    let report = |request: Value| json!({"rpc": "kozo.v1.Reports/Report", "request": {"request": request}});
-    let reports = [
-        report(json!({"static": load("elastic/three-member-frame")["request"]})),
-        report(json!({"code_check": load("steel/en-sway-portal")["request"]})),
-    ];
-    let cases = CASES.map(load).into_iter().chain([check]).chain(reports);
-    cases.map(|mut case| (case["rpc"].as_str().unwrap().to_owned(), case["request"].take())).collect()
+    let cases = CASES.iter().map(|name| load(name));
+    let cases = cases.map(|mut case| (case["rpc"].as_str().unwrap().to_owned(), case["request"].take()));
+    cases.chain(beyond_the_cases().map(|(rpc, request)| (format!("kozo.v1.{rpc}"), request))).collect()
+}
+
+/// What no small case asks for.
+fn beyond_the_cases() -> impl Iterator<Item = (&'static str, Value)> {
+    let mut default_modes = building(1);
+    default_modes["seismic_cases"][0].as_object_mut().unwrap().remove("modes");
+    [
+        ("Analyze/Check", json!({"model": load("elastic/three-member-frame")["request"]["model"]})),
+        (
+            "Analyze/Static",
+            json!({"model": building(1), "envelope": true, "storeys": {"levels": [2, 5.5, 9]}}),
+        ),
+        ("Analyze/Static", json!({"model": linear_building(2), "envelope_only": true})),
+        ("Analyze/Spectrum", json!({"model": default_modes, "envelope": true, "storeys": {}})),
+        ("Reports/Report", json!({"request": {"static": load("elastic/three-member-frame")["request"]}})),
+        ("Reports/Report", json!({"request": {"code_check": load("steel/en-sway-portal")["request"]}})),
+        ("Reports/Report", json!({"request": {"design": load("sizing/floor-beam")["request"]}})),
+        ("Reports/Report", json!({"request": {"topology": load("topology/two-loads")["request"]}})),
+    ]
+    .into_iter()
 }
 
 /// A bar of stiffness 2 under `force`, whose end therefore moves by half of it.
