@@ -5,7 +5,10 @@ from __future__ import annotations
 import importlib
 import math
 import os
-import tempfile
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +57,7 @@ def write(
     try:
         format_ = check_output(path, overwrite)
         # The file appears whole or not at all, so a failure cannot damage the one that it replaces.
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        with _scratch_folder(path.parent) as folder:
             draft = Path(folder, path.name)
             if source and _FORMATS[path.suffix.lower()] == _FORMATS.get(Path(source).suffix.lower()) != "dxf":
                 notes: Notes = format_.write_back(answer["model"], Path(source), options or Options(), draft)
@@ -68,6 +71,17 @@ def write(
     if answer.get("outcome") == "INFEASIBLE":
         notes.warn("the design that was written breaks its limits")
     return notes
+
+
+@contextmanager
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    """A folder with its parent's rights. One from `tempfile` is private, and on Windows its files stay so if moved."""
+    folder = parent / f".kozo-{uuid.uuid4().hex[:8]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def check_output(path: Path, overwrite: bool) -> Any:

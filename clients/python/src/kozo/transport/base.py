@@ -14,6 +14,8 @@ from ..errors import Cancelled, KozoError, Unavailable
 from ..messages import Message
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
+#: A server that has been silent in a call for the first is asked whether it is there, and has the second to say so.
+PING_INTERVAL, PING_TIMEOUT = 5.0, 15.0
 
 FilePath = Union[str, "os.PathLike[str]"]
 

@@ -15,11 +15,13 @@ from contextlib import closing, suppress
 from ..errors import CallError, DeadlineExceeded, KozoError, from_status
 from ..messages import Message
 from .base import Cancellation, Endpoint
+from .watched_socket import WatchedSocket, in_parts
 
 # Flags, then the length of the message that follows.
 _ENVELOPE = struct.Struct(">BI")
 _END_OF_STREAM = 2
 _CONNECT_SECONDS = 10.0
+_HEALTH = "/grpc.health.v1.Health/Check"
 # What a proxy's own refusals mean.
 _HTTP_CODES = {401: "UNAUTHENTICATED", 403: "PERMISSION_DENIED", 404: "UNIMPLEMENTED", 413: "RESOURCE_EXHAUSTED"}
 _HTTP_CODES.update(dict.fromkeys((429, 502, 503, 504), "UNAVAILABLE"))
@@ -49,17 +51,18 @@ class ConnectTransport:
         if timeout is not None:
             headers["connect-timeout-ms"] = str(math.ceil(1000 * timeout))
         body = _ENVELOPE.pack(0, len(request)) + request if streams else request
+        headers["content-length"] = str(len(body))
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         try:
             cancel.check()
             with closing(self._connection(min(_CONNECT_SECONDS, timeout or math.inf))) as connection:
                 channel = connection.sock
-                channel.settimeout(timeout)
                 with cancel.stopping(lambda: _interrupt(channel)):
                     # A server may refuse before it has read the request, and its answer then says why.
                     with suppress(BrokenPipeError, ConnectionResetError):
-                        connection.request("POST", f"/{rpc}", body, headers)
-                    with connection.getresponse() as response:
+                        connection.request("POST", f"/{rpc}", in_parts(body, channel, deadline), headers)
+                    watched = WatchedSocket(channel, deadline, lambda seconds: self._probe(seconds, cancel))
+                    with watched.response() as response:
                         for message in _messages(response, streams):
                             cancel.check()
                             yield message
@@ -72,6 +75,19 @@ class ConnectTransport:
 
     def close(self) -> None:
         """Nothing is kept between calls."""
+
+    def _probe(self, seconds: float, cancel: Cancellation) -> None:
+        """Times out if the server has frozen. One that is draining refuses the connection, and is at work still."""
+        try:
+            with closing(self._connection(seconds)) as connection:
+                channel = connection.sock
+                with cancel.stopping(lambda: _interrupt(channel)):
+                    connection.request("POST", _HEALTH, b"{}", {"content-type": "application/json"})
+                    connection.getresponse().close()
+        except socket.timeout:
+            raise
+        except (OSError, http.client.HTTPException):
+            cancel.check()
 
     def _connection(self, timeout: float) -> http.client.HTTPConnection:
         host, port = self._endpoint.host, self._endpoint.port

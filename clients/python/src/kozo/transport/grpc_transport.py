@@ -17,7 +17,7 @@ from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 from ..errors import CallError, InvalidArgument, KozoError, from_status
 from ..messages import Message, field_path
-from .base import Cancellation, Endpoint
+from .base import PING_INTERVAL, PING_TIMEOUT, Cancellation, Endpoint
 
 _OPTIONS = (
     ("grpc.max_receive_message_length", -1),
@@ -26,6 +26,11 @@ _OPTIONS = (
     ("grpc.enable_http_proxy", 0),
     # A server that was started after the first attempt is found within a second.
     ("grpc.max_reconnect_backoff_ms", 1000),
+    # A server that freezes ends its calls. Older versions of gRPC read the first timeout, and newer ones the second.
+    ("grpc.keepalive_time_ms", int(1000 * PING_INTERVAL)),
+    ("grpc.keepalive_timeout_ms", int(1000 * PING_TIMEOUT)),
+    ("grpc.http2.ping_timeout_ms", int(1000 * PING_TIMEOUT)),
+    ("grpc.http2.max_pings_without_data", 0),
 )
 _DETAILS = (error_details_pb2.ErrorInfo, error_details_pb2.BadRequest, error_details_pb2.RetryInfo)
 _NULLS_SHOWN = 5
@@ -67,7 +72,9 @@ class GrpcTransport:
         try:
             message = json_format.Parse(request, asked())
         except (json_format.ParseError, TypeError, OverflowError) as error:
-            raise InvalidArgument(str(error)) from error
+            # The parser quotes an unknown key as it stands, and the message may go to a terminal.
+            text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(error))
+            raise InvalidArgument(text) from None
         # The server warns of nulls in JSON, but they do not reach it in protobuf.
         nulls = list(_null_numbers(json.loads(request), method.input_type, ())) if b"null" in request else []
         if nulls and service.endswith("Jobs"):
