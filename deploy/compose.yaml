@@ -3,7 +3,6 @@
 name: kozo
 
 x-kozo: &kozo
-  image: kozo:0.1.0
   build:
     context: ..
     dockerfile: deploy/Dockerfile
@@ -20,11 +19,15 @@ x-kozo: &kozo
 
 x-settings: &settings
   KOZO_QUEUE: nats://nats:4222
+  # One machine has one disk to lose. kustomization.yaml has a cluster.
+  KOZO_NATS_REPLICAS: 1
   OTEL_EXPORTER_OTLP_ENDPOINT: http://collector:4318
 
 services:
   server:
     <<: *kozo
+    # The worker's image has a name of Compose's choosing, since two builds of one tag can clash.
+    image: kozo:0.1.0
     environment:
       <<: *settings
       KOZO_TOKENS: ${KOZO_TOKENS:?set KOZO_TOKENS to one or more secrets, separated by commas}

@@ -20,9 +20,10 @@ configMapGenerator:
   - name: envoy
     files: [envoy.yaml]
   - name: nats
-    files: [nats.conf]
+    files: [nats.conf, nats-cluster.conf]
   - name: kozo
     literals:
-      - KOZO_QUEUE=nats://nats:4222
-      # Half of a pod's memory limit: this bounds estimates and single arrays, not the process.
+      - KOZO_QUEUE=nats://nats-0.nats-nodes:4222,nats://nats-1.nats-nodes:4222,nats://nats-2.nats-nodes:4222
+      - KOZO_NATS_REPLICAS=3
+      # Half of a pod's memory limit: the rest is for requests on their way in, and what the allocator keeps.
       - KOZO_MAX_MEMORY_MB=8000

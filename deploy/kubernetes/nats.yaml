@@ -3,7 +3,9 @@ kind: StatefulSet
 metadata:
   name: nats
 spec:
-  serviceName: nats
+  serviceName: nats-nodes
+  replicas: 3
+  podManagementPolicy: Parallel
   selector:
     matchLabels: {app: nats}
   template:
@@ -13,12 +15,23 @@ spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext: {fsGroup: 65532}
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {app: nats}
       containers:
         - name: nats
           image: nats:2.11-alpine
-          args: [--config, /etc/nats/nats.conf]
+          args: [--config, /etc/nats/nats-cluster.conf]
+          env:
+            - name: NATS_NAME
+              valueFrom:
+                fieldRef: {fieldPath: metadata.name}
           ports:
             - containerPort: 4222
+            - containerPort: 6222
           readinessProbe:
             httpGet: {path: /healthz, port: 8222}
           resources:
@@ -26,7 +39,7 @@ spec:
             limits: {cpu: "2", memory: 4Gi}
           volumeMounts:
             - {name: config, mountPath: /etc/nats, readOnly: true}
-            - {name: jobs, mountPath: /data}
+            - {name: replica, mountPath: /data}
           securityContext:
             runAsNonRoot: true
             runAsUser: 65532
@@ -38,20 +51,33 @@ spec:
           configMap: {name: nats}
   volumeClaimTemplates:
     - metadata:
-        name: jobs
+        name: replica
       spec:
         accessModes: [ReadWriteOnce]
         resources:
           requests: {storage: 20Gi}
 ---
+# Gives each node a name, by which the others must reach it before it can be ready.
 apiVersion: v1
 kind: Service
 metadata:
-  name: nats
+  name: nats-nodes
 spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
   selector: {app: nats}
   ports:
     - {name: nats, port: 4222}
+    - {name: cluster, port: 6222}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: nats
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app: nats}
 ---
 # NATS holds every caller's models and asks for no password here, so only kozo may reach it.
 apiVersion: networking.k8s.io/v1
@@ -68,3 +94,8 @@ spec:
               - {key: app, operator: In, values: [server, worker]}
       ports:
         - port: 4222
+    - from:
+        - podSelector:
+            matchLabels: {app: nats}
+      ports:
+        - port: 6222
