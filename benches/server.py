@@ -40,8 +40,8 @@ def as_dict(message: Any) -> Message:
 class Server:
     """One connection to a running server, whose message types come from reflection."""
 
-    def __init__(self, process: int, channel: Any) -> None:
-        self.process, self._channel = process, channel
+    def __init__(self, process: int, address: str, channel: Any) -> None:
+        self.process, self.address, self._channel = process, address, channel
         self._pool = descriptor_pool.DescriptorPool(ProtoReflectionDescriptorDatabase(channel))
 
     def prepare(self, rpc: str, request: Message) -> Callable[[], Any]:
@@ -56,11 +56,15 @@ class Server:
         unary = self._channel.unary_unary(*route)
         return lambda: unary(message)
 
-    def prepare_encoded(self, rpc: str, request: Message) -> Callable[[], bytes]:
-        """A function that makes a unary call with the request already encoded, and leaves the answer so."""
+    def encode(self, rpc: str, request: Message) -> bytes:
+        """A request as protobuf."""
         service, name = f"kozo.v1.{rpc}".split("/")
         asked = message_factory.GetMessageClass(self._pool.FindServiceByName(service).methods_by_name[name].input_type)
-        encoded, unary = asked(**request).SerializeToString(), self._channel.unary_unary(f"/{service}/{name}")
+        return bytes(asked(**request).SerializeToString())
+
+    def prepare_encoded(self, rpc: str, request: Message) -> Callable[[], bytes]:
+        """A function that makes a unary call with the request already encoded, and leaves the answer so."""
+        encoded, unary = self.encode(rpc, request), self._channel.unary_unary(f"/kozo.v1.{rpc}")
         return lambda: bytes(unary(encoded))
 
     def call(self, rpc: str, request: Message) -> Message:
@@ -69,17 +73,17 @@ class Server:
 
 
 @contextmanager
-def serving(binary: Path) -> Iterator[Server]:
-    """A new server with default settings, which ends with the block."""
-    settings = {name: value for name, value in os.environ.items() if not name.startswith(("KOZO_", "OTEL_"))}
+def serving(binary: Path, *settings: str) -> Iterator[Server]:
+    """A new server with these flags and otherwise its defaults, which ends with the block."""
+    variables = {name: value for name, value in os.environ.items() if not name.startswith(("KOZO_", "OTEL_"))}
     with tempfile.TemporaryDirectory() as folder:
-        flags = ["--listen", "127.0.0.1:0", "--log-level", "error", "--queue", f"{folder}/jobs.sqlite"]
-        with subprocess.Popen([binary, "serve", *flags], stdout=subprocess.PIPE, text=True, env=settings) as process:
+        flags = ["--listen", "127.0.0.1:0", "--log-level", "error", "--queue", f"{folder}/jobs.sqlite", *settings]
+        with subprocess.Popen([binary, "serve", *flags], stdout=subprocess.PIPE, text=True, env=variables) as process:
             try:
                 line = process.stdout.readline() if process.stdout else ""
                 if not line.startswith("listening on "):
                     raise SystemExit(f"{binary} did not start")
                 with grpc.insecure_channel(line.split()[-1], CHANNEL_OPTIONS) as channel:
-                    yield Server(process.pid, channel)
+                    yield Server(process.pid, line.split()[-1], channel)
             finally:
                 process.kill()
