@@ -2,8 +2,10 @@
 
 import functools
 import http.client
+import itertools
 import json
 import os
+import re
 import socket
 import struct
 import subprocess
@@ -63,8 +65,8 @@ class Processes:
         self.started.append(process)
         return process
 
-    def serve(self, *flags, env=None):
-        process = self.start(KOZO, "serve", "--listen", "127.0.0.1:0", *flags, env=env, stdout=subprocess.PIPE)
+    def serve(self, *flags, env=None, program=(KOZO,)):
+        process = self.start(*program, "serve", "--listen", "127.0.0.1:0", *flags, env=env, stdout=subprocess.PIPE)
         with process.stdout:
             line = process.stdout.readline().decode()
         assert line.startswith("listening on "), process.log.read_text()
@@ -72,8 +74,8 @@ class Processes:
         server.process = process
         return server
 
-    def listen(self, port, *command):
-        process = self.start(*command)
+    def listen(self, port, *command, env=None):
+        process = self.start(*command, env=env)
         eventually(lambda: is_listening(port) or process.poll() is not None)
         assert process.poll() is None, process.log.read_text()
         return process
@@ -171,6 +173,40 @@ def sized_bar(force):
         "limits": [{"id": "stress", "stress": {"tension": 4, "compression": 4}}],
         "starts": 400,
     }
+
+
+def bulky_bar(megabytes, loads=1):
+    """The pulled bar with an id of that size, which its answer repeats for each load."""
+    request = pulled_bar(6)
+    request["model"]["members"][0]["id"] = "x" * int(1e6 * megabytes)
+    request["model"]["combinations"] = [{"id": f"c{k}", "factors": {"pull": 1}} for k in range(1, loads)]
+    return {**request, "loads": ["pull", *(f"c{k}" for k in range(1, loads))]}
+
+
+def frame(bays, storeys, loads=1):
+    """A steel space frame, with a load case for each of some sizes of wind."""
+    places = list(itertools.product(range(bays + 1), range(bays + 1), range(storeys + 1)))
+    name = {place: str(number) for number, place in enumerate(places)}
+    links = [
+        (name[start], name[i, j, k])
+        for i, j, k in places
+        for start in [(i - 1, j, k), (i, j - 1, k), (i, j, k - 1)]
+        if k and start in name
+    ]
+    beam = {"kind": "BEAM", "section": "s", "material": "m", "segments": 1}
+    top = name[places[-1]]
+    return {
+        "nodes": [{"id": name[i, j, k], "x": 6 * i, "y": 5 * j, "z": 3.5 * k} for i, j, k in places],
+        "members": [{"id": str(n), "start": start, "end": end, **beam} for n, (start, end) in enumerate(links)],
+        "sections": [{"id": "s", "profile": "HEB 400"}],
+        "materials": [{"id": "m", "grade": "S355"}],
+        "supports": [{"node": name[at], "fixed": ["UX", "UY", "UZ", "RX", "RY", "RZ"]} for at in places if not at[2]],
+        "load_cases": [{"id": f"w{k}", "nodal": [{"node": top, "force": {"x": 1e3 + k}}]} for k in range(loads)],
+    }
+
+
+def peak_megabytes(process):
+    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) * 1024e-6
 
 
 def stretch(answer):

@@ -2,6 +2,7 @@
 
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import yaml
 
@@ -21,6 +22,12 @@ def test_the_dockerfile_compose_nats_and_envoy_files_are_valid():
     passes("check-jsonschema", "--builtin-schema", "vendor.compose-spec", DEPLOY / "compose.yaml")
     passes("nats-server", "-t", "--config", DEPLOY / "nats.conf")
     passes("envoy", "--mode", "validate", "--config-path", DEPLOY / "envoy.yaml")
+
+
+def test_no_two_services_of_compose_build_one_tag():
+    services = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
+    tags = [service.get("image", name) for name, service in services.items() if "build" in service]
+    assert len(set(tags)) == len(tags) == 2
 
 
 def test_the_kubernetes_manifests_are_valid(tmp_path):
@@ -80,3 +87,19 @@ def test_two_servers_behind_envoy_share_calls_and_streams(processes):
 
     kill(servers[0].process)
     assert eventually(lambda: all(answers() for _ in range(20)))
+
+
+def test_no_call_fails_while_one_of_two_servers_behind_envoy_stops(processes):
+    servers = [processes.serve("--job-slots", 0) for _ in range(2)]
+    envoy = start_envoy(processes, servers)
+
+    def status(_=None):
+        with envoy.send("Analyze/Static", json.dumps(pulled_bar(6))) as response:
+            return response.status
+
+    eventually(lambda: status() == 200)
+    with ThreadPoolExecutor(12) as pool:
+        statuses = pool.map(status, range(600))
+        assert [next(statuses) for _ in range(50)] == [200] * 50
+        servers[0].process.terminate()
+        assert list(statuses) == [200] * 550

@@ -5,14 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 
 import pytest
+from offices import Embedded, Nats, await_progress, finish, get, insist, listed, submit
 
 from harness import (
-    KOZO,
     PATIENCE,
     Refused,
+    case,
     endless_design,
     eventually,
-    free_port,
     kill,
     pulled_bar,
     short_design,
@@ -21,89 +21,9 @@ from harness import (
 )
 
 
-class Embedded:
-    """A server that runs its own jobs."""
-
-    def __init__(self, processes):
-        self.processes = processes
-        self.queue = []
-
-    def start(self, *flags, worker=()):
-        self.flags = (*flags, *worker)
-        self.start_worker()
-        return self.server
-
-    def start_worker(self):
-        self.server = self.processes.serve(*self.flags)
-        self.worker = self.server.process
-
-    def crash_store(self):
-        kill(self.worker)
-        self.start_worker()
-
-
-class Nats:
-    """A server, a worker and the NATS server between them."""
-
-    def __init__(self, processes):
-        self.processes = processes
-        self.port = free_port()
-        self.queue = ["--queue", f"nats://kozo:password@127.0.0.1:{self.port}", "--job-lease-seconds", 3]
-        self.start_store()
-
-    def start_store(self):
-        flags = ["--addr", "127.0.0.1", "--port", self.port, "--user", "kozo", "--pass", "password"]
-        self.store = self.processes.listen(self.port, "nats-server", "--jetstream", "--store_dir", "nats", *flags)
-
-    def start(self, *flags, worker=()):
-        self.server = self.processes.serve(*self.queue, *flags)
-        self.flags = worker
-        self.start_worker()
-        return self.server
-
-    def start_worker(self):
-        self.worker = self.processes.start(KOZO, "worker", *self.queue, *self.flags)
-
-    def crash_store(self):
-        kill(self.store)
-        self.start_store()
-
-
 @pytest.fixture(params=[Embedded, Nats])
 def office(request, processes):
     return request.param(processes)
-
-
-def submit(server, request_id="", label="", **call):
-    return server.call("Jobs/Submit", {"request_id": request_id, "label": label, "request": call})["job"]["id"]
-
-
-def get(server, job):
-    return server.call("Jobs/Get", {"id": job})["job"]
-
-
-def finish(server, job):
-    return list(server.stream("Jobs/Watch", {"id": job}))[-1]
-
-
-def listed(server, **request):
-    return server.call("Jobs/List", {"page_size": 1000, **request})["jobs"]
-
-
-def await_progress(server, job, attempt):
-    eventually(lambda: (found := get(server, job))["attempts"] == attempt and "progress" in found)
-
-
-def insist(step):
-    """Repeats a step while the store is unavailable, as a script would."""
-
-    def attempt():
-        try:
-            return step()
-        except Refused as refused:
-            assert refused.code == "unavailable"
-
-    return eventually(attempt)
 
 
 def test_a_job_gives_what_the_call_would(office):
@@ -129,6 +49,13 @@ def test_an_optimisation_job_gives_what_the_call_would(office):
     server = office.start()
     called = list(server.stream("Optimize/Design", short_design()))[-1]["result"]
     assert finish(server, submit(server, design=short_design()))["result"]["design"] == called
+
+
+def test_a_code_check_job_gives_what_the_call_would(office):
+    server, request = office.start(), case("steel/en-sway-portal")
+    done = finish(server, submit(server, code_check=request))
+    assert done["job"]["rpc"] == "kozo.v1.Analyze/CodeCheck" and done["result"]["codeCheck"]["passes"]
+    assert done["result"]["codeCheck"] == server.call("Analyze/CodeCheck", request)
 
 
 def test_a_request_id_makes_one_job_however_it_is_retried(office):

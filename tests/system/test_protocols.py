@@ -1,11 +1,26 @@
 """One port, three protocols, and the guard against web pages."""
 
+import base64
 import gzip
 import json
 
 import pytest
 
-from harness import Refused, buf_curl, documents, endless_design, envelope, pulled_bar, run, short_design, stretch
+import kozo
+from harness import (
+    KOZO,
+    PATIENCE,
+    Refused,
+    buf_curl,
+    documents,
+    endless_design,
+    envelope,
+    eventually,
+    pulled_bar,
+    run,
+    short_design,
+    stretch,
+)
 
 
 def broken():
@@ -111,3 +126,58 @@ def test_a_form_post_and_a_rebound_host_name_are_turned_away(processes):
     assert server.sending(host="other.example:50051").refusal("Analyze/Static", pulled_bar(6)).reason == "HOST_REFUSED"
     for host in ["localhost:50051", "desk.example"]:
         assert stretch(server.sending(host=host).call("Analyze/Static", pulled_bar(6))) == 3
+
+
+def test_an_allowed_origin_may_name_its_schemes_own_port(processes):
+    server = processes.serve("--allow-origin", "https://app.example:443,http://desk.example:80,http://odd.example:443")
+    for origin in ["https://app.example", "http://desk.example", "http://odd.example:443"]:
+        assert stretch(server.sending(origin=origin).call("Analyze/Static", pulled_bar(6))) == 3
+    assert server.sending(origin="http://odd.example").refusal("Analyze/Static", {}).reason == "ORIGIN_REFUSED"
+
+
+def test_headers_are_read_whatever_their_capitals_and_parameters(processes):
+    server = processes.serve()
+    packed = gzip.compress(json.dumps(pulled_bar(6)).encode())
+    for encoding in ["GZIP", "x-gzip"]:
+        assert stretch(server.sending(content_encoding=encoding).call("Analyze/Static", packed)) == 3
+    with server.sending(content_encoding="gzip").send("Jobs/List", b"", "application/proto") as response:
+        assert response.status == 200
+
+    listing = envelope(gzip.compress(b""), 1)
+    for media_type, code, decode in [
+        ("Application/gRPC-Web+proto; charset=UTF-8", bytes, bytes),
+        ("application/grpc-web-text;charset=utf-8", base64.b64encode, lambda text: base64.b64decode(text[8:])),
+    ]:
+        page = server.sending(grpc_encoding="Gzip", accept=media_type)
+        with page.send("Jobs/List", code(listing), media_type) as web:
+            assert b"grpc-status:0" in decode(web.read())
+
+
+def test_a_watch_of_an_unknown_service_says_so_and_every_watch_ends_with_the_drain(processes):
+    server = processes.serve()
+
+    def watch(service):
+        flags = ["-plaintext", "-d", json.dumps({"service": service}), server.address]
+        return processes.start("grpcurl", *flags, "grpc.health.v1.Health/Watch")
+
+    watches = [watch("no.Such"), watch("kozo.v1.Analyze")]
+    eventually(lambda: all("}" in each.log.read_text() for each in watches))
+    server.process.terminate()
+    assert [each.wait(PATIENCE) for each in [*watches, server.process]] == [0, 0, 0]
+    said = [[message["status"] for message in documents(each.log.read_text())] for each in watches]
+    assert said == [["SERVICE_UNKNOWN"], ["SERVING", "NOT_SERVING"]]
+
+
+def test_an_unknown_key_cannot_steer_a_terminal(processes):
+    server, request = processes.serve(), {"model": {"\x1b[2J\x9b\r": 1}}
+    told = [run(KOZO, "call", "Static", "-", stdin=json.dumps(request)).stderr.rstrip("\n")]
+    for protocol in ["grpc", "connect"]:
+        with kozo.Client(server.address, protocol=protocol) as client, pytest.raises(kozo.InvalidArgument) as refused:
+            client.call("Static", request)
+        told.append(str(refused.value))
+    assert all("[2J" in text and text.isprintable() for text in told), told
+
+
+def test_a_port_that_is_taken_is_named_with_the_way_out(processes):
+    refused = run(KOZO, "serve", "--listen", processes.serve().address).stderr
+    assert "another program has the port" in refused and "--listen" in refused

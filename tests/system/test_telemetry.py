@@ -2,6 +2,7 @@
 
 import gzip
 import threading
+import uuid
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,9 +12,13 @@ from opentelemetry.proto.logs.v1.logs_pb2 import LogsData
 from opentelemetry.proto.metrics.v1.metrics_pb2 import MetricsData
 from opentelemetry.proto.trace.v1.trace_pb2 import TracesData
 
-from harness import PATIENCE, eventually, free_port, kill, pulled_bar, short_design, stretch
+from harness import PATIENCE, Refused, eventually, free_port, kill, pulled_bar, short_design, stretch
 
 CALL_TRACE, JOB_TRACE, PARENT = "1a" * 16, "2b" * 16, "3c" * 8
+
+
+def texts(attributes):
+    return {each.key: each.value.string_value for each in attributes}
 
 
 class Collector:
@@ -105,3 +110,50 @@ def test_a_dead_collector_harms_nothing(processes, collector, transport):
     assert all(stretch(server.call("Analyze/Static", pulled_bar(2 * n))) == n for n in range(1, 100))
     server.process.terminate()
     assert server.process.wait(PATIENCE) == 0
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        {"OTEL_TRACES_EXPORTER": "console,OTLP", "OTEL_METRICS_EXPORTER": "prometheus"},
+        {"OTEL_EXPORTER_OTLP_PROTOCOL": "http/json"},
+        {"OTEL_EXPORTER_OTLP_LOGS_ENDPOINT": "not an address"},
+    ],
+)
+def test_a_setting_that_is_not_understood_is_a_warning(processes, collector, odd):
+    server = processes.serve(env={**collector.settings("http/protobuf"), "OTEL_BSP_SCHEDULE_DELAY": "50", **odd})
+    server.sending(traceparent=f"00-{CALL_TRACE}-{PARENT}-01").call("Analyze/Static", pulled_bar(6))
+    assert eventually(lambda: collector.spans(CALL_TRACE))
+    assert "WARN" in server.process.log.read_text()
+
+
+def test_each_replica_is_an_instance_of_its_own(processes, collector):
+    settings = {**collector.settings("grpc"), "OTEL_METRIC_EXPORT_INTERVAL": "200"}
+    for given in ["", "", "service.instance.id=third"]:
+        processes.serve(env={**settings, "OTEL_RESOURCE_ATTRIBUTES": given})
+
+    def instances():
+        resources = collector.decoded("metrics", MetricsData).resource_metrics
+        return {texts(each.resource.attributes)["service.instance.id"] for each in resources}
+
+    eventually(lambda: len(instances()) == 3)
+    assert [uuid.UUID(name).version for name in instances() - {"third"}] == [4, 4]
+
+
+def test_a_span_has_its_status_and_is_an_error_only_by_the_servers_fault(processes, collector):
+    server = processes.serve(env={**collector.settings("grpc"), "OTEL_BSP_SCHEDULE_DELAY": "50"})
+    caller = server.sending(traceparent=f"00-{CALL_TRACE}-{PARENT}-01")
+    caller.call("Analyze/Static", pulled_bar(6))
+    caller.refusal("Analyze/Check", {})
+    with pytest.raises(Refused):
+        list(server.sending(**caller.headers, connect_timeout_ms="0").stream("Optimize/Design", short_design()))
+
+    for rpc, code, is_error in [
+        ("Analyze/Static", "OK", False),
+        ("Analyze/Check", "INVALID_ARGUMENT", False),
+        ("Optimize/Design", "DEADLINE_EXCEEDED", True),
+    ]:
+        span = eventually(lambda rpc=rpc: collector.spans(CALL_TRACE).get(f"kozo.v1.{rpc}"))
+        said = texts(span.attributes)
+        assert (said["rpc.status_code"], said["rpc.response.status_code"]) == (code, code)
+        assert (said.get("error.type"), span.status.code) == ((code, 2) if is_error else (None, 0))
