@@ -19,6 +19,7 @@ from pathlib import Path
 # The order of the table in docs/architecture.md.
 LAYERS = (
     "error",
+    "meter",
     "control",
     "linalg",
     "sections",

@@ -1,5 +1,7 @@
 """DXF in and out."""
 
+import os
+
 import ezdxf
 import pytest
 from pytest import approx
@@ -177,3 +179,18 @@ def test_a_solid_starts_at_its_offset_but_its_line_stays_joined(tmp_path):
     assert (solid.end, solid.axes[0]) == ((2, 0, 0), (1, 0, 0))
     assert noted(kozo.write(model, tmp_path / "out.dxf"), "without their offsets") == ["1"]
     assert segments(kozo.convert(tmp_path / "out.dxf").model) == segments(model)
+
+
+def test_a_file_is_drafted_in_a_folder_with_the_usual_rights(tmp_path, monkeypatch):
+    """On Windows a file keeps the rights of the folder in which it was made."""
+    (tmp_path / "usual").mkdir()
+    rights, replace = [], os.replace
+
+    def move(draft, path):
+        rights.append(draft.parent.stat().st_mode)
+        replace(draft, path)
+
+    monkeypatch.setattr(os, "replace", move)
+    kozo.write(kozo.from_lines([((0, 0, 0), (4, 0, 3))]).model, tmp_path / "a.dxf")
+    assert rights == [(tmp_path / "usual").stat().st_mode]
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["a.dxf", "usual"]
