@@ -30,8 +30,10 @@ namespace Kozo
         /// <summary>An item of a list.</summary>
         public Json this[int index] => Items[index];
 
+        /// <summary>Whether the field is set.</summary>
         public bool Exists => value != null;
 
+        /// <summary>The length of a list, or zero.</summary>
         public int Count => Items.Count;
 
         /// <summary>The string, or null.</summary>
@@ -43,16 +45,20 @@ namespace Kozo
             : value is string text ? double.Parse(text, CultureInfo.InvariantCulture)
             : throw new InvalidOperationException("the field is not set, or is not a number");
 
+        /// <summary>Whether this is the boolean true.</summary>
         public bool IsTrue => value is bool truth && truth;
 
         List<Json> Items => value as List<Json> ?? new List<Json>();
 
+        /// <summary>The items of a list.</summary>
         public IEnumerator<Json> GetEnumerator() => Items.GetEnumerator();
 
         IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
+        /// <summary>The value as JSON.</summary>
         public override string ToString() => Write(value);
 
+        /// <summary>The value in a text.</summary>
         /// <exception cref="FormatException">The text is not JSON.</exception>
         public static Json Parse(string text)
         {

@@ -11,16 +11,20 @@ using System.Threading.Tasks;
 
 namespace Kozo
 {
+    /// <summary>A kozo server. One client may be used from several threads.</summary>
     public sealed class KozoClient : IDisposable
     {
         const int EnvelopeBytes = 5;
         const byte EndOfStream = 2;
+#if !NET
         // .NET Framework allows two connections to a server, which two long calls would use up.
         const int MostConnections = 32;
+#endif
         static readonly string[] Streaming = { "Optimize/Design", "Optimize/Topology", "Jobs/Watch" };
 
         readonly HttpClient http;
 
+        /// <summary>Makes no connection until the first call.</summary>
         /// <param name="address">HOST:PORT, or https://HOST:PORT for TLS. Null: KOZO_SERVER, or this machine.</param>
         /// <param name="token">A bearer token. Null: KOZO_TOKEN, if it is set.</param>
         /// <param name="handler">For a client certificate, a private authority or a proxy.</param>
@@ -33,7 +37,9 @@ namespace Kozo
                 BaseAddress = new Uri(address.Contains("://") ? address : "http://" + address),
                 Timeout = Timeout.InfiniteTimeSpan,
             };
+#if !NET
             ServicePointManager.FindServicePoint(http.BaseAddress).ConnectionLimit = MostConnections;
+#endif
             http.DefaultRequestHeaders.ExpectContinue = false;
             http.DefaultRequestHeaders.Add("Connect-Protocol-Version", "1");
             if (token != null)
@@ -46,11 +52,12 @@ namespace Kozo
             return string.IsNullOrWhiteSpace(value) ? null : value.Trim();
         }
 
+        /// <summary>Drops the connections.</summary>
         public void Dispose() => http.Dispose();
 
         /// <summary>The response of an RPC, an optimiser's result, or the last message of Jobs/Watch.</summary>
         /// <param name="rpc">Such as "Analyze/Static", "Analyze/CodeCheck" or "Optimize/Design".</param>
-        /// <param name="request">Anything that <see cref="Json.Write"/> takes.</param>
+        /// <param name="request">Anything that <see cref="Json.Write(object)"/> takes.</param>
         /// <param name="onProgress">Gets each Progress message, or each change of a job, on a pool thread.</param>
         /// <param name="cancel">Ends the call on the server too, and throws OperationCanceledException.</param>
         /// <exception cref="KozoException">The server refused the call, or could not be reached.</exception>

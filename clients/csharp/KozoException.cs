@@ -6,6 +6,7 @@ using System.Linq;
 
 namespace Kozo
 {
+    /// <summary>A call that the server refused, or that reached no server.</summary>
     public sealed class KozoException : Exception
     {
         /// <summary>The gRPC status code's name, such as "INVALID_ARGUMENT".</summary>
@@ -14,8 +15,10 @@ namespace Kozo
         /// <summary>Stable, for programs: "MECHANISM".</summary>
         public string Reason { get; } = "";
 
+        /// <summary>The ids of the nodes at fault.</summary>
         public IReadOnlyList<string> Nodes { get; } = new string[0];
 
+        /// <summary>The ids of the members at fault.</summary>
         public IReadOnlyList<string> Members { get; } = new string[0];
 
         /// <summary>The path and the description of each thing wrong with a request.</summary>

@@ -4,7 +4,7 @@ import pytest
 import trustme
 
 import kozo
-from harness import CLIENTS, HOSTS, compiled, run, serving, two_bars
+from harness import CLIENTS, run, serving, two_bars
 
 
 @pytest.fixture(scope="module")
@@ -67,11 +67,3 @@ def test_the_environment_serves_python_and_grpcurl_alike(guarded, monkeypatch):
         monkeypatch.setenv("KOZO_SERVER" if name == "address" else f"KOZO_{name.upper()}", str(value))
     assert kozo.Client().check(two_bars().model)["freeDofs"] == 2
     assert "axialForce" in run(CLIENTS / "grpcurl" / "static.sh").stdout
-
-
-@pytest.mark.host
-def test_csharp_speaks_tls_to_a_server_that_its_handler_trusts(guarded, tmp_path):
-    folder, program = guarded[1], compiled(tmp_path, HOSTS / "OverTls.cs")
-    with serving(tmp_path, "--tls-cert", folder / "server.pem", "--tls-key", folder / "server.key") as address:
-        done = run("mono", program, f"https://{address}", folder / "server.pem", CLIENTS / "grpcurl" / "model.json")
-    assert done.stdout.split() == ["UNAVAILABLE", "2"], done.stderr

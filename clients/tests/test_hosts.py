@@ -1,4 +1,4 @@
-"""The add-ons, installed from their zips and driven inside the real programs, and the C# client under Mono.
+"""The add-ons, installed from their zips and driven inside the real programs.
 
 The scripts in `hosts` run in those programs. They leave a screenshot, and what they saw, in a folder.
 """
@@ -12,7 +12,7 @@ import zipfile
 import pytest
 from pytest import approx
 
-from harness import BINARY, CLIENTS, HOSTS, compiled, long_design, run, serving
+from harness import BINARY, CLIENTS, HOSTS, run
 
 # Two searches for a free display that start from one number can find the same.
 DISPLAY = 100 + 10 * (os.getpid() % 500)
@@ -125,29 +125,3 @@ def test_blender(server, zips, tmp_path):
     check_bracket(seen)
     check_canopy(seen, tmp_path)
     assert seen["watertight"]
-
-
-def test_csharp_sends_a_value_whole_or_refuses_it(tmp_path):
-    seen = json.loads(run("mono", compiled(tmp_path, HOSTS / "Values.cs", "-r:System.Numerics")).stdout)
-    assert [seen.pop(name) for name in ("struct", "class", "Vector3", "expando")] == [{"x": 1, "y": -2, "z": 0.5}] * 4
-    assert seen.pop("empty") == {}
-    causes = {"ValueTuple": "tuple", "Tuple": "tuple", "private": "public", "cycle": "holds itself"}
-    causes.update(clash='"x" is given twice', repeated='"x" is given twice', deep="too deeply")
-    assert {name: cause for name, cause in causes.items() if cause not in seen[name]} == {}
-
-
-def test_csharp_errors_jobs_tokens_and_cancellation(tmp_path):
-    (tmp_path / "long.json").write_text(json.dumps(long_design()))
-    program, token = compiled(tmp_path, HOSTS / "InMono.cs"), "a-token-for-these-tests"
-    with serving(tmp_path, KOZO_TOKENS=token) as address:
-        done = run("mono", program, address, token, CLIENTS / "grpcurl" / "model.json", tmp_path / "long.json")
-    seen = json.loads(done.stdout)
-    assert seen.pop("force") == approx(-100e3) and seen.pop("jobForce") == approx(-100e3)
-    assert seen == {
-        "noToken": "UNAUTHENTICATED",
-        "members": ['梁 "1"\n\\'],
-        "field": "model.members[0].start",
-        "inStream": "INVALID_ARGUMENT",
-        "cancelled": True,
-        "numbers": [0.1, 1e-300, -1.5e21],
-    }

@@ -8,7 +8,7 @@ using System.Threading;
 using System.Threading.Tasks;
 using Kozo;
 
-static class InMono
+static class RoundTrip
 {
     static void Main(string[] arguments)
     {
