@@ -1,5 +1,6 @@
 """`python -m kozo`."""
 
+import html
 import json
 
 import ezdxf
@@ -63,3 +64,18 @@ def test_write_takes_what_kozo_call_wrote(tmp_path):
     run(BINARY, "call", "Optimize/Design", "request.json", "--out", "result.json", cwd=tmp_path)
     command("write", "result.json", "--source", source, "-o", "out.ifc", cwd=tmp_path)
     assert {section["id"][:3] for section in kozo.convert(tmp_path / "out.ifc").model["sections"]} == {"HEB"}
+
+
+def test_a_failed_design_has_a_report_with_the_conversions_warnings(server, roof):
+    document = ezdxf.readfile(roof)
+    document.modelspace().add_arc((0, 0), 2, 0, 180)
+    document.save()
+    words = ["size", roof, "--support", "base", "--load", "top=0,-120e3", "--stress", "160e6", "-o", "out.dxf"]
+    words += ["--family", "CHS", "--displacement", "1e-9", "--report", "out.html"]
+    done = command(*words, status=3, cwd=roof.parent, KOZO_SERVER=server)
+    page = html.unescape((roof.parent / "out.html").read_text("utf-8"))
+    warnings = [line.partition(": ")[2] for line in done.stderr.splitlines() if line.startswith("warning: ")]
+    assert warnings and [warning for warning in warnings if warning not in page] == []
+    assert not (roof.parent / "out.dxf").exists()
+    assert "out.html exists" in command(*words, status=1, cwd=roof.parent, KOZO_SERVER=server).stderr
+    assert "does not end in .html" in command(*words, "--report", "out.pdf", status=2, KOZO_SERVER=server).stderr

@@ -35,17 +35,17 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
 
 def parse(words: list[str]) -> argparse.Namespace:
     """The command and its arguments."""
-    parser = argparse.ArgumentParser("python -m kozo", description="IFC and DXF files to kozo and back.")
+    parser = argparse.ArgumentParser("python -m kozo", description="IFC, SAF and DXF files to kozo and back.")
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, help_: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=help_, description=help_, epilog=_PLACES)
 
     convert = command("convert", "Print a file's Model as JSON, with a summary on standard error.")
-    convert.add_argument("file", type=Path, help="an .ifc, .ifczip or .dxf file")
+    convert.add_argument("file", type=Path, help="an .ifc, .ifczip, .xlsx (SAF) or .dxf file")
 
     size = command("size", "Convert a file, find its lightest sections on a server, and write them out.")
-    size.add_argument("file", type=Path, help="an .ifc, .ifczip or .dxf file")
+    size.add_argument("file", type=Path, help="an .ifc, .ifczip, .xlsx (SAF) or .dxf file")
     size.add_argument("--code", choices=CODES, help="check steel to this code, in place of an allowed stress")
     size.add_argument(
         "--action",
@@ -95,19 +95,22 @@ def parse(words: list[str]) -> argparse.Namespace:
     size.add_argument("--min-area", type=_positive, help="least area (default: 1%% of the smallest section)")
     size.add_argument("--by-group", action="store_true", help="one section for each layer or group")
     size.add_argument("--allow-lost-loads", action="store_true", help="size even if loads could not be carried over")
+    size.add_argument("--report", type=_page, metavar="PAGE.html", help="write a report too, even of a failed design")
     size.add_argument(
         "--server",
         help="HOST:PORT, https://HOST:PORT, or local to start one "
         "(default: $KOZO_SERVER, else 127.0.0.1:50051 if a server listens there, else local)",
     )
 
-    write = command("write", "Write an optimiser's result, or a Model, as IFC or DXF.")
+    write = command("write", "Write an optimiser's result, or a Model, as IFC, SAF or DXF.")
     write.add_argument("answer", type=Path, help="a JSON file; - reads standard input")
-    write.add_argument("--source", type=Path, help="the IFC file to write into; repeat the options that converted it")
+    write.add_argument(
+        "--source", type=Path, help="the IFC or SAF file to write into; repeat the options that converted it"
+    )
 
     for each in (size, write):
-        each.add_argument("--out", "-o", type=Path, required=True, help="an .ifc, .ifczip or .dxf file")
-        each.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+        each.add_argument("--out", "-o", type=Path, required=True, help="an .ifc, .ifczip, .xlsx (SAF) or .dxf file")
+        each.add_argument("--overwrite", action="store_true", help="replace files that exist")
     for each in (convert, size, write):
         _add_options(each.add_argument_group("what the file does not say"))
 
@@ -184,6 +187,12 @@ def _positive(text: str) -> float:
     if number <= 0:
         raise argparse.ArgumentTypeError(f"{text} is not positive")
     return number
+
+
+def _page(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".html", ".htm", ".svg"):
+        raise argparse.ArgumentTypeError(f"{text!r} does not end in .html or, for the picture alone, .svg")
+    return Path(text)
 
 
 def _section(text: str) -> Message:

@@ -84,12 +84,17 @@ def _scratch_folder(parent: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def check_output(path: Path, overwrite: bool) -> Any:
-    """The module that writes this file, if it may be written."""
+def check_place(path: Path, overwrite: bool) -> None:
+    """Refuses a file that has no folder to go in, or that may not be replaced."""
     if not path.parent.is_dir():
         raise ModelError(f"there is no folder {path.parent}")
     if path.exists() and not overwrite:
         raise ModelError(f"{path} exists: choose another name, or ask to overwrite it")
+
+
+def check_output(path: Path, overwrite: bool) -> Any:
+    """The module that writes this file, if it may be written."""
+    check_place(path, overwrite)
     return _format(path)
 
 

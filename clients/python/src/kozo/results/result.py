@@ -47,16 +47,21 @@ class Result:
         client: Client | None = None,
         conversion: Conversion | None = None,
         progress: Sequence[Message] = (),
+        notes: Iterable[Note] = (),
+        title: str = "",
     ) -> None:
-        """Wraps any answer. `client` draws it, and the `conversion` of its model gives groups and notes."""
+        """Wraps any answer. `client` draws it, and the `conversion` of its model gives groups and notes.
+
+        `notes` are more of those, and `title` heads the report in place of the model's name.
+        """
         #: The method's name, such as "Design".
         self.rpc = full_name(rpc).rpartition("/")[2]
         #: The messages, as dictionaries.
         self.request: Message = camel_case(request)
         self.answer = answer
-        self._client, self._progress = client, list(progress)
+        self._client, self._progress, self._title = client, list(progress), title
         self._groups = conversion.groups if conversion else {}
-        self._notes: list[Note] = list(conversion.notes) if conversion else []
+        self._notes: list[Note] = [*(conversion.notes if conversion else ()), *notes]
         self._tables = Tables(self.rpc, self.request, answer, self._groups)
         self._picture: str | None = None
 
@@ -103,7 +108,8 @@ class Result:
         answer = {**self.answer, "warnings": [*self.answer.get("warnings", ()), *own]}
 
         def ask(client: Client) -> Message:
-            return client.report(self.rpc, self.request, answer, progress=self._progress, picture_only=picture_only)
+            fields = {"progress": self._progress, "title": self._title, "picture_only": picture_only}
+            return client.report(self.rpc, self.request, answer, **fields)
 
         try:
             with client_or_default(self._client) as client:
