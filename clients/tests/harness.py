@@ -14,6 +14,18 @@ ROOT = CLIENTS.parent
 BINARY = Path(os.environ.get("KOZO_BIN", ROOT / "target" / "debug" / "kozo")).resolve()
 # Past this, a process has hung.
 PATIENCE = 240
+# The oldest Python that the package supports, where the machine has it.
+OLDEST = next(iter(sorted(Path.home().glob(".pyenv/versions/3.9.*/bin/python"))), sys.executable)
+# The environment of someone who has neither Rust nor kozo.
+NEWCOMER = {
+    "PATH": os.pathsep.join(
+        folder
+        for folder in os.get_exec_path()
+        if not any(Path(folder, program).exists() for program in ("cargo", "rustc", "kozo"))
+    ),
+    "PYTHONPATH": "",
+    "KOZO_BIN": "",
+}
 
 
 @contextmanager
@@ -74,10 +86,3 @@ def segments(model):
 def total_reaction(result):
     """The sum of the support forces in one result of Static."""
     return [sum(reaction["force"][axis] for reaction in result["state"]["reactions"]) for axis in "xyz"]
-
-
-def compiled(folder, program, *flags):
-    """A C# program, built with the client."""
-    sources = [path for path in (CLIENTS / "csharp").glob("*.cs") if path.name != "Example.cs"]
-    run("mcs", "-warnaserror", "-r:System.Net.Http", *flags, f"-out:{folder / 'program.exe'}", program, *sources)
-    return folder / "program.exe"

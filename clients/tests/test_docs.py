@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import CLIENTS, ROOT, run
+from harness import BINARY, CLIENTS, ROOT, run
 
 
 @pytest.mark.parametrize(
@@ -17,6 +17,7 @@ from harness import CLIENTS, ROOT, run
         "docs/conversion.md",
         "docs/buildings.md",
         "docs/cad.md",
+        "docs/install.md",
         pytest.param("docs/clients.md", marks=pytest.mark.host),
         "clients/python/README.md",
     ],
@@ -27,7 +28,7 @@ def test_a_page_does_what_it_shows(server, tmp_path, page):
 
     (tmp_path / "clients").symlink_to(CLIENTS)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    settings = {"cwd": tmp_path, "KOZO_SERVER": server, "PATH": path}
+    settings = {"cwd": tmp_path, "KOZO_SERVER": server, "KOZO_BIN": BINARY, "PATH": path}
     printed = run(sys.executable, "-c", blocks("python"), **settings).stdout
     printed += run("bash", "-euc", blocks("sh"), **settings).stdout
     assert printed and [line for line in blocks("text").splitlines() if line not in printed.splitlines()] == [], printed

@@ -4,11 +4,10 @@ import re
 import shutil
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
-from harness import CLIENTS, ROOT, run
+from harness import CLIENTS, NEWCOMER, OLDEST, ROOT, run
 
 SCRIPT = """
 import kozo
@@ -22,8 +21,6 @@ TABLES = """
 from kozo.modelling import grades, profiles
 print(profiles.find_profile("w14x90").name, grades.find_grade("ASTM A992").name)
 """
-# The oldest Python that the package supports, where the machine has it.
-OLDEST = next(iter(sorted(Path.home().glob(".pyenv/versions/3.9.*/bin/python"))), sys.executable)
 
 
 @pytest.fixture(scope="module")
@@ -52,8 +49,11 @@ def test_it_optimises_a_truss(server, checkout, tmp_path, source):
         (requirement,) = tmp_path.glob("kozo-*-py3-none-any.whl")
     run(OLDEST, "-m", "venv", "--without-pip", tmp_path / "venv")
     python = tmp_path / "venv" / "bin" / "python"
-    run(sys.executable, "-m", "pip", "--python", python, "install", requirement)
-    assert run(python, "-c", SCRIPT, cwd=tmp_path, KOZO_SERVER=server).stdout == "connect CONVERGED 3125 True\n"
+    run(sys.executable, "-m", "pip", "--python", python, "install", requirement, **NEWCOMER)
+    assert (
+        run(python, "-c", SCRIPT, cwd=tmp_path, KOZO_SERVER=server, **NEWCOMER).stdout
+        == "connect CONVERGED 3125 True\n"
+    )
     assert run(python, "-c", TABLES, cwd=tmp_path).stdout == "W14X90 A992\n"
     assert "pip install 'kozo[ifc]'" in run(python, "-m", "kozo", "convert", "a.ifc", cwd=tmp_path, status=1).stderr
 
