@@ -61,7 +61,7 @@ class ConnectTransport:
                     # A server may refuse before it has read the request, and its answer then says why.
                     with suppress(BrokenPipeError, ConnectionResetError):
                         connection.request("POST", f"/{rpc}", in_parts(body, channel, deadline), headers)
-                    watched = WatchedSocket(channel, deadline, lambda seconds: self._probe(seconds, cancel))
+                    watched = WatchedSocket(channel, deadline, lambda seconds: self._probe(seconds, cancel), cancel)
                     with watched.response() as response:
                         for message in _messages(response, streams):
                             cancel.check()

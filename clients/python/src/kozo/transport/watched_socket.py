@@ -10,9 +10,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, Callable
 
-from .base import PING_INTERVAL, PING_TIMEOUT
+from .base import PING_INTERVAL, PING_TIMEOUT, Cancellation
 
 _PART_BYTES = 1 << 16
+# On Windows neither Ctrl-C nor a socket's shutdown wakes a thread that reads, so it looks up this often.
+_WAKE_SECONDS = 0.25
 
 
 def _within(deadline: float, seconds: float) -> float:
@@ -33,9 +35,11 @@ def in_parts(body: bytes, channel: socket.socket, deadline: float) -> Iterator[b
 class WatchedSocket(io.RawIOBase):
     """Reads from a socket, and probes the server whenever that is silent."""
 
-    def __init__(self, channel: socket.socket, deadline: float, probe: Callable[[float], None]) -> None:
+    def __init__(
+        self, channel: socket.socket, deadline: float, probe: Callable[[float], None], cancel: Cancellation
+    ) -> None:
         """`probe` raises `socket.timeout` if the server does not answer within the seconds that it is given."""
-        self._channel, self._deadline, self._probe = channel, deadline, probe
+        self._channel, self._deadline, self._probe, self._cancel = channel, deadline, probe, cancel
 
     def response(self) -> http.client.HTTPResponse:
         """The answer to a POST, with its headers read."""
@@ -54,7 +58,10 @@ class WatchedSocket(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         """Waits for as long as the server is alive."""
         while True:
-            self._channel.settimeout(_within(self._deadline, PING_INTERVAL))
-            with suppress(socket.timeout):
-                return self._channel.recv_into(buffer)
+            next_probe = time.monotonic() + PING_INTERVAL
+            while time.monotonic() < next_probe:
+                self._channel.settimeout(_within(self._deadline, _WAKE_SECONDS))
+                with suppress(socket.timeout):
+                    return self._channel.recv_into(buffer)
+                self._cancel.check()
             self._probe(_within(self._deadline, PING_TIMEOUT))
