@@ -175,24 +175,26 @@ def test_one_face_over_many_bays_loads_the_beams_within_it(client):
     assert found[0].values["moment"] == approx(found[1].values["moment"], rel=1e-3)
 
 
-def test_a_shape_is_sized_for_the_loads_on_its_new_faces(client):
+def test_a_shape_is_sized_for_the_loads_on_its_new_faces(client, tmp_path):
     study, faces = grid(lambda x, y: 0.5 if (x, y) == (2, 2) else 0, bays=2)
     study.loads, study.movables = [cad.FaceLoad(faces, 5.0, "plan")], [cad.Movable((2, 2, 0.5), (0, 0, 1))]
     outcome = cad.perform(client, study, "shape")
     assert abs(kozo.messages.positions(outcome.answer["model"])[_middle(outcome)][2] - 0.5) > 0.05
     assert reaction(client, outcome.answer["model"]) == approx([0, 0, 80], abs=1e-6)
     assert outcome.summary.startswith("CONVERGED")
+    assert "CONVERGED" in cad.write_report(client, outcome, tmp_path / "page.html")["html"].upper()
 
 
 def _middle(outcome):
     return next(node["id"] for node in outcome.answer["model"]["nodes"] if (node["x"], node["y"]) == (2, 2))
 
 
-def test_a_layout_of_areas_is_the_two_bar_truss_and_is_called_no_design(client):
+def test_a_layout_of_areas_is_the_two_bar_truss_and_is_called_no_design(client, tmp_path):
     outcome = cad.perform(client, bracket(real_sections=False, move_joints=False), "layout")
     assert outcome.mass == approx(7850 * 2 * 100e3 * 2 / 160e6, rel=1e-3)
     assert sorted(outcome.values["axial_force"]) == approx([-100 / 2**0.5, 100 / 2**0.5], rel=1e-3)
     assert any("NOT A DESIGN" in concern for concern in outcome.concerns)
+    assert "NOT A DESIGN" in cad.write_report(client, outcome, tmp_path / "page.html")["html"]
 
 
 def test_a_layout_keeps_out_of_a_hole_and_within_a_solid(client):
