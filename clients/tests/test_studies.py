@@ -100,6 +100,7 @@ def test_a_frame_is_sized_to_a_code_under_the_right_combinations(client):
 
 def study_of_every_limit():
     frame = storey()
+    frame.beam((6, 4, 3), (6, 4, 4), "HEB 200", "columns")
     frame.support((0, 0, 3), (), springs=kozo.Springs(ux="1 kN/mm"))
     frame.load_case("load", self_weight=True).force("top", down=50, x=5)
     study = kozo.Study(frame, max_iterations=1, starts=1)
@@ -136,7 +137,6 @@ def test_every_limit_of_the_api_has_a_method_whose_message_the_server_takes(clie
     )
     request = study_of_every_limit().request()
     assert len(kinds) >= 15 and set(kinds) <= {key for limit in request["limits"] for key in limit}
-    request["limits"] = [each for each in request["limits"] if each["id"] not in ("variety", "stacking")]
     assert [check["limit"] for check in client.design(**request)["checks"]] == list(by_id(request, "limits"))
 
 
@@ -176,6 +176,28 @@ def test_a_layout_needs_no_members_and_goes_on_into_a_study(client):
     study.vary.sections(families="CHS")
     study.limit.stress("200 MPa", buckling="euler")
     assert found.mass < study.run(client).mass < 1.3 * found.mass
+
+
+def test_a_layout_is_symmetric_keeps_its_deck_and_has_real_sections(client):
+    bridge = kozo.Structure(material="S355", plane="XZ")
+    bridge.bar((0, 0), (8, 0), "CHS 60.3x4", "deck")
+    bridge.support((0, 0))
+    bridge.support((8, 0))
+    bridge.load_case("crowd").force((4, 0), down="80 kN")
+    layout = kozo.Layout(bridge, kozo.Region.box((0, 0), (8, 2)), grid="2 m")
+    layout.require(stress=True)
+    layout.simplify(max_bars=12, min_angle="20 deg")
+    layout.mirror((4, 0), "x")
+    layout.keep("deck")
+    layout.choose_sections("CHS")
+    layout.limit.stress(buckling="euler")
+    assert layout.request()["minAngle"] == pytest.approx(20)
+
+    found = layout.run(client)
+    schedule, nodes = found.table("schedule"), found.table("nodes")
+    assert found.feasible and len(schedule) <= 12 and "deck" in schedule["group"]
+    assert all(name.startswith("CHS") for name in schedule["section"])
+    assert sorted(nodes["x"]) == pytest.approx(sorted(8 - x for x in nodes["x"]), abs=1e-6)
 
 
 def test_a_converted_drawing_is_studied_in_its_own_units_and_lost_loads_stop_it(client):
