@@ -78,7 +78,7 @@ def as_json(bench: Bench) -> Iterator[Row]:
 def _large_calls(bench: Bench) -> list[tuple[str, Message]]:
     frame, roof = models.space_frame(*bench.size((10, 20), (3, 4))), models.roof(bench.size(60, 6))
     quake = {"id": "quake", "direction": {"x": 1}, "en1998": {"ground_acceleration": 2.5, "ground_type": "C"}}
-    shaken = models.space_frame(*bench.size((7, 18), (3, 4))) | {"seismic_cases": [quake]}
+    shaken = models.space_frame(*bench.size((7, 18), (3, 4))) | {"seismic_cases": [quake | {"modes": 30}]}
     sags = [{"displacement": {"node": str(node), "dof": "UZ"}} for node in range(1, 41)]
     return [
         ("Analyze/Static", _many_combinations(bench)),
