@@ -1,6 +1,7 @@
 """What only a file can do to jobs: a full disk, a damaged record, and another program that reads it."""
 
 import contextlib
+import shutil
 import sqlite3
 from pathlib import Path
 
@@ -21,6 +22,12 @@ def serve_on_a_small_disk(processes):
     return server, Path(f"/proc/{server.process.pid}/cwd/disk")
 
 
+def fill(disk):
+    with contextlib.suppress(OSError), (disk / "other").open("wb", buffering=0) as other:
+        while other.write(bytes(4096)):
+            pass
+
+
 def test_what_does_not_fit_on_the_disk_is_refused_at_once_and_says_so(processes):
     server, _ = serve_on_a_small_disk(processes)
     refused = server.refusal("Jobs/Submit", {"request": {"static": bulky_bar(30)}})
@@ -34,15 +41,32 @@ def test_what_does_not_fit_on_the_disk_is_refused_at_once_and_says_so(processes)
 def test_a_job_can_be_deleted_from_a_full_disk_and_its_room_comes_back(processes):
     server, disk = serve_on_a_small_disk(processes)
     first, second = (finish(server, submit(server, static=bulky_bar(1, 6))) for _ in range(2))
-    with contextlib.suppress(OSError), (disk / "other").open("wb", buffering=0) as other:
-        while other.write(bytes(4096)):
-            pass
+    fill(disk)
     assert server.refusal("Jobs/Submit", {"request": {"static": bulky_bar(1)}}).reason == "STORE_FULL"
 
     server.call("Jobs/Delete", {"id": first["job"]["id"]})
     assert server.call("Jobs/Get", {"id": second["job"]["id"]}) == second
     assert (disk / "jobs.sqlite").stat().st_size < 7e6
     assert stretch(finish(server, submit(server, static=bulky_bar(1)))["result"]["static"]) == 3
+
+
+def test_a_server_starts_on_a_full_disk(processes):
+    first, disk = serve_on_a_small_disk(processes)
+    done = finish(first, submit(first, static=pulled_bar(6)))
+
+    # A copy of the store, closed by SQLite, has neither a log nor its index.
+    with contextlib.closing(sqlite3.connect(processes.folder / "copy")) as copy:
+        for suffix in ["", "-wal"]:
+            shutil.copy(disk / f"jobs.sqlite{suffix}", processes.folder / f"copy{suffix}")
+        copy.execute("PRAGMA wal_checkpoint")
+    shutil.copy(processes.folder / "copy", disk / "copy")
+    shutil.copy(disk / "jobs.sqlite.spare", disk / "copy.spare")
+    fill(disk)
+
+    within = ["nsenter", "--target", first.process.pid, "--user", "--mount", "--preserve-credentials", "--wd", KOZO]
+    second = processes.serve("--queue", "disk/copy", program=within)
+    assert second.call("Jobs/Get", {"id": done["job"]["id"]}) == done
+    second.call("Jobs/Delete", {"id": done["job"]["id"]})
 
 
 @pytest.mark.parametrize("damage", [b"\xff\xff", b"", "text"])
