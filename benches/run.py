@@ -15,7 +15,7 @@ import grpc
 from measure import ROOT, Bench, Benchmark, Disagreement, Figure, Row, digits
 
 #: Each of these modules has a tuple BENCHMARKS.
-MODULES = ("elastic", "building", "design", "topology", "plastic", "steel", "memory", "scaling")
+MODULES = ("elastic", "building", "design", "sizing", "topology", "plastic", "steel", "memory", "scaling")
 HEADING = "| Work | First call, s | Repeated, s | Peak MB | Figures |\n|---|--:|--:|--:|---|"
 
 

@@ -12,7 +12,7 @@ SWAYS = [{axis: sense / 200} for axis in "xy" for sense in (1, -1)]
 
 def office(bench: Bench) -> Iterator[Row]:
     """CodeCheck of a ten-storey office under its ultimate combinations, against the second-order analyses alone."""
-    request = cases("benchmarks/office")["office"]["request"]
+    request = cases("sizing/office")["office"]["request"]
     model, steel = request["model"], request["limits"][0]["steel"]
     loads = steel["loads"][: bench.size(len(steel["loads"]), 1)]
     asked, column = {"model": model, "code": steel["code"], "loads": loads}, model["members"][0]["id"]

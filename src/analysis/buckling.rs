@@ -77,7 +77,7 @@ impl<'m> Structure<'m> {
     }
 
     /// The elements that a beam needs at a buckling factor, if the mesh has shown one.
-    fn elements_for_buckling(
+    pub(super) fn elements_for_buckling(
         &self,
         statics: &Solution,
         member: usize,

@@ -1,5 +1,7 @@
 //! The elastic lateral-torsional buckling of bent beams, which the geometric stiffness of axial forces does not show.
 
+use rayon::prelude::*;
+
 use super::{MemberResponse, Response, Structure};
 use crate::codes::critical_moment::{Rigidities, SAMPLES};
 use crate::error::{Result, Warning, list_some};
@@ -26,21 +28,30 @@ impl<'m> Structure<'m> {
     /// The spans whose elastic critical moment is reached below a factor on a load, lowest first. Each is taken between
     /// forks at its ends and its restraints, with its weakest section all along.
     pub fn lateral_torsional_factors(&self, load: usize, below: f64) -> Result<Vec<LateralTorsional>> {
+        self.spans_that_tip(load, &|_| below)
+    }
+
+    /// The same with a bound of each span's own, by its first member. One of 0 leaves the span out.
+    pub fn spans_that_tip(
+        &self,
+        load: usize,
+        below: &(dyn Fn(usize) -> f64 + Sync),
+    ) -> Result<Vec<LateralTorsional>> {
+        /// Spans that are worth a thread.
+        const BATCH: usize = 64;
         let (model, response, joints) = (self.model, self.response(load)?, Joints::of(self.model));
-        let mut found = vec![];
-        for span in joints.spans(model, &model.spans) {
-            if span
-                .members
-                .iter()
-                .any(|&member| major_axis(&self.stiffness.mesh.formulations[member]).is_some())
-            {
-                self.control.check()?;
-                let factor = self.span_factor(&response, &span, &joints, below);
-                if factor < below {
-                    found.push(LateralTorsional { members: span.members, factor });
-                }
-            }
-        }
+        let can_tip = |&member: &usize| major_axis(&self.stiffness.mesh.formulations[member]).is_some();
+        let mut spans = joints.spans(model, &model.spans);
+        spans.retain(|span| below(span.members[0]) > 0.0 && span.members.iter().any(can_tip));
+
+        let judge = |span: Span| {
+            self.control.check()?;
+            let below = below(span.members[0]);
+            let factor = self.span_factor(&response, &span, &joints, below);
+            Ok((factor < below).then_some(LateralTorsional { members: span.members, factor }))
+        };
+        let judged: Vec<_> = spans.into_par_iter().with_min_len(BATCH).map(judge).collect::<Result<_>>()?;
+        let mut found: Vec<LateralTorsional> = judged.into_iter().flatten().collect();
         found.sort_by(|a, b| a.factor.total_cmp(&b.factor));
         Ok(found)
     }
@@ -88,14 +99,19 @@ impl<'m> Structure<'m> {
             let Some((beam, uniform)) = self.weakest(span, length) else { continue };
 
             // Eighth points miss under a third of a peak, and a load on top costs under half of the resistance.
+            let is_plain = bracing.moment_factor.is_none() && !bracing.loaded_on_top;
             let roughly = coarse.iter().map(demand).fold(0.0, f64::max);
             if coarse.iter().all(|moment| moment[0].abs() + moment[1] <= noise)
-                || roughly * below * 3.0 < uniform
+                || roughly * below * if is_plain { 1.5 } else { 3.0 } < uniform
             {
                 continue;
             }
             let fine = moments(SAMPLES, 0.5, SAMPLES);
             let peak = fine.iter().map(demand).fold(roughly, f64::max);
+            // At the shear centre, no moment diagram is worse than a uniform one.
+            if is_plain && peak * below <= uniform {
+                continue;
+            }
             let moment_factor = match bracing.moment_factor {
                 Some(given) => given,
                 None if is_cantilever || !response.seismic.is_empty() => 1.0,

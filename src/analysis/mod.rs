@@ -3,6 +3,7 @@
 mod accidental_torsion;
 mod active_set;
 mod buckling;
+mod buckling_screen;
 pub mod code_check;
 mod compliance;
 mod deflection;
@@ -35,6 +36,7 @@ mod spectrum;
 mod state;
 mod statics;
 mod storeys;
+mod stress_bounds;
 mod stresses;
 mod structure;
 
@@ -50,4 +52,5 @@ pub use solution::{Effects, Solution, Tangent};
 pub use span_deflection::{Gauge, SpanDeflection, SpanPoint};
 pub use span_ends::SpanEnds;
 pub use storeys::StoreyResponse;
+pub use stress_bounds::StressBound;
 pub use structure::Structure;

@@ -23,6 +23,19 @@ const SHEAR_ERROR: f64 = 1e-4;
 /// The share of its stiffness that a slack bar keeps in the tangent, so that a node which only slack bars meet is held.
 const SLACK_TRACE: f64 = 1e-10;
 
+/// A factor is kept once the axial forces are within this share of the greatest of those that it was made for, and for
+/// as long as each step is this much shorter than the last.
+const NEARLY_SETTLED: f64 = 1e-4;
+const CONTRACTING: f64 = 0.1;
+
+/// What a solution is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Forces,
+    /// Its tangent must then be that of its final axial forces.
+    Derivatives,
+}
+
 /// An elastic stiffness to which the geometric one can be added.
 pub(super) struct Stressable<'m> {
     /// Its mechanisms are those that stay held.
@@ -45,16 +58,21 @@ impl<'m> Stressable<'m> {
 impl<'m> Structure<'m> {
     /// The response to a load whose static part is solved to second order. A seismic peak stays linear.
     pub fn second_order_response(&self, load: usize) -> Result<Response<'m>> {
-        let steady = self.second_orders.get_or(load, || self.second_order(load))?;
+        let steady =
+            self.second_orders.get_or(load, || self.solve_second_order(load, Purpose::Derivatives))?;
         Ok(Response { steady: Some(steady), seismic: self.seismic_part(load)? })
     }
 
     /// The second-order solution for a load's static part, with the axial forces iterated until they settle.
     pub fn second_order(&self, load: usize) -> Result<Solution<'m>> {
+        self.solve_second_order(load, Purpose::Forces)
+    }
+
+    fn solve_second_order(&self, load: usize, purpose: Purpose) -> Result<Solution<'m>> {
         let refusal = match self.solution(load) {
             Ok(linear) => {
                 let held = self.divided(&self.second_order_segments(&linear))?;
-                return match self.iterate(load, &linear, &Stressable::plain(held))? {
+                return match self.iterate(load, &linear, &Stressable::plain(held), purpose)? {
                     Some(solution) => Ok(solution),
                     None => Err(self.above_buckling(load)?),
                 };
@@ -67,7 +85,7 @@ impl<'m> Structure<'m> {
         let linear = self.held_solution(load)?;
         let taut = self.stabilised_by_tension(&linear, &self.second_order_segments(&linear))?;
         self.warn_of_mechanisms_in(&taut.held);
-        self.iterate(load, &linear, &taut)?.ok_or(refusal)
+        self.iterate(load, &linear, &taut, purpose)?.ok_or(refusal)
     }
 
     /// The stiffness with only those mechanisms held that the members in tension do not resist, as strings would.
@@ -95,35 +113,48 @@ impl<'m> Structure<'m> {
         load: usize,
         linear: &Solution,
         elastic: &Stressable<'m>,
+        purpose: Purpose,
     ) -> Result<Option<Solution<'m>>> {
         let (held, case, mut prestress) = (&elastic.held, &linear.case, linear.prestress());
-        self.refuse_toppling(held, &elastic.mesh.geometric(case, &prestress, -1.0), load)?;
+        if !held.mechanisms.is_empty()
+            || !prestress.tensions.iter().all(|tension| (tension * tension).is_finite())
+        {
+            self.refuse_toppling(held, &elastic.mesh.geometric(case, &prestress, -1.0), load)?;
+        }
         let mut solution = Solution::new(held, elastic.mesh.dofs.settlements(case), Effects::None)
             .under(case.clone(), linear.scale);
         solution.mesh = elastic.mesh.clone();
         let mut slack = self.model.has_slack_bars().then(|| ActiveSet::of(linear));
 
         let (mut change, mut has_moved) = (f64::INFINITY, false);
+        let (mut factored, mut is_contracting) = (vec![], true);
         for _ in 0..MAX_ITERATIONS {
             // The stiffness under the present axial forces, with the bars that are now taut.
             self.control.check()?;
-            let geometric = elastic.mesh.geometric(case, &prestress, 1.0);
-            let stressed = match &slack {
-                None => geometric.plus(1.0, elastic.matrix()),
-                Some(set) => {
-                    solution.mesh = Arc::new(set.mesh(&elastic.mesh, 0.0));
-                    geometric.plus(1.0, &held_matrix(held, &set.mesh(&elastic.mesh, SLACK_TRACE)))
-                }
-            };
             solution.effects = Effects::Axial(prestress.clone());
-            let Some(factor) = Cholesky::unless_stopped(&stressed, self.control)? else {
-                let Some(set) = &mut slack else { return Ok(None) };
-                if self.lean(held, set, has_moved.then(|| solution.imbalance()))? {
-                    continue;
-                }
-                return Ok(None);
-            };
-            solution.tangent.stressed = Some(Arc::new(factor));
+            let drift =
+                prestress.tensions.iter().zip(&factored).map(|(now, then): (_, &f64)| (now - then).abs());
+            let is_near = drift.fold(0.0, f64::max) < NEARLY_SETTLED * max_abs(&factored);
+            if !(purpose == Purpose::Forces && is_near && is_contracting && change.is_finite()) {
+                let geometric = elastic.mesh.geometric(case, &prestress, 1.0);
+                let stressed = match &slack {
+                    None => geometric.plus(1.0, elastic.matrix()),
+                    Some(set) => {
+                        solution.mesh = Arc::new(set.mesh(&elastic.mesh, 0.0));
+                        geometric.plus(1.0, &held_matrix(held, &set.mesh(&elastic.mesh, SLACK_TRACE)))
+                    }
+                };
+                let Some(factor) = Cholesky::unless_stopped(&stressed, self.control)? else {
+                    let Some(set) = &mut slack else { return Ok(None) };
+                    if self.lean(held, set, has_moved.then(|| solution.imbalance()))? {
+                        factored.clear();
+                        continue;
+                    }
+                    return Ok(None);
+                };
+                solution.tangent.stressed = Some(Arc::new(factor));
+                factored.clone_from(&prestress.tensions);
+            }
 
             // Restore equilibrium.
             let imbalance = solution.imbalance();
@@ -144,6 +175,7 @@ impl<'m> Structure<'m> {
 
             let previous = change;
             change = max_abs(&step) / max_abs(solution.displacements.as_flattened()).max(f64::MIN_POSITIVE);
+            is_contracting = change < CONTRACTING * previous;
             if change < CONVERGED || change < STALLED && change > previous {
                 self.check_accuracy(&solution, load)?;
                 return Ok(Some(solution));

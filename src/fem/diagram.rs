@@ -144,11 +144,13 @@ impl<'a, T: Scalar> Diagram<'a, T> {
                     each(at, [x, y, z, zero, zero, zero]);
                 });
             }
-            Effect::Axial(tension) => self.loading.visit_axial(tension, range, &mut |at, force| {
-                let [.., about_y, about_z] = element.interpolate(&self.displacements, at);
-                let leverage = -force * length;
-                each(at, [zero, zero, zero, zero, about_y * leverage, about_z * leverage]);
-            }),
+            Effect::Axial(tension) => {
+                let rotations = element.rotations(&self.displacements);
+                self.loading.visit_axial(tension, range, &mut |at, force| {
+                    let ([about_y, about_z], leverage) = (rotations(at), -force * length);
+                    each(at, [zero, zero, zero, zero, about_y * leverage, about_z * leverage]);
+                });
+            }
         }
     }
 

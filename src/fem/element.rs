@@ -242,6 +242,32 @@ impl<'a, T: Scalar> Element<'a, T> {
         }
     }
 
+    /// The rotations of the axis about y and z, as a function of position, by the element's shapes alone.
+    pub fn rotations<'e>(&'e self, displacements: &'e [T; 12]) -> impl Fn(f64) -> [T; 2] + 'e {
+        // In the fraction of the element, they are parabolas.
+        let parabolas = self.basic.is_tabulated().then(|| {
+            [0, 1].map(|axis| {
+                let (cubics, mut sum) = (Cubics::of(self.basic.bending_releases(axis)), [T::zero(); 3]);
+                for ((dof, lever), slope) in self.bending_dofs(axis).into_iter().zip(cubics.slopes()) {
+                    let amount = displacements[dof] * lever;
+                    sum = [0, 1, 2].map(|power| sum[power] + amount * slope[power]);
+                }
+                let per_length = self.basic.length.recip() * BENDING[axis].2;
+                sum.map(|coefficient| coefficient * per_length)
+            })
+        });
+        move |position| match parabolas {
+            Some([y, z]) => {
+                let x = self.fraction(position);
+                [y[0] + (y[1] + y[2] * x) * x, z[0] + (z[1] + z[2] * x) * x]
+            }
+            None => {
+                let [.., about_y, about_z] = self.interpolate(displacements, position);
+                [about_y, about_z]
+            }
+        }
+    }
+
     /// The translation and rotation of the axis at a position, by the element's shapes alone.
     pub fn interpolate(&self, displacements: &[T; 12], position: f64) -> [T; 6] {
         let mut there = [T::zero(); 6];

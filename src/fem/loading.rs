@@ -279,9 +279,8 @@ impl<T: Scalar> Loading<T> {
 
     /// The ends of a range and, in order between them, the positions where a load begins or ends.
     pub fn breaks(&self, [from, to]: [f64; 2]) -> Vec<f64> {
-        let edges =
-            self.distributed.iter().flat_map(|load| load.range).chain(self.points.iter().map(|(at, _)| *at));
-        let mut breaks: Vec<f64> = edges.filter(|&at| at > from && at < to).chain([from, to]).collect();
+        let mut breaks: Vec<f64> =
+            self.edges().filter(|&at| at > from && at < to).chain([from, to]).collect();
         breaks.sort_by(f64::total_cmp);
         breaks.dedup();
         breaks
@@ -296,9 +295,73 @@ impl<T: Scalar> Loading<T> {
             }
             return;
         }
-        for (at, weight) in self.breaks(range).windows(2).flat_map(|pair| gauss([pair[0], pair[1]])) {
-            each(at, (tension - self.resultant([0.0, at], true, T::zero())[0]) * weight);
+        let mut visit = |stretch: [f64; 2]| {
+            for (at, weight) in gauss(stretch) {
+                each(at, (tension - self.axial_resultant(at)) * weight);
+            }
+        };
+        if self.edges().all(|at| at <= range[0] || at >= range[1]) {
+            return visit(range);
         }
+        for pair in self.breaks(range).windows(2) {
+            visit([pair[0], pair[1]]);
+        }
+    }
+
+    /// The force along the axis of the loads from the start up to a position.
+    fn axial_resultant(&self, position: f64) -> T {
+        let mut sum = T::zero();
+        for Distributed { range: [from, to], intensity: [first, last] } in &self.distributed {
+            if position > *from {
+                let reach = position.min(*to) - from;
+                let share = reach / (2.0 * (to - from));
+                sum += (first[0] * (1.0 - share) + last[0] * share) * reach;
+            }
+        }
+        self.points_within([0.0, position], true).fold(sum, |sum, (_, action)| sum + action[0])
+    }
+
+    /// The positions where a load begins or ends.
+    fn edges(&self) -> impl Iterator<Item = f64> {
+        self.distributed.iter().flat_map(|load| load.range).chain(self.point_positions())
+    }
+}
+
+/// How far the axial force and the moments about y and z can leave the straight lines between their values at the ends
+/// of a stretch: by `step`, plus `bulge` times t (1 - t) at the fraction t of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Departure {
+    pub step: [f64; 3],
+    pub bulge: [f64; 3],
+}
+
+impl Loading {
+    /// The [`Departure`] that the loads cause within a range of a member of this length.
+    pub fn departure(&self, [from, to]: [f64; 2], length: f64) -> Departure {
+        let (mut departure, stretch) = (Departure::default(), (to - from) * length);
+        for load in &self.distributed {
+            let (start, end) = (from.max(load.range[0]), to.min(load.range[1]));
+            if start >= end {
+                continue;
+            }
+            let (first, last) = (load.at(start), load.at(end));
+            let greatest = |k: usize| first[k].abs().max(last[k].abs());
+            let uneven = if [start, end] == [from, to] { (last[0] - first[0]).abs() } else { greatest(0) };
+            departure.step[0] += uneven * (end - start);
+            for (axis, (shift, ..)) in BENDING.into_iter().enumerate() {
+                departure.bulge[1 + axis] += greatest(shift) * (end - start).min((to - from) / 2.0) * stretch;
+            }
+        }
+
+        // A cut at the start of the range lies before a load there, unless it is the member's own start.
+        for (at, action) in self.points.iter().filter(|(at, _)| *at > 0.0 && (from..to).contains(at)) {
+            departure.step[0] += action[0].abs();
+            for (axis, (shift, turn, _)) in BENDING.into_iter().enumerate() {
+                departure.step[1 + axis] += action[turn].abs();
+                departure.bulge[1 + axis] += if *at > from { action[shift].abs() * stretch } else { 0.0 };
+            }
+        }
+        departure
     }
 }
 

@@ -30,7 +30,7 @@ pub use diagram::{Cut, Diagram, Effect};
 pub use dofs::{DofMap, NodalField};
 pub use element::Element;
 pub use formulation::{Formulation, Seed, TributaryRate};
-pub use loading::Loading;
+pub use loading::{Departure, Loading};
 pub use mechanism::Mechanisms;
 pub use mesh::{Mesh, Segment};
 pub use prestress::{LoadedPart, Prestress, RigidPart, arm_stiffness};

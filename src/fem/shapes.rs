@@ -55,6 +55,12 @@ impl Cubics {
         Self { coefficients, mass }
     }
 
+    /// For each shape, the coefficients of the powers 0 to 2 in its slope.
+    #[inline]
+    pub fn slopes(&self) -> [[f64; 3]; 4] {
+        self.coefficients.map(|[_, b, c, d]| [b, 2.0 * c, 3.0 * d])
+    }
+
     /// Each shape's value and slope at a position.
     #[inline]
     pub fn at(&self, x: f64) -> [[f64; 2]; 4] {

@@ -198,7 +198,9 @@ impl SensitivityContext<'_, '_> {
         };
 
         // The span changes, with its forces frozen.
-        for (variable, seeded) in self.seeded(member).filter(|(_, seeded)| seeded.section.area.eps != 0.0) {
+        let is_size =
+            |variable: usize, area: Dual64| area.eps != 0.0 && !self.derivatives.is_property(variable);
+        for (variable, seeded) in self.seeded(member).filter(|(k, seeded)| is_size(*k, seeded.section.area)) {
             value
                 .vary(variable, check.section(&seeded.section).map_or(0.0, |grown| check.slope(&grown, 0.0)));
         }

@@ -62,10 +62,12 @@ impl<'s, 'm> SensitivityContext<'s, 'm> {
         self.derivatives.seeded(&self.structure.stiffness.mesh, member)
     }
 
-    /// A function of one member's own length and section.
+    /// A function of one member's own length and section. Separate properties leave it alone.
     pub fn of_member(&self, member: usize, f: impl Fn(&Formulation<Dual64>) -> Dual64) -> Value {
         let mut value = None;
-        for (variable, formulation) in self.seeded(member) {
+        for (variable, formulation) in
+            self.seeded(member).filter(|(variable, _)| !self.derivatives.is_property(*variable))
+        {
             let dual = f(&formulation);
             value.get_or_insert_with(|| Value::constant(dual.re)).vary(variable, dual.eps);
         }

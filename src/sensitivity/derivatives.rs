@@ -34,6 +34,27 @@ pub struct ModelDerivatives {
     sections: Vec<Option<(usize, Properties)>>,
     /// For each member, the variables that change its shares of panels, and how. Empty if none does.
     tributaries: Vec<Vec<(usize, Vec<TributaryRate>)>>,
+    /// For each of the design's own variables, whether its section's properties vary apart. Empty if none's do.
+    by_properties: Vec<bool>,
+}
+
+/// The properties of a catalogue section that can vary apart: the area, the two second moments, the torsion constant
+/// and the two plastic moduli.
+pub fn separate_properties(section: &Properties) -> [f64; 6] {
+    let Properties { area, inertia, torsion, plastic_modulus, .. } = *section;
+    [area, inertia[0], inertia[1], torsion, plastic_modulus[0], plastic_modulus[1]]
+}
+
+/// The rates of a section's properties with the logarithm of one of those.
+fn logarithmic_rates(section: &Properties, property: usize) -> Properties {
+    let mut rates = Properties::default();
+    match property {
+        0 => (rates.area, rates.shear_area) = (section.area, section.shear_area),
+        1 | 2 => rates.inertia[property - 1] = section.inertia[property - 1],
+        3 => rates.torsion = section.torsion,
+        _ => rates.plastic_modulus[property - 4] = section.plastic_modulus[property - 4],
+    }
+    rates
 }
 
 impl ModelDerivatives {
@@ -45,7 +66,52 @@ impl ModelDerivatives {
             moves: vec![vec![]; model.nodes.len()],
             sections: vec![None; model.members.len()],
             tributaries: vec![],
+            by_properties: vec![],
         }
+    }
+
+    /// Replaces some variables that set sections by the logarithms of the first so many [`separate_properties`]. Of
+    /// `n` variables, property `p` of variable `k` becomes variable `k + n p`. They change the forces and the
+    /// displacements, but no member's resistance.
+    pub fn separate(&mut self, variables: &[usize], properties: usize) {
+        self.by_properties = vec![false; self.count];
+        for &variable in variables {
+            self.by_properties[variable] = true;
+        }
+        self.count *= properties;
+    }
+
+    /// Whether [`Self::separate`] was called. Derivatives then only guide a choice of sections, and may be rough.
+    pub fn has_separate_properties(&self) -> bool {
+        !self.by_properties.is_empty()
+    }
+
+    /// Whether a variable is one property of a section.
+    pub fn is_property(&self, variable: usize) -> bool {
+        self.has_separate_properties() && self.by_properties[variable % self.by_properties.len()]
+    }
+
+    fn section_seeds(
+        &self,
+        model: &Model,
+        member: usize,
+    ) -> impl Iterator<Item = (usize, Properties)> + use<> {
+        let (own, variables) = (&model.members[member], self.by_properties.len());
+        let (variable, mut rates) = self.sections[member].unwrap_or_default();
+        let is_separate = self.sections[member].is_some() && self.is_property(variable);
+        if is_separate {
+            rates = model.sections[own.section].properties;
+        }
+        let count = match is_separate && own.is_beam() {
+            true => self.count / variables,
+            false => usize::from(self.sections[member].is_some()),
+        };
+        (0..count).map(move |property| {
+            (
+                variable + variables * property,
+                if is_separate { logarithmic_rates(&rates, property) } else { rates },
+            )
+        })
     }
 
     /// Gives members a new section, whose properties change at `rates` with a variable, if one is given.
@@ -147,11 +213,11 @@ impl ModelDerivatives {
             .filter(move |(k, _)| !paired(*k))
             .map(|(_, &(variable, shift))| (variable, -shift));
         let shapes = from_end.chain(from_start).filter(|(_, chord)| *chord != Vec3::zeros());
-        let size =
-            self.sections[member].map(|(variable, section)| (variable, Seed { section, ..Seed::default() }));
+        let size = self
+            .section_seeds(model, member)
+            .map(|(variable, section)| (variable, Seed { section, ..Seed::default() }));
         let panels = self.tributaries.get(member).into_iter().flatten();
-        size.into_iter()
-            .chain(shapes.map(|(variable, chord)| (variable, Seed { chord, ..Seed::default() })))
+        size.chain(shapes.map(|(variable, chord)| (variable, Seed { chord, ..Seed::default() })))
             .chain(panels.map(|(variable, tributaries)| (*variable, Seed { tributaries, ..Seed::default() })))
     }
 

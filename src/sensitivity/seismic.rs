@@ -15,6 +15,9 @@ use crate::linalg::dot;
 impl<'m> SensitivityContext<'_, 'm> {
     /// The magnitude of a weighted sum of probes under a combination of modes.
     pub fn magnitude(&self, combination: &ModalCombination<'m>, probes: &[(Value, Probe)]) -> Result<Value> {
+        if self.derivatives.has_separate_properties() {
+            return self.under_frozen_inertia(combination, probes);
+        }
         if let Some(floors) = &combination.floors {
             return self.torsion_magnitude(combination, floors, probes);
         }

@@ -15,7 +15,7 @@ use crate::analysis::{self, Solution};
 use crate::error::Result;
 use crate::fem::Mesh;
 
-/// Members that are worth a thread.
+/// Members that are worth a thread, if each has one variable.
 const BATCH: usize = 1_024;
 
 impl Tangent for analysis::Tangent<'_> {
@@ -81,9 +81,10 @@ impl<'m> SensitivityContext<'_, 'm> {
     /// `df - dK u`, with the displacements and any axial forces held.
     pub(super) fn static_loads(&self, solution: &Solution) -> PseudoLoads {
         let (mesh, derivatives) = (&*solution.mesh, self.derivatives);
+        let size = if derivatives.has_separate_properties() { BATCH / 4 } else { BATCH };
         let of_batch = |batch: usize| {
             let mut loads = PseudoLoads::default();
-            for member in batch * BATCH..mesh.formulations.len().min((batch + 1) * BATCH) {
+            for member in batch * size..mesh.formulations.len().min((batch + 1) * size) {
                 for (variable, formulation) in derivatives.seeded(mesh, member) {
                     for segment in mesh.segments(member) {
                         let forces = solution.diagram(member, &formulation, &segment).nodal_forces();
@@ -93,7 +94,7 @@ impl<'m> SensitivityContext<'_, 'm> {
             }
             loads
         };
-        let batches = match mesh.formulations.len().div_ceil(BATCH) {
+        let batches = match mesh.formulations.len().div_ceil(size) {
             ..=1 => vec![of_batch(0)],
             batches => (0..batches).into_par_iter().map(of_batch).collect(),
         };

@@ -18,6 +18,7 @@ mod plastic;
 mod properties;
 mod random;
 mod report;
+mod sizing;
 mod statics;
 mod support;
 mod topology;

@@ -1,7 +1,10 @@
 //! The analysis that a code asks for: which loads are solved, with what imperfections and at what stiffness.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
+
+use rayon::prelude::*;
 
 use crate::analysis::{Response, Solution, Structure};
 use crate::codes::aisc360::stiffness_reduction;
@@ -17,6 +20,8 @@ const DIRECT_ANALYSIS_STIFFNESS: f64 = 0.8;
 /// Tau_b has settled when no member's changes by more than this. Axial forces barely depend on it, so that is soon.
 const SETTLED: f64 = 1e-7;
 const MOST_ROUNDS: usize = 20;
+/// The loads that are solved side by side.
+const BATCH: usize = 4;
 
 /// How the forces are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -115,24 +120,27 @@ impl DesignLoads {
         Self { list, model: Some(model), level, is_direct_analysis }
     }
 
-    /// Solves each in turn, and shows `visit` its index and its response, for as long as that returns true. One factor is
-    /// held at a time.
+    /// Solves each in turn, and shows `visit` its index and its response. Only a few factors are held at a time.
     pub(super) fn solve_each(
         &self,
         given: &Structure,
-        mut visit: impl FnMut(usize, &Response, LoadState) -> Result<bool>,
+        mut visit: impl FnMut(usize, &Response, LoadState) -> Result<()>,
     ) -> Result<()> {
         let Some(model) = &self.model else {
             for (index, design_load) in self.list.iter().enumerate() {
-                if !visit(index, &given.response(design_load.load)?, LoadState::default())? {
-                    break;
-                }
+                visit(index, &given.response(design_load.load)?, LoadState::default())?;
             }
             return Ok(());
         };
 
         let analysed = Structure::new(model, given.control)?;
+        let mut solved = vec![].into_iter();
         for (index, design_load) in self.list.iter().enumerate() {
+            if index % BATCH == 0 {
+                solved = solve_side_by_side(&analysed, index..self.list.len().min(index + BATCH)).into_iter();
+            }
+            let mut unsoftened = solved.next();
+
             // An earthquake's peak is that of the true stiffness, since a softer structure would draw less.
             let seismic = given.seismic_part(design_load.load)?;
             let mut softening = vec![];
@@ -143,22 +151,22 @@ impl DesignLoads {
                     (!softening.is_empty()).then(|| Structure::new(&softened, given.control)).transpose()?;
                 let (steady, instability) = match &own {
                     Some(structure) => solve(structure, index)?,
-                    None => solve(&analysed, index)?,
+                    None => unsoftened.take().unwrap_or_else(|| solve(&analysed, index))?,
                 };
 
                 let next =
                     if self.is_direct_analysis { softening_under(given.model, &steady) } else { vec![] };
                 if instability.is_some() || round == MOST_ROUNDS || has_settled(&softening, &next) {
                     let response = Response { steady: Some(steady), seismic };
-                    if !visit(index, &response, LoadState { softening, instability })? {
-                        return Ok(());
-                    }
+                    visit(index, &response, LoadState { softening, instability })?;
                     break;
                 }
                 softening = next;
             }
         }
-        for warning in analysed.warnings() {
+        let mut warnings = analysed.warnings();
+        warnings.sort_by(|a, b| (a.code, &a.message).cmp(&(b.code, &b.message)));
+        for warning in warnings {
             given.warn(warning);
         }
         Ok(())
@@ -172,7 +180,17 @@ impl LoadState {
     }
 }
 
-fn solve<'m>(structure: &Structure<'m>, load: usize) -> Result<(Arc<Solution<'m>>, Option<Instability>)> {
+type Solved<'m> = Result<(Arc<Solution<'m>>, Option<Instability>)>;
+
+fn solve_side_by_side<'m>(structure: &Structure<'m>, loads: Range<usize>) -> Vec<Solved<'m>> {
+    // What the loads share is found first, so that no rounding depends on which thread finds it. Its errors come again.
+    for load in loads.clone() {
+        let _ = structure.solution(load);
+    }
+    loads.into_par_iter().map(|load| solve(structure, load)).collect()
+}
+
+fn solve<'m>(structure: &Structure<'m>, load: usize) -> Solved<'m> {
     match structure.second_order(load) {
         Ok(solution) => Ok((Arc::new(solution), None)),
         Err(refusal) if refusal.reason == "ABOVE_BUCKLING" => {

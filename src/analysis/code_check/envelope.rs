@@ -30,7 +30,7 @@ pub struct Slot {
 }
 
 impl Slot {
-    const PER_LENGTH: usize = CheckKind::ALL.len() + 1;
+    pub const PER_LENGTH: usize = CheckKind::ALL.len() + 1;
 
     /// Its number among those of its part.
     pub fn within_part(&self) -> usize {
@@ -69,8 +69,8 @@ pub struct Retention<'a> {
     pub worst: usize,
     /// and these.
     pub pinned: &'a (dyn Fn(&DesignLoad, &CheckedSpan, Slot) -> bool + Sync),
-    /// The survey ends with the first load under which a utilisation passes this.
-    pub gives_up_above: f64,
+    /// Whether a span is left unchecked under a load.
+    pub skips: &'a (dyn Fn(&DesignLoad, &CheckedSpan) -> bool + Sync),
 }
 
 /// Every span under every design load.
@@ -160,7 +160,7 @@ impl Structure<'_> {
         spans: Vec<CheckedSpan>,
         retention: &Retention,
     ) -> Result<Survey> {
-        let Retention { worst: kept, pinned, gives_up_above } = *retention;
+        let Retention { worst: kept, pinned, skips } = *retention;
         let lengths = spans.iter().map(|span| span.unbraced.len().max(span.turns.len())).sum::<usize>();
         self.control
             .budget
@@ -177,7 +177,7 @@ impl Structure<'_> {
             let check = |envelope: &mut Envelope| -> Result<()> {
                 self.control.check()?;
                 let span = envelope.span.clone();
-                if span.parts.iter().any(|part| part.basis.is_ok()) {
+                if span.parts.iter().any(|part| part.basis.is_ok()) && !skips(&loads.list[load], &span) {
                     let forces = span.sample(self, response, loads.level);
                     envelope
                         .add(rules, load, forces, kept, |slot, load| pinned(&loads.list[load], &span, slot));
@@ -185,13 +185,10 @@ impl Structure<'_> {
                 Ok(())
             };
             if envelopes.len() < 2 * SPANS_PER_THREAD {
-                envelopes.iter_mut().try_for_each(check)?;
+                envelopes.iter_mut().try_for_each(check)
             } else {
-                envelopes.par_iter_mut().with_min_len(SPANS_PER_THREAD).try_for_each(check)?;
+                envelopes.par_iter_mut().with_min_len(SPANS_PER_THREAD).try_for_each(check)
             }
-            let mut worst = envelopes.iter().flat_map(Envelope::slots);
-            Ok(gives_up_above.is_infinite()
-                || worst.all(|findings| findings[0].utilization <= gives_up_above))
         })?;
         Ok(Survey { rules: *rules, loads, states, envelopes })
     }

@@ -47,7 +47,7 @@ impl Structure<'_> {
     ) -> Result<Vec<SpanReport>> {
         let spans = Joints::of(self.model).spans_holding(self.model, members.iter().copied());
         let design_loads = DesignLoads::new(self.model, rules, loads);
-        let retention = Retention { worst: 1, pinned: &|_, _, _| false, gives_up_above: f64::INFINITY };
+        let retention = Retention { worst: 1, pinned: &|_, _, _| false, skips: &|_, _| false };
         let survey =
             self.survey(rules, design_loads, CheckedSpan::all(self, &spans, |_| None)?, &retention)?;
         if let Some(instability) = survey.states.iter().find_map(|state| state.instability.clone()) {

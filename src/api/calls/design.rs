@@ -20,7 +20,6 @@ pub fn design(
     control: &Control,
     report: Report,
 ) -> Result<proto::DesignResult> {
-    decode::unbuilt::in_limits(&request.limits)?;
     let (model, names) = decode::model(request.model.as_ref(), control)?;
     control.budget.allow(Resource::Variables, request.variables.len())?;
 

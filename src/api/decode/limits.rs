@@ -14,10 +14,10 @@ use crate::optimize::design::limits::{
 use crate::optimize::design::{Limit, NamedLimit};
 use crate::sensitivity::Variable;
 
-/// A line for each kind of limit. `None` for one that is not built.
-fn read(input: &mut Reader, kind: &Kind) -> Option<Box<dyn Limit>> {
+/// A line for each kind of limit.
+fn read(input: &mut Reader, kind: &Kind) -> Box<dyn Limit> {
     use limits::*;
-    Some(match kind {
+    match kind {
         Kind::Stress(it) => stress::read(input.of("stress"), &it.into()),
         Kind::Displacement(it) => displacement::read(input.of("displacement"), &it.into()),
         Kind::Slenderness(it) => {
@@ -38,8 +38,9 @@ fn read(input: &mut Reader, kind: &Kind) -> Option<Box<dyn Limit>> {
         }
         Kind::Deflection(it) => deflection::read(input.of("deflection"), &it.members, &it.loads, it.ratio),
         Kind::Drift(it) => drift::read(input.of("drift"), &it.members, &it.loads, it.ratio),
-        _ => return None,
-    })
+        Kind::Variety(it) => variety::read(input.of("variety"), &it.variables, it.max),
+        Kind::Stacking(it) => stacking::read(input.of("stacking"), &it.members),
+    }
 }
 
 /// The limits, and what is doubtful in them. `variables` are free of faults, so that `index` finds them.
@@ -63,7 +64,7 @@ pub fn limits(
 
         let mut reader =
             Reader { faults, warnings: &mut warnings, subject, names, variables: index, at, path: vec![] };
-        match source.kind.as_ref().and_then(|kind| read(&mut reader, kind)) {
+        match source.kind.as_ref().map(|kind| read(&mut reader, kind)) {
             Some(limit) => limits.push(NamedLimit { id, limit }),
             None => faults.add(at, "there is no kind; say what is limited"),
         }

@@ -1,6 +1,5 @@
 //! The fields that the API defines and this version does not honour. Each is refused by name, never ignored.
 
-use crate::api::proto::{self, limit};
 use crate::error::{Error, Kind, Result};
 
 /// The refusal of a field or a call that is not built.
@@ -16,11 +15,4 @@ pub fn refusal(field: &str) -> Error {
 /// Refuses the first of these fields that is set.
 pub fn refuse<const N: usize>(fields: [(&str, bool); N]) -> Result<()> {
     fields.into_iter().find(|(_, is_set)| *is_set).map_or(Ok(()), |(field, _)| Err(refusal(field)))
-}
-
-pub fn in_limits(limits: &[proto::Limit]) -> Result<()> {
-    for kind in limits.iter().filter_map(|limit| limit.kind.as_ref()) {
-        refuse([("limits.variety", matches!(kind, limit::Kind::Variety(_)))])?;
-    }
-    Ok(())
 }

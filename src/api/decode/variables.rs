@@ -8,7 +8,7 @@ use super::plane::in_plane;
 use super::{Index, Names};
 use crate::api::proto::{self, variable};
 use crate::model::Model;
-use crate::sections::{Section, profile};
+use crate::sections::{self, Section, profile};
 use crate::sensitivity::{Family, Foundation, Shape, Size, Variable, VariableKind};
 
 /// The variables, and their ids. Bounds are read only for an optimiser, which is `bounded`.
@@ -306,6 +306,9 @@ impl<'p> Reader<'_, 'p> {
         }
         let listed = !source.sections.is_empty() || !source.families.is_empty();
         faults.require(listed, at, "there is nothing to choose from; list sections or families");
+        if let Some(depth) = source.max_depth {
+            keep_shallow(faults, at.field("max_depth"), depth, &mut options);
+        }
         let mut seen = rustc_hash::FxHashSet::default();
         options.retain(|option| seen.insert(option.id.clone()));
         options.sort_by(|a, b| a.properties.area.total_cmp(&b.properties.area));
@@ -316,5 +319,22 @@ impl<'p> Reader<'_, 'p> {
                 .all(|&member| can_bend(faults, at.field("sections"), model, &model.members[member], option))
         };
         (options.iter().all(fits) && !options.is_empty()).then_some(VariableKind::Section(members, options))
+    }
+}
+
+/// Leaves out the options that are deeper than `depth`.
+fn keep_shallow(faults: &mut Faults, at: At, depth: f64, options: &mut Vec<Section>) {
+    /// A depth that was converted from other units may be this much out.
+    const ROUNDING: f64 = 1e-9;
+    if let Some(bare) = options.iter().find(|option| matches!(option.shape, sections::Shape::General(_))) {
+        let text =
+            format!("section {} is of bare properties, and has no depth; give it a shape", quoted(&bare.id));
+        return faults.add(at, text);
+    }
+    let (least, most) =
+        (options.iter().map(|it| it.shape.height()).reduce(f64::min), faults.positive(at, depth));
+    options.retain(|option| option.shape.height() <= most * (1.0 + ROUNDING));
+    if let Some(least) = least.filter(|_| options.is_empty() && depth > 0.0) {
+        faults.add(at, format!("even the shallowest section is {least} deep; raise it, or list others"));
     }
 }

@@ -1,8 +1,8 @@
 //! The best sizes, sections, materials and shape for a given set of members.
 //!
 //! Each [`Limit`] expands into constraints, each a utilisation with its gradient, so any limits combine and the
-//! search knows none by name. Sequential quadratic programming moves the continuous variables. Choices of section
-//! are relaxed for it, then rounded, then improved among their neighbours. `docs/design.md` has the method.
+//! search knows none by name. Sequential quadratic programming moves the continuous variables. Sections are
+//! chosen on a separable model of the constraints, as a knapsack. `docs/design.md` has the method.
 
 // From the bottom up: each module imports only from those before it.
 
@@ -19,6 +19,8 @@ mod evaluation;
 mod constraints;
 
 pub mod limits;
+
+mod approximation;
 
 mod objective;
 

@@ -21,6 +21,8 @@ const CLEAR_WIN: f64 = 1e-5;
 /// Unless the caller says, starts are added up to this number, and to this much of [`Problem::work`]: under a second.
 const MOST_STARTS: usize = 16;
 const AFFORDED_WORK: f64 = 6e5;
+/// Sections with continuous variables make many more local optima, and get this many times both.
+const MIXED_EFFORT: usize = 3;
 /// Gradients and steps cost about as much as the analysis for every so many variables.
 const VARIABLES_PER_ANALYSIS: f64 = 50.0;
 /// How far a seeded start scatters the logarithm of a size about its known value, and about the typical size.
@@ -63,21 +65,19 @@ pub fn design(
     };
     winner.absorb(ended)?;
 
-    // The others, a few at a time, so that the caller hears of them and their memory stays small.
+    // The others, a few at a time, so that the caller hears of them and later ones set out from the best so far.
     let (starts, mut analyses) =
         (options.starts.unwrap_or_else(|| afforded_starts(&winner)), winner.analyses);
-    let run_seeded = |seed: usize| {
+    let run_seeded = |known: &Point, seed: usize| {
         let mut search = new_search(None);
-        let ended = if search.is_late() {
-            Ok(())
-        } else {
-            run(&mut search, scattered(&problem.space, &first.point, seed))
-        };
+        let ended =
+            if search.is_late() { Ok(()) } else { run(&mut search, scattered(&problem.space, known, seed)) };
         search.absorb(ended).map(|()| search)
     };
     let mut finished = 1;
     for batch in (1..starts).step_by(MOST_STARTS) {
-        for search in in_parallel(batch..starts.min(batch + MOST_STARTS), &run_seeded) {
+        let known = winner.best.as_ref().unwrap_or(&first).point.clone();
+        for search in in_parallel(batch..starts.min(batch + MOST_STARTS), &|seed| run_seeded(&known, seed)) {
             let search = Search { report: Some(report), ..search? };
             analyses += search.analyses;
             finished += usize::from(!matches!(search.interruption, Some(Interruption::OutOfTime)));
@@ -91,8 +91,8 @@ pub fn design(
     }
 
     // The winner's last trials, and what is said of it.
-    winner.analyses = analyses;
-    let ended = discrete::try_ties(&mut winner);
+    (winner.of_other_starts, winner.analyses) = (analyses - winner.analyses, analyses);
+    let ended = discrete::try_ties(&mut winner).and_then(|()| discrete::improve_further(&mut winner));
     winner.absorb(ended)?;
     let mut design =
         Design::conclude(&winner, &winner.best.as_ref().unwrap_or(&first).point, control, &auditing)?;
@@ -104,9 +104,13 @@ pub fn design(
     Ok(design)
 }
 
-/// One start: descend, round the sections, and improve the choices.
+/// One start. With continuous variables it descends, rounds the sections, and improves the choices.
 fn run(search: &mut Search, start: Point) -> Result<()> {
     let (space, hurry) = (&search.problem.space, search.hurry);
+    if !space.has_continuous() && (0..space.variables.len()).any(|variable| space.option_count(variable) > 0)
+    {
+        return discrete::choose_sections(search, &space.listed(start), discrete::Effort::Thorough).map(drop);
+    }
     let is_relaxed = !space.section_choices.is_empty();
     if is_relaxed {
         let is_own_start = search.report.is_some();
@@ -117,13 +121,18 @@ fn run(search: &mut Search, start: Point) -> Result<()> {
         search.hurry = hurry.map(|hurry| hurry - hurry.saturating_duration_since(Instant::now()) / 2);
     }
 
-    let accuracy = if is_relaxed { Accuracy::Rough } else { Accuracy::Fine };
-    let result = first_descent(search, start, accuracy, GradeSelection::chooser(space))?;
+    let descent = |search: &mut Search, accuracy| {
+        first_descent(search, start.clone(), accuracy, GradeSelection::chooser(space))
+    };
+    let result = match is_relaxed {
+        true => discrete::while_relaxed(search, |search| descent(search, Accuracy::Rough))?,
+        false => descent(search, Accuracy::Fine)?,
+    };
     search.hurry = hurry;
     search.multipliers.clone_from(&result.multipliers);
 
     if is_relaxed {
-        discrete::round(search, &result)?;
+        discrete::round(search, result.point)?;
         search.fall_back();
     }
     if search.interruption.is_none() {
@@ -138,7 +147,9 @@ fn afforded_starts(first: &Search) -> usize {
     }
     let work =
         first.problem.work() * (1.0 + first.problem.space.variables.len() as f64 / VARIABLES_PER_ANALYSIS);
-    ((AFFORDED_WORK / (first.analyses as f64 * work)) as usize).clamp(1, MOST_STARTS)
+    let is_mixed = first.problem.space.has_continuous() && !first.problem.space.section_choices.is_empty();
+    let effort = if is_mixed { MIXED_EFFORT } else { 1 };
+    ((effort as f64 * AFFORDED_WORK / (first.analyses as f64 * work)) as usize).clamp(1, effort * MOST_STARTS)
 }
 
 /// A seeded start. Odd seeds perturb the design that is known, and even ones forget its proportions.

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
+use super::approximation::Approximation;
 use super::constraints::{ActiveSet, Constraint, Constraints, CuttingPlane, FEASIBLE, LimitIndex};
 use super::evaluation::Evaluation;
-use super::limits::Limit;
+use super::limits::{Governing, Limit};
 use super::objective::{Objective, ObjectiveTerms};
 use super::scope::{Effort, Scope};
 use super::space::{DesignSpace, Point};
@@ -54,22 +55,58 @@ impl Problem {
         control: &Control,
         then: impl FnOnce(&Analysis) -> Result<R>,
     ) -> Result<R> {
-        let (model, derivatives) = self.space.realise(point, control)?;
+        self.analyse_by(None, point, active, control, then)
+    }
+
+    /// The same, by an approximation if one is given.
+    pub(super) fn analyse_by<R>(
+        &self,
+        approximation: Option<&Approximation>,
+        point: &Point,
+        active: &ActiveSet,
+        control: &Control,
+        then: impl FnOnce(&Analysis) -> Result<R>,
+    ) -> Result<R> {
+        let (mut model, mut derivatives) = self.space.realise(point, control)?;
+        if let Some(approximation) = approximation {
+            approximation.simplify(&mut model);
+        }
+        if active.by_sections {
+            derivatives.separate(&self.space.section_choices, self.separate_properties());
+        }
         let structure = Structure::new(&model, control)?;
         let context = SensitivityContext::new(&structure, &derivatives);
         let design =
             Evaluation { space: &self.space, scopes: &self.scopes, point, structure: &structure, context };
 
         let mut collected = Constraints::new(active, LimitIndex(0));
-        for named in &self.limits {
+        for (index, named) in self.limits.iter().enumerate() {
             control.check()?;
-            named.limit.constrain(&design, &mut collected)?;
-            collected.next_limit(&design)?;
+            let limit = approximation.and_then(|it| it.limits[index].as_deref()).unwrap_or(&*named.limit);
+            limit.constrain(&design, &mut collected)?;
+            collected.next_limit(&design, |again| limit.constrain(&design, again))?;
         }
         let terms = self.objective.evaluate(&design, &mut collected)?;
 
-        let (constraints, cuts) = collected.finish();
+        let (mut constraints, cuts) = collected.finish();
+        if let Some(approximation) = approximation {
+            approximation.correct(&design, &mut constraints);
+        }
         then(&Analysis { problem: self, design, terms, constraints, cuts })
+    }
+
+    /// How many of a section's separate properties matter: a bar's area, a beam's stiffnesses, or its plastic moduli too.
+    pub(super) fn separate_properties(&self) -> usize {
+        match self.space.model.members.iter().any(Member::is_beam) {
+            false => 1,
+            true if self.scopes.iter().all(|scope| scope.collapse_factor.is_none()) => 4,
+            true => 6,
+        }
+    }
+
+    /// An approximation that looks where some `exact` constraints govern.
+    pub(super) fn approximation(&self, exact: &[Governing]) -> Approximation {
+        Approximation::new(&self.space.model, self.limits.iter().map(|named| &*named.limit), exact)
     }
 
     /// About what one analysis costs, in bars under one static load.
@@ -107,6 +144,14 @@ impl Analysis<'_, '_> {
     /// The constraints that do not hold.
     pub fn violated(&self) -> impl Iterator<Item = &Constraint> {
         self.constraints.iter().filter(|constraint| constraint.utilization > 1.0)
+    }
+
+    /// The constraints that bind, the most used first.
+    pub fn governing(&self) -> Vec<Governing> {
+        let binding = self.constraints.iter().filter(|constraint| !constraint.behaviour.is_guide);
+        let mut governing: Vec<Governing> = binding.map(|it| Governing::of(&self.design, it)).collect();
+        governing.sort_by(|a, b| b.utilization.total_cmp(&a.utilization));
+        governing
     }
 
     pub fn score(&self) -> Score {

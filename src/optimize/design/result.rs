@@ -60,7 +60,7 @@ impl Design {
         control: &Control,
         audit_control: &Control,
     ) -> Result<Self> {
-        search.problem.analyse(point, &ActiveSet::all_values(), control, |analysis| {
+        search.problem.analyse(point, &ActiveSet::worst_values(), control, |analysis| {
             let (structure, score) = (analysis.design.structure, analysis.score());
             let runaways = runaway_variables(analysis.design.space, point);
             let outcome = match (score.is_feasible(), search.interruption.is_none() && runaways.is_none()) {

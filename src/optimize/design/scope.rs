@@ -28,6 +28,8 @@ pub struct Scope {
     /// The members whose lateral-torsional buckling it checks under its loads, so that the audit need not.
     pub code_checked: Vec<MemberIndex>,
     pub translations: Option<TranslationBound>,
+    /// Some choices of section, and the most different sections that they may take.
+    pub variety: Option<(Vec<usize>, usize)>,
 }
 
 /// About what a limit adds to the cost of an analysis, which sets how many starts a problem affords.

@@ -1,9 +1,11 @@
 //! The state of one start: the best design that it has seen, and what it has spent.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use rustc_hash::FxHashSet;
 
+use super::approximation::Approximation;
 use super::constraints::ActiveSet;
 use super::problem::{Analysis, Problem, Score};
 use super::space::Point;
@@ -50,6 +52,8 @@ pub struct Search<'a> {
     /// Of the first descent.
     pub iterations: usize,
     pub analyses: usize,
+    /// Those among them that other starts made.
+    pub of_other_starts: usize,
     pub best: Option<Incumbent>,
     /// The start with listed sections. It is kept apart, so that it does not stand in the way of rounding.
     pub fallback: Option<Incumbent>,
@@ -58,6 +62,8 @@ pub struct Search<'a> {
     /// Members that descents keep in tension.
     pub ties: FxHashSet<MemberIndex>,
     pub interruption: Option<Interruption>,
+    /// While there is one, every analysis is by it, and no design is kept.
+    pub approximation: Option<Arc<Approximation>>,
 }
 
 impl<'a> Search<'a> {
@@ -70,11 +76,13 @@ impl<'a> Search<'a> {
             max_iterations,
             iterations: 0,
             analyses: 0,
+            of_other_starts: 0,
             best: None,
             fallback: None,
             multipliers: vec![],
             ties: FxHashSet::default(),
             interruption: None,
+            approximation: None,
         }
     }
 
@@ -119,6 +127,9 @@ impl<'a> Search<'a> {
     ) -> Result<R> {
         let (problem, best) = (self.problem, &mut self.best);
         self.analyses += 1;
+        if let Some(approximation) = &self.approximation {
+            return problem.analyse_by(Some(approximation), point, active, self.control, then);
+        }
         problem.analyse(point, active, self.control, |analysis| {
             let score = analysis.score();
             let is_better = best.as_ref().is_none_or(|best| score.beats(&best.score, ROUNDING));
@@ -129,27 +140,36 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// The same for a trial, which gives `None` if the design cannot be analysed.
-    pub fn attempt<R>(
+    /// The same, and tells the caller of it if it is the best.
+    pub fn analyse_and_tell<R>(
         &mut self,
         point: &Point,
         active: &ActiveSet,
         then: impl FnOnce(&Analysis) -> Result<R>,
-    ) -> Result<Option<R>> {
-        match self.analyse(point, active, then) {
-            Err(error) if concerns_one_design(&error) => Ok(None),
-            other => other.map(Some),
+    ) -> Result<R> {
+        let was_best = self.best.as_ref().is_some_and(|best| best.point == *point);
+        let result = self.analyse(point, active, then);
+        if let Some(best) = self.best.as_ref().filter(|best| !was_best && best.point == *point) {
+            self.tell(point, &best.score);
         }
+        result
     }
 
-    /// How good a trial design is.
-    pub fn score(&mut self, point: &Point) -> Result<Option<Score>> {
-        self.attempt(point, &ActiveSet::failures(), |analysis| Ok(analysis.score()))
+    /// Does some work with every analysis by an approximation.
+    pub fn approximately<R>(
+        &mut self,
+        approximation: &Arc<Approximation>,
+        work: impl FnOnce(&mut Self) -> R,
+    ) -> R {
+        let before = self.approximation.replace(approximation.clone());
+        let result = work(self);
+        self.approximation = before;
+        result
     }
 
     /// Tells the caller of a design.
     pub fn tell(&self, point: &Point, score: &Score) {
-        if let Some(report) = self.report {
+        if let Some(report) = self.report.filter(|_| self.approximation.is_none()) {
             report(Progress { objective: score.objective, utilization: score.utilization, point });
         }
     }

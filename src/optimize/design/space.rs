@@ -124,6 +124,25 @@ impl DesignSpace {
         bounds
     }
 
+    /// Whether any size, shape or foundation may move.
+    pub(super) fn has_continuous(&self) -> bool {
+        self.with_sections_held(&self.start()).iter().any(|[low, high]| low < high)
+    }
+
+    /// A point with the model's own sections where they are listed and it has their areas, or else the next heavier.
+    pub(super) fn listed(&self, mut point: Point) -> Point {
+        const ROUNDING: f64 = 1e-9;
+        for &variable in &self.section_choices {
+            let own = &self.model.sections[self.model.members[self.variables[variable].members()[0]].section];
+            let (options, area) = (self.sections(variable), point.values[variable]);
+            let is_own = |option: &Section| option.shape == own.shape && option.properties.area == area;
+            let is_enough = |option: &Section| option.properties.area >= area * (1.0 - ROUNDING);
+            let option = options.iter().position(is_own).or_else(|| options.iter().position(is_enough));
+            self.choose(&mut point, variable, option.unwrap_or(options.len() - 1));
+        }
+        point
+    }
+
     /// The model at a point, and its derivatives there.
     pub fn realise(&self, point: &Point, control: &Control) -> Result<(Model, ModelDerivatives)> {
         let mut model = self.model.clone();

@@ -3,6 +3,7 @@
 //! Every load gets a cheap estimate of its buckling factor. Only those that might cross a threshold get a refined mesh,
 //! or a nonlinear path.
 
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 use super::coverage::{AuditedLoad, TOLERANCE};
@@ -17,6 +18,8 @@ const SECOND_ORDER_BELOW: f64 = 10.0;
 const ESTIMATE_ERROR: f64 = 0.8;
 /// The loads that get a dear analysis even if no warning is likely to turn on it.
 const MOST_REFINED: usize = 3;
+/// Among more loads than that, one with a factor above this bounds the others, for a Cholesky factor each.
+const CLEAR_OF_PATHS: f64 = 4.0;
 /// A von Mises truss snaps at a fifth of its linear buckling load. Loads up to four times as safe are looked at.
 const SNAP_THROUGH_BELOW: f64 = 20.0;
 /// Axial forces that grow by less than this share leave the linear factor about right.
@@ -34,7 +37,7 @@ const TAKES_PART: f64 = 0.2;
 /// One load, with bounds on its linear buckling factor.
 struct Estimate {
     audited: AuditedLoad,
-    /// With one element in each member.
+    /// With one element in each member; or a lower bound on that, which another load nearly has.
     whole: f64,
     /// The least of that and of the beams' pin-ended Euler factors.
     least: f64,
@@ -86,16 +89,11 @@ pub struct Stability<'a, 'm> {
 impl<'a, 'm> Stability<'a, 'm> {
     pub fn estimate(structure: &'a Structure<'m>, loads: &[AuditedLoad]) -> Result<Self> {
         let (model, mut estimates) = (structure.model, vec![]);
-        for &audited in loads.iter().filter(|audited| !model.loads[audited.load.0].cases.is_empty()) {
+        let loads = || loads.iter().filter(|audited| !model.loads[audited.load.0].cases.is_empty());
+        let wholes = whole_factors(structure, &loads().map(|audited| audited.load.0).collect::<Vec<_>>())?;
+        for (&audited, whole) in loads().zip(wholes) {
             structure.control.check()?;
-            let load = audited.load.0;
-            let solution = structure.solution(load)?;
-            let whole = match structure.buckling_of(load, 1, &vec![1; model.members.len()]) {
-                Ok(buckling) => buckling.factors.first().copied().unwrap_or(f64::INFINITY),
-                Err(error) if topples(&error) => 0.0,
-                Err(error) => return Err(error),
-            };
-
+            let solution = structure.solution(audited.load.0)?;
             let (response, mut least) = (Response { steady: Some(solution), seismic: vec![] }, whole);
             for (member, beam) in structure.stiffness.mesh.formulations.iter().enumerate() {
                 if beam.member.is_beam() {
@@ -182,15 +180,23 @@ impl<'a, 'm> Stability<'a, 'm> {
         counts: impl Fn(&AuditedLoad) -> bool,
     ) -> Result<Option<Instability>> {
         let (mut lowest, mut bound) = (None, threshold * (1.0 - TOLERANCE));
-        for (refined, estimate) in
-            self.estimates.iter().filter(|estimate| counts(&estimate.audited)).enumerate()
-        {
-            if ESTIMATE_ERROR * estimate.least >= bound || lowest.is_some() && refined >= MOST_REFINED {
-                break;
-            }
-            let found = self.linear(estimate.audited.load)?;
+        let is_open =
+            |estimate: &&Estimate| counts(&estimate.audited) && ESTIMATE_ERROR * estimate.least < bound;
+        let mut open: Vec<usize> =
+            self.estimates.iter().filter(is_open).map(|it| it.audited.load.0).collect();
+        for refined in 1.. {
+            let Some(&load) = open.first() else { break };
+            let found = self.linear(LoadIndex(load))?;
             if found.factor < bound {
                 (bound, lowest) = (found.factor, Some(found));
+            }
+
+            // Beside a finding only the likeliest are looked at, and a Cholesky factor clears most.
+            open.remove(0);
+            open.truncate(if lowest.is_some() { MOST_REFINED.saturating_sub(refined) } else { open.len() });
+            if refined == 1 && bound > 0.0 {
+                let clearly_below = bound * if lowest.is_some() { 1.0 - TOLERANCE } else { 1.0 };
+                open = self.structure.loads_that_may_buckle(&open, clearly_below)?;
             }
         }
         Ok(lowest)
@@ -220,6 +226,32 @@ impl<'a, 'm> Stability<'a, 'm> {
         let chief = works.iter().take_while(|(_, work)| *work > 0.0 && *work >= TAKES_PART * works[0].1);
         found(buckling.factors[0], chief.map(|&(member, _)| mesh.model.members[member].id.clone()).collect())
     }
+}
+
+/// For each of some loads, [`Estimate::whole`].
+fn whole_factors(structure: &Structure, loads: &[usize]) -> Result<Vec<f64>> {
+    let factor = |load: usize| match structure.buckling_of(load, 1, &vec![1; structure.model.members.len()]) {
+        Ok(buckling) => Ok(buckling.factors.first().copied().unwrap_or(f64::INFINITY)),
+        Err(error) if topples(&error) => Ok(0.0),
+        Err(error) => Err(error),
+    };
+    let mut factors = BTreeMap::new();
+    let mut open =
+        if loads.len() > MOST_REFINED { structure.most_compressive_first(loads)? } else { loads.to_vec() };
+    let mut level = if loads.len() > MOST_REFINED { f64::INFINITY } else { 0.0 };
+    while !open.is_empty() {
+        let load = open.remove(0);
+        let own = factor(load)?;
+        factors.insert(load, own);
+
+        // Those that are cleared at a level a little below it stand a little above it, so that it stays the likeliest.
+        let lower = (own * (1.0 - TOLERANCE)).min(SNAP_THROUGH_BELOW);
+        if lower < level && lower > CLEAR_OF_PATHS {
+            factors.extend(open.iter().map(|&other| (other, lower * (1.0 + 2.0 * TOLERANCE))));
+            (open, level) = (structure.unstable_on(&structure.stiffness, &open, lower)?, lower);
+        }
+    }
+    Ok(loads.iter().map(|load| factors[load]).collect())
 }
 
 /// Whether a buckling analysis found that compression drives a mechanism, whose factor is 0.

@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::constraint::{Constraint, FEASIBLE};
+use super::constraint::Constraint;
 use super::key::{Key, LimitIndex, Site};
+use super::leaders::{LEADS_ABOVE, leaders};
 use super::screening::{self, Candidate, Region};
 use crate::error::{Error, Result};
 use crate::model::{LoadIndex, MemberIndex};
@@ -20,6 +21,16 @@ pub trait CuttingPlane {
     fn constrain(&self, design: &Evaluation, constraints: &mut Constraints) -> Result<()>;
 }
 
+/// Which of its member checks a limit must value, where bounds let it pass over the rest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Extent {
+    #[default]
+    Every,
+    WorstOfEachMember,
+    /// The several worst among the members that each variable sizes.
+    WorstOfEachSize,
+}
+
 /// Which constraints to differentiate, and which others to keep.
 #[derive(Clone, Default)]
 pub struct ActiveSet {
@@ -29,8 +40,10 @@ pub struct ActiveSet {
     pub keys: FxHashSet<Key>,
     /// Inactive ones are kept if their utilisation is above this. The greatest always is.
     pub recorded_above: f64,
-    /// Whether the analysis is refused at the first constraint that does not hold.
-    pub stops_at_failure: bool,
+    pub extent: Extent,
+    /// Whether the derivatives are for a choice among real sections. They are then by each section's properties, only
+    /// the leading constraints have any, and nothing is smoothed.
+    pub by_sections: bool,
     /// Conditional constraints that count whether or not they apply.
     pub unconditional: FxHashSet<Key>,
     /// Members that must stay in tension, and so need not be as stout as struts.
@@ -45,14 +58,25 @@ impl ActiveSet {
         Self { threshold: f64::INFINITY, ..Self::default() }
     }
 
-    /// The values of those that fail, and the greatest.
-    pub fn failures() -> Self {
-        Self { recorded_above: 1.0, ..Self::all_values() }
+    /// The values of each member's worst constraints, and of all that are not member checks.
+    pub fn worst_values() -> Self {
+        Self { extent: Extent::WorstOfEachMember, ..Self::all_values() }
     }
 
-    /// For a trial that is of use only if it is feasible.
-    pub fn until_failure() -> Self {
-        Self { stops_at_failure: true, ..Self::failures() }
+    /// The values of the worst that fail, and the greatest.
+    pub fn failures() -> Self {
+        Self { recorded_above: 1.0, extent: Extent::WorstOfEachSize, ..Self::all_values() }
+    }
+
+    /// What a step among real sections needs.
+    pub fn for_sections() -> Self {
+        Self { threshold: LEADS_ABOVE, extent: Extent::WorstOfEachSize, by_sections: true, ..Self::default() }
+    }
+
+    /// The same constraints, with no derivatives.
+    #[must_use]
+    pub fn values_alone(self) -> Self {
+        Self { threshold: f64::INFINITY, ..self }
     }
 
     /// Every constraint that is used at all, with its gradient.
@@ -85,13 +109,20 @@ pub struct Constraints<'a> {
     /// The cutting planes of this design itself.
     cuts: Vec<Rc<dyn CuttingPlane>>,
     greatest: f64,
-    /// Member checks under one load that wait to be screened.
+    /// Those that wait to be screened: member checks under one load, or for a choice of sections all of one limit's.
     waiting: Vec<Constraint>,
+    /// Whether the limit is being expanded again, for the derivatives of the active set's keys alone.
+    is_repeat: bool,
 }
 
 impl<'a> Constraints<'a> {
     pub fn new(active: &'a ActiveSet, limit: LimitIndex) -> Self {
-        Self { active, limit, found: vec![], cuts: vec![], greatest: 0.0, waiting: vec![] }
+        Self { active, limit, found: vec![], cuts: vec![], greatest: 0.0, waiting: vec![], is_repeat: false }
+    }
+
+    /// Whether a constraint is of no use, so that a limit need not value it.
+    pub fn skips(&self, key: &Key) -> bool {
+        self.is_repeat && !self.active.keys.contains(key)
     }
 
     /// A key of the present limit.
@@ -106,23 +137,35 @@ impl<'a> Constraints<'a> {
         mut constraint: Constraint,
         derivatives: impl FnOnce() -> Result<Value>,
     ) -> Result<()> {
-        self.vet(constraint.utilization, constraint.behaviour.is_guide)?;
+        vet(constraint.utilization)?;
         let is_always_active = constraint.behaviour.is_linear && self.active.has_gradients();
         if is_always_active || self.active.admits(&constraint.key, constraint.utilization) {
+            let is_one_of_many = constraint.origin.member.is_some() || constraint.origin.node.is_some();
+            if self.active.by_sections && is_one_of_many && !is_always_active && !self.is_repeat {
+                self.waiting.push(constraint);
+                return Ok(());
+            }
             constraint.activate(derivatives()?);
         }
         self.record(constraint);
         Ok(())
     }
 
-    /// Adds a member check. Those of one load should come together, since they are screened together.
+    /// Adds a constraint that no derivative describes.
+    pub fn add_value(&mut self, constraint: Constraint) -> Result<()> {
+        vet(constraint.utilization)?;
+        self.record(constraint);
+        Ok(())
+    }
+
+    /// Adds a member check, and returns its utilisation. Those of one load should come together, since they are screened together.
     #[inline]
-    pub fn add_check(&mut self, design: &Evaluation, key: Key, demand: Demand) -> Result<()> {
-        if self.waiting.last().is_some_and(|last| last.key.load != key.load) {
+    pub fn add_check(&mut self, design: &Evaluation, key: Key, demand: Demand) -> Result<f64> {
+        if !self.active.by_sections && self.waiting.last().is_some_and(|last| last.key.load != key.load) {
             self.screen(design)?;
         }
         let utilization = demand.utilization(design.structure);
-        self.vet(utilization, false)?;
+        vet(utilization)?;
 
         let constraint = || Constraint { demand: Some(demand), ..Constraint::new(key, utilization) };
         if self.active.admits(&key, utilization) {
@@ -130,7 +173,7 @@ impl<'a> Constraints<'a> {
         } else if self.is_worth_keeping(utilization) {
             self.record(constraint());
         }
-        Ok(())
+        Ok(utilization)
     }
 
     /// Adds constraints that are screened, and differentiated, all at once. `derivatives` gives the utilisations of
@@ -141,20 +184,8 @@ impl<'a> Constraints<'a> {
         mut batch: Vec<Constraint>,
         derivatives: impl FnOnce(&[usize]) -> Result<Vec<Value>>,
     ) -> Result<()> {
-        let mut candidates = vec![];
-        for (index, Constraint { key, origin, utilization, .. }) in batch.iter().enumerate() {
-            self.vet(*utilization, false)?;
-            if self.active.admits(key, *utilization) {
-                let of_member = |member: MemberIndex| {
-                    design.size_of(member).map_or(Region::Member(member.0), Region::Size)
-                };
-                let region = origin.member.map_or(Region::Member(usize::MAX), of_member);
-                let is_kept = self.active.keys.contains(key);
-                candidates.push(Candidate { index, region, utilization: *utilization, is_kept });
-            }
-        }
-
-        let selected = screening::select(candidates, true);
+        batch.iter().try_for_each(|constraint| vet(constraint.utilization))?;
+        let selected = self.select(design, &batch, true);
         if !selected.is_empty() {
             for (&index, utilization) in selected.iter().zip(derivatives(&selected)?) {
                 batch[index].activate(utilization);
@@ -194,9 +225,25 @@ impl<'a> Constraints<'a> {
         Ok(())
     }
 
-    /// Ends the present limit.
-    pub fn next_limit(&mut self, design: &Evaluation) -> Result<()> {
-        self.screen(design)?;
+    /// Ends the present limit, which `expand` expands again if some derivatives are wanted after all.
+    pub fn next_limit(
+        &mut self,
+        design: &Evaluation,
+        expand: impl FnOnce(&mut Constraints) -> Result<()>,
+    ) -> Result<()> {
+        let first = self.found.len();
+        let keys = self.screen(design)?;
+        if !keys.is_empty() {
+            let active =
+                ActiveSet { threshold: f64::MAX, keys, recorded_above: f64::INFINITY, ..self.active.clone() };
+            let mut repeat = Constraints { is_repeat: true, ..Constraints::new(&active, self.limit) };
+            expand(&mut repeat)?;
+            repeat.found.retain(|constraint| constraint.is_active && active.keys.contains(&constraint.key));
+
+            let own = self.found.split_off(first);
+            self.found.extend(own.into_iter().filter(|it| repeat.found.iter().all(|new| new.key != it.key)));
+            self.found.append(&mut repeat.found);
+        }
         self.limit.0 += 1;
         Ok(())
     }
@@ -204,18 +251,6 @@ impl<'a> Constraints<'a> {
     /// The constraints, and the cutting planes that were offered.
     pub fn finish(self) -> (Vec<Constraint>, Vec<Rc<dyn CuttingPlane>>) {
         (self.found, self.cuts)
-    }
-
-    #[inline]
-    fn vet(&self, utilization: f64, is_guide: bool) -> Result<()> {
-        if !utilization.is_finite() {
-            let message = "a limit's utilisation overflows; look for numbers of extreme size";
-            return Err(Error::unsolvable("OVERFLOW", message));
-        }
-        if self.active.stops_at_failure && !is_guide && utilization > 1.0 + FEASIBLE {
-            return Err(Error::unsolvable("INFEASIBLE", "the trial design does not meet a limit"));
-        }
-        Ok(())
     }
 
     fn is_worth_keeping(&self, utilization: f64) -> bool {
@@ -233,33 +268,48 @@ impl<'a> Constraints<'a> {
         }
     }
 
-    /// Differentiates the waiting checks that screening selects.
-    fn screen(&mut self, design: &Evaluation) -> Result<()> {
-        let mut waiting = std::mem::take(&mut self.waiting);
+    /// The indices of those among some constraints that are to be differentiated.
+    fn select(&self, design: &Evaluation, constraints: &[Constraint], is_static: bool) -> Vec<usize> {
+        let admitted =
+            constraints.iter().enumerate().filter(|(_, it)| self.active.admits(&it.key, it.utilization));
+        let candidates = admitted.map(|(index, constraint)| Candidate {
+            index,
+            region: Region::of(design, constraint.origin.member),
+            utilization: constraint.utilization,
+            is_kept: self.active.keys.contains(&constraint.key),
+        });
+        match self.active.by_sections {
+            true => leaders(candidates.collect(), constraints, design.context.derivatives.count),
+            false => screening::select(candidates.collect(), is_static),
+        }
+    }
+
+    /// Differentiates the waiting member checks that screening selects, and returns the keys of any others that it does.
+    fn screen(&mut self, design: &Evaluation) -> Result<FxHashSet<Key>> {
+        let (mut waiting, mut others) = (std::mem::take(&mut self.waiting), FxHashSet::default());
         let load = waiting.first().and_then(|first| first.key.load);
         let is_static = load.is_none_or(|load| design.structure.model.loads[load.0].is_static());
-        let candidate = |(index, constraint): (usize, &Constraint)| {
-            let member = constraint.demand.as_ref()?.member;
-            Some(Candidate {
-                index,
-                region: design.size_of(member).map_or(Region::Member(member.0), Region::Size),
-                utilization: constraint.utilization,
-                is_kept: self.active.keys.contains(&constraint.key),
-            })
-        };
 
-        for index in screening::select(waiting.iter().enumerate().filter_map(candidate).collect(), is_static)
-        {
+        for index in self.select(design, &waiting, is_static) {
             design.structure.control.check()?;
-            if let Some(demand) = &waiting[index].demand {
-                let utilization = demand.differentiate(&design.context)?;
-                waiting[index].activate(utilization);
+            let constraint = &mut waiting[index];
+            match &constraint.demand {
+                Some(demand) => constraint.activate(demand.differentiate(&design.context)?),
+                None => others.extend([constraint.key]),
             }
         }
         for constraint in waiting.drain(..) {
             self.record(constraint);
         }
         self.waiting = waiting;
-        Ok(())
+        Ok(others)
     }
+}
+
+#[inline]
+fn vet(utilization: f64) -> Result<()> {
+    if utilization.is_finite() {
+        return Ok(());
+    }
+    Err(Error::unsolvable("OVERFLOW", "a limit's utilisation overflows; look for numbers of extreme size"))
 }

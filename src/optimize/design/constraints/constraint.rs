@@ -60,6 +60,7 @@ impl Constraint {
             | Site::Span { member, .. }
             | Site::Fibre { member, .. }
             | Site::YieldCheck { member, .. }
+            | Site::Stack { upper: member, .. }
             | Site::AlongMember { member, .. } => (Some(member), None),
             Site::Node { node, .. } => (None, Some(node)),
             _ => (None, None),
@@ -90,6 +91,12 @@ impl Constraint {
         let (excess, slope) = self.excess_and_slope();
         self.linearised = utilization.chain(excess, slope);
         self.is_active = true;
+    }
+
+    /// Multiplies its utilisation by `factor`, and the derivatives of its excess by `share`.
+    pub fn scale(&mut self, factor: f64, share: f64) {
+        self.utilization *= factor;
+        self.linearised = std::mem::take(&mut self.linearised).chain(self.excess(), share);
     }
 
     /// The key under which its curvature is learnt.

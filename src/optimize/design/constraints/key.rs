@@ -55,6 +55,11 @@ pub enum Site {
         direction: u8,
         part: usize,
     },
+    /// The depth of a member against that of the one on which it stands.
+    Stack {
+        upper: MemberIndex,
+        lower: MemberIndex,
+    },
     /// The mean of a cluster of eigenvalues, against a lower (negative) or an upper bound.
     Cluster {
         bound: Sense,

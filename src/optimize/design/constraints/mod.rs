@@ -3,8 +3,10 @@
 mod collector;
 mod constraint;
 mod key;
+mod leaders;
 mod screening;
 
-pub use collector::{ActiveSet, Constraints, CuttingPlane};
+pub use collector::{ActiveSet, Constraints, CuttingPlane, Extent};
 pub use constraint::{Behaviour, Constraint, FEASIBLE, Origin};
 pub use key::{Key, LimitIndex, Site};
+pub use screening::{REPEATED, Region};

@@ -1,19 +1,30 @@
 //! Regionalisation: of the many member checks of one size under one load, only the most used are differentiated.
 
+use crate::model::MemberIndex;
+use crate::optimize::design::evaluation::Evaluation;
+
 /// How many are, under a static load.
 const PER_SIZE: usize = 24;
 /// And under an earthquake, where each costs a sum over the modes.
 const PER_SIZE_SEISMIC: usize = 9;
 /// Utilisations this near to each other are taken to be repeated by symmetry.
-const REPEATED: f64 = 1e-9;
+pub const REPEATED: f64 = 1e-9;
 
 /// Members whose checks rise and fall together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Region {
     /// Those that one variable sizes.
     Size(usize),
     /// One that none does.
     Member(usize),
+    /// All that belongs to no member.
+    Whole,
+}
+
+impl Region {
+    pub fn of(design: &Evaluation, member: Option<MemberIndex>) -> Self {
+        member.map_or(Self::Whole, |member| design.size_of(member).map_or(Self::Member(member.0), Self::Size))
+    }
 }
 
 pub struct Candidate {

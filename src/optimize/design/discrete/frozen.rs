@@ -21,8 +21,7 @@ pub struct Frozen {
 }
 
 impl Frozen {
-    /// `analysis` must have kept all its constraints.
-    pub fn of(analysis: &Analysis) -> Self {
+    fn of(analysis: &Analysis) -> Self {
         let model = analysis.design.structure.model.clone();
         let mut demands = vec![vec![]; model.members.len()];
         for demand in analysis.constraints.iter().filter_map(|constraint| constraint.demand.as_ref()) {
@@ -32,7 +31,7 @@ impl Frozen {
     }
 
     pub fn at(search: &mut Search, point: &Point) -> Result<Self> {
-        search.analyse(point, &ActiveSet::all_values(), |analysis| Ok(Self::of(analysis)))
+        search.analyse(point, &ActiveSet::worst_values(), |analysis| Ok(Self::of(analysis)))
     }
 
     /// The greatest utilisation of these members' checks in another section.

@@ -1,7 +1,9 @@
-//! From a relaxed design to catalogue sections, by fixing them in batches while the rest make up for it.
+//! From a relaxed design to catalogue sections, by fixing them in batches while the continuous variables and the other
+//! sections make up for it.
 
 use super::frozen::snap;
-use super::repair::{MANY_CHOICES, repair};
+use super::section_search::Effort;
+use super::stages::{choose_sections, while_relaxed};
 use crate::error::Result;
 use crate::optimize::design::constraints::ActiveSet;
 use crate::optimize::design::continuous::{Accuracy, DescentResult, descend};
@@ -10,29 +12,14 @@ use crate::optimize::design::space::Point;
 
 /// Each batch costs a descent or more, and as a rule more of them than this gain little.
 const BATCHES: usize = 4;
-/// The numbers of batches and the orders in which rounding is tried...
-const SCHEDULES: [(usize, Order); 5] = [
-    (BATCHES, Order::HeaviestFirst),
-    (MANY_CHOICES, Order::HeaviestFirst),
-    (BATCHES, Order::LightestFirst),
-    (3 * BATCHES, Order::HeaviestFirst),
-    (3 * BATCHES, Order::LightestFirst),
-];
-/// ...for as long as its best design costs more than this multiple of the relaxed one.
-const WASTEFUL: f64 = 1.15;
+/// The most turns that the sections and the continuous variables then take.
+const MOST_TURNS: usize = 6;
 /// While others can still make up for it, a section this much too small is near enough.
 const SLACK: f64 = 0.02;
 /// Making up for a section is dear if it adds this share to the objective.
 const DEAR: f64 = 0.01;
 /// Twice what a rough descent admits.
 const NEARLY_FEASIBLE: f64 = 1.002;
-
-/// Which groups are fixed first, by their volume.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Order {
-    HeaviestFirst,
-    LightestFirst,
-}
 
 /// Whether a rough descent has found a design that a fine one would make feasible at almost no cost.
 pub fn is_nearly_feasible(result: &DescentResult) -> bool {
@@ -41,18 +28,7 @@ pub fn is_nearly_feasible(result: &DescentResult) -> bool {
 
 /// Analyses a start with the options nearest to the model's own sections, to fall back on if time runs out.
 pub fn keep_fallback(search: &mut Search, start: &Point) -> Result<()> {
-    const ROUNDING: f64 = 1e-9;
-    let (space, mut point) = (&search.problem.space, start.clone());
-    for &variable in &space.section_choices {
-        let own = &space.model.sections[space.model.members[space.variables[variable].members()[0]].section];
-        let options = space.sections(variable);
-        let same = options.iter().position(|option| option.shape == own.shape);
-        let enough = options
-            .iter()
-            .position(|option| option.properties.area >= start.values[variable] * (1.0 - ROUNDING));
-        space.choose(&mut point, variable, same.or(enough).unwrap_or(options.len() - 1));
-    }
-
+    let point = search.problem.space.listed(start.clone());
     let score = search
         .problem
         .analyse(&point, &ActiveSet::failures(), search.control, |analysis| Ok(analysis.score()));
@@ -61,57 +37,37 @@ pub fn keep_fallback(search: &mut Search, start: &Point) -> Result<()> {
     search.control.check()
 }
 
-/// Rounds a relaxed design. In a rigid frame a section that is rounded up draws force, which can lead the rest to a far
-/// heavier way of carrying the load. So where rounding costs much, it is tried in other batches and orders.
-pub fn round(search: &mut Search, relaxed: &DescentResult) -> Result<()> {
-    let (count, mut tried) = (search.problem.space.section_choices.len(), vec![]);
-    for (batches, order) in SCHEDULES {
-        let schedule = (count.div_ceil(batches), order);
-        if tried.contains(&schedule) {
-            continue;
-        }
+/// Rounds a relaxed design, the heaviest groups first. Then the sections and the continuous variables improve in turn.
+pub fn round(search: &mut Search, relaxed: Point) -> Result<()> {
+    let space = &search.problem.space;
+    let volume = |variable: usize| {
+        let members = space.variables[variable].members().iter();
+        relaxed.values[variable]
+            * members.map(|&it| space.model.length(&space.model.members[it])).sum::<f64>()
+    };
+    let mut open = space.section_choices.clone();
+    open.sort_by(|&a, &b| volume(a).total_cmp(&volume(b)));
+    let mut point =
+        while_relaxed(search, |it| dive(it, relaxed.clone(), open.clone(), space.bounds.clone()))?;
 
-        // Each try repairs a design of its own, and the best of them is kept.
-        let earlier = if tried.is_empty() { None } else { search.best.take() };
-        let ended = round_in_batches(search, relaxed.point.clone(), schedule);
-        if let Some(earlier) = earlier
-            && !search.best.as_ref().is_some_and(|best| best.score.beats(&earlier.score, 0.0))
-        {
-            search.best = Some(earlier);
-        }
-        ended?;
-        tried.push(schedule);
-
-        let is_wasteful =
-            search.feasible().is_some_and(|best| best.score.objective > WASTEFUL * relaxed.score.objective);
-        if !is_wasteful || !(2..=MANY_CHOICES).contains(&count) || search.is_late() {
+    for turn in 0..MOST_TURNS {
+        let chosen = choose_sections(search, &point, Effort::Quick)?.point;
+        if chosen == point && turn > 0 {
             break;
         }
+        point = descend(search, chosen.clone(), &space.with_sections_held(&chosen), Accuracy::Fine)?.point;
     }
     Ok(())
 }
 
-/// Fixes the sections so many at a time, then raises them until the limits hold.
-fn round_in_batches(
+/// Fixes the `open` sections in batches, from the last, within `bounds`, and ends with a fine descent.
+pub fn dive(
     search: &mut Search,
     mut point: Point,
-    (batch_size, order): (usize, Order),
-) -> Result<()> {
-    let space = &search.problem.space;
-    let volume = |variable: usize| {
-        let lengths = space.variables[variable]
-            .members()
-            .iter()
-            .map(|&member| space.model.length(&space.model.members[member]));
-        point.values[variable] * lengths.sum::<f64>()
-    };
-    let mut open = space.section_choices.clone();
-    open.sort_by(|&a, &b| volume(a).total_cmp(&volume(b)));
-    if order == Order::LightestFirst {
-        open.reverse();
-    }
-
-    let mut bounds = space.bounds.clone();
+    mut open: Vec<usize>,
+    mut bounds: Vec<[f64; 2]>,
+) -> Result<Point> {
+    let batch_size = open.len().div_ceil(BATCHES);
     while !open.is_empty() {
         let batch = open.split_off(if search.is_late() { 0 } else { open.len().saturating_sub(batch_size) });
         snap(search, &mut point, &batch, if open.is_empty() { 0.0 } else { SLACK })?;
@@ -120,9 +76,7 @@ fn round_in_batches(
             point = make_up(search, point, &mut bounds, BATCHES)?;
         }
     }
-
-    point = descend(search, point, &bounds, Accuracy::Fine)?.point;
-    repair(search, point)
+    Ok(descend(search, point, &bounds, Accuracy::Fine)?.point)
 }
 
 fn fix(bounds: &mut [[f64; 2]], point: &Point, variables: &[usize]) {

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rayon::prelude::*;
+
 use super::input::{Input, LoadKind};
 use super::limit::Limit;
 use crate::analysis::{Gauge, SpanDeflection, SpanEnds};
@@ -12,6 +14,9 @@ use crate::optimize::design::constraints::{Constraint, Constraints, Site};
 use crate::optimize::design::evaluation::Evaluation;
 use crate::optimize::design::member_check::{CheckedMember, Comparison, Demand, MemberCheck};
 use crate::optimize::design::scope::{Effort, Scope};
+
+/// Spans that are worth a thread.
+const BATCH: usize = 64;
 
 pub struct Deflection {
     /// Each with whether it is one by default.
@@ -49,14 +54,23 @@ impl Limit for Deflection {
             self.spans.iter().map(|(span, _)| Gauge::of(structure, span, &joints)).collect();
         for &load in &self.loads {
             let response = structure.response(load.0)?;
-            for gauge in &gauges {
+            let member_of = |gauge: &Gauge| MemberIndex(gauge.layout.pieces[0].member);
+            let key_of =
+                |gauge| constraints.key(load, Site::Span { member: member_of(gauge), direction: 0, part: 0 });
+            let mut wanted: Vec<_> = gauges.iter().map(|gauge| (key_of(gauge), gauge)).collect();
+            wanted.retain(|(key, _)| !constraints.skips(key));
+            let deflections = wanted.par_iter().with_min_len(BATCH).map(|(_, gauge)| {
                 structure.control.check()?;
-                let (found, allowed) = (gauge.deflection(&response), gauge.reference_length() / self.ratio);
-                let member = MemberIndex(gauge.layout.pieces[0].member);
-                let key = constraints.key(load, Site::Span { member, direction: 0, part: 0 });
+                Ok(gauge.deflection(&response))
+            });
+
+            for (found, &(key, gauge)) in deflections.collect::<Result<Vec<_>>>()?.into_iter().zip(&wanted) {
+                // Among real sections, virtual work does what the frozen moments would.
+                let allowed = gauge.reference_length() / self.ratio;
+                let sag = Sag::of(design, gauge, &found, allowed).filter(|_| !constraints.active.by_sections);
                 let constraint = Constraint {
-                    demand: Sag::of(design, gauge, &found, allowed).map(|sag| Demand {
-                        member,
+                    demand: sag.map(|sag| Demand {
+                        member: member_of(gauge),
                         check: Rc::new(sag),
                         forces: None,
                     }),

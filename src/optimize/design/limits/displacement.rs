@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::input::{Field, Input, LoadKind};
-use super::limit::Limit;
+use super::limit::{Governing, Limit};
 use super::yielding::{self, Responses};
 use super::{mechanisms, order};
 use crate::analysis::Response;
@@ -18,6 +18,7 @@ use crate::sensitivity::Probe;
 /// A beam that passes its nodes by less than this share of the limit adds nothing to their constraints.
 const ROUNDING: f64 = 1e-9;
 
+#[derive(Clone)]
 pub struct Displacement {
     nodes: Vec<NodeIndex>,
     dofs: Vec<Dof>,
@@ -134,6 +135,10 @@ impl Limit for Displacement {
             },
         };
         Scope { translations: Some(bound), ..scope }
+    }
+
+    fn approximate(&self, _: &Model, _: &[Governing]) -> Option<Box<dyn Limit>> {
+        (self.order == Order::Second).then(|| Box::new(Self { order: Order::First, ..self.clone() }) as _)
     }
 
     fn foresee(

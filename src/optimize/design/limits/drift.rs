@@ -23,6 +23,16 @@ pub struct Drift {
 }
 
 pub fn read<'a>(input: &mut impl Input<'a>, ids: &[String], loads: &[String], ratio: f64) -> Box<dyn Limit> {
+    let members = upright(input, ids, "so it has no drift");
+    Box::new(Drift {
+        members,
+        loads: input.loads(LoadKind::Any, loads),
+        ratio: input.positive("ratio", ratio),
+    })
+}
+
+/// The columns: the members that are named, or else all that are near vertical. `objection` says why none may be level.
+pub(super) fn upright<'a>(input: &mut impl Input<'a>, ids: &[String], objection: &str) -> Vec<MemberIndex> {
     let (model, mut members) = (input.subject().model, input.members(ids));
     let steepness = |member: MemberIndex| {
         let [start, end] = model.ends(&model.members[member.0]);
@@ -39,18 +49,14 @@ pub fn read<'a>(input: &mut impl Input<'a>, ids: &[String], loads: &[String], ra
         input.fault_of_member(
             "members",
             level,
-            "its ends are at one level, so it has no drift; leave it out",
+            &format!("its ends are at one level, {objection}; leave it out"),
         );
     }
-    Box::new(Drift {
-        members,
-        loads: input.loads(LoadKind::Any, loads),
-        ratio: input.positive("ratio", ratio),
-    })
+    members
 }
 
 /// From its start node to its end node.
-fn rise(model: &Model, member: MemberIndex) -> f64 {
+pub(super) fn rise(model: &Model, member: MemberIndex) -> f64 {
     let [start, end] = model.ends(&model.members[member.0]);
     (end - start)[model.plane.vertical()]
 }

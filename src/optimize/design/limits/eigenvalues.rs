@@ -28,7 +28,7 @@ const TURNS: u8 = 8;
 /// Each mode mixes with this many of those above it.
 const PARTNERS: usize = 3;
 /// Buckling modes that are always found. They set the mesh, and so the value.
-const FIRST_BUCKLING_MODES: usize = 4;
+pub const FIRST_BUCKLING_MODES: usize = 4;
 
 /// One side of a limit on some eigenvalues.
 pub struct EigenvalueBound<'a> {

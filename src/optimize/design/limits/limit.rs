@@ -3,9 +3,25 @@
 use std::rc::Rc;
 
 use crate::error::Result;
-use crate::optimize::design::constraints::{Constraints, CuttingPlane, LimitIndex};
+use crate::model::Model;
+use crate::optimize::design::constraints::{Constraint, Constraints, CuttingPlane, Key, LimitIndex, Region};
 use crate::optimize::design::evaluation::Evaluation;
 use crate::optimize::design::scope::Scope;
+
+/// A constraint that is among the most used of its region in some design.
+#[derive(Clone, Copy, Debug)]
+pub struct Governing {
+    pub key: Key,
+    pub region: Region,
+    pub utilization: f64,
+}
+
+impl Governing {
+    pub fn of(design: &Evaluation, constraint: &Constraint) -> Self {
+        let region = Region::of(design, constraint.origin.member);
+        Self { key: constraint.key, region, utilization: constraint.utilization }
+    }
+}
 
 /// A demand on the design.
 pub trait Limit: Send + Sync {
@@ -24,6 +40,12 @@ pub trait Limit: Send + Sync {
         _change: &[f64],
     ) -> Result<Vec<Rc<dyn CuttingPlane>>> {
         Ok(vec![])
+    }
+
+    /// A much cheaper limit whose utilisations follow this one's, if there is one. `governing` are this limit's own in an
+    /// earlier design, the most used first, or none before any is known.
+    fn approximate(&self, _model: &Model, _governing: &[Governing]) -> Option<Box<dyn Limit>> {
+        None
     }
 
     /// Warns, through the structure, of what its theory leaves out for the design that is returned.

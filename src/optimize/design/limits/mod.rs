@@ -8,6 +8,8 @@ mod bundle;
 mod eigenvalues;
 mod mechanisms;
 mod order;
+mod shortlist;
+mod steel_screening;
 mod steel_trials;
 mod yielding;
 
@@ -22,9 +24,11 @@ pub mod frequency;
 pub mod reaction;
 pub mod relation;
 pub mod slenderness;
+pub mod stacking;
 pub mod steel;
 pub mod stress;
 pub mod total;
+pub mod variety;
 
 pub use input::{Field, Input, LoadKind, Subject};
-pub use limit::Limit;
+pub use limit::{Governing, Limit};

@@ -1,30 +1,35 @@
 //! The limit that every check of a steel code holds.
 
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashSet;
 
 use super::input::{Field, Input, LoadKind, Subject};
-use super::limit::Limit;
+use super::limit::{Governing, Limit};
 use super::order::BUCKLED;
-use super::steel_trials::{FrozenSpan, PipeStrut, UNCHECKED};
+use super::steel_screening::{SheetName, governing_sheets};
+use super::steel_trials::{FrozenSpan, PipeStrut, Shapeless};
 use crate::analysis::code_check::{
     CheckedSpan, DesignLoad, DesignLoads, Envelope, Finding, ForceAnalysis, Retention, Slot, SteelRules,
     Survey, caveats,
 };
 use crate::codes::steel::CrossSection;
-use crate::error::Result;
+use crate::error::{Result, Warning};
 use crate::model::{Joints, LoadIndex, MemberIndex, Model, Span, Units};
-use crate::optimize::design::constraints::{
-    ActiveSet, Constraint, Constraints, FEASIBLE, Key, LimitIndex, Site,
-};
+use crate::optimize::design::constraints::{ActiveSet, Constraint, Constraints, Key, LimitIndex, Site};
 use crate::optimize::design::evaluation::Evaluation;
 use crate::optimize::design::member_check::{Demand, Order};
 use crate::optimize::design::scope::{Effort, Scope};
+use crate::optimize::design::space::Point;
 use crate::sections::{Section, Shape};
 use crate::sensitivity::{Family, Size, Sought, Value, VariableKind};
 
 /// Each check is a constraint under so many of its worst loads. Symmetry often makes two of them equal.
 const LOADS_KEPT: usize = 3;
+/// The sheets of each size that other sections are tried on, and those that an approximation checks.
+const SHEETS_TRIED: usize = 5;
+const SHEETS_WATCHED: usize = 24;
 
 pub struct Steel {
     rules: SteelRules,
@@ -32,6 +37,17 @@ pub struct Steel {
     spans: Vec<(Span, bool)>,
     loads: Vec<usize>,
     units: Units,
+    /// The only members and loads that are checked together, in an approximation.
+    watched: Option<FxHashSet<(usize, usize)>>,
+    /// The last survey that no step had a hand in, so that the design which is returned needs no second one.
+    last: Mutex<Option<Surveyed>>,
+}
+
+#[derive(Clone)]
+struct Surveyed {
+    point: Point,
+    survey: Arc<Survey>,
+    warnings: Vec<Warning>,
 }
 
 pub fn read<'a>(
@@ -78,21 +94,46 @@ fn first_shapeless(subject: &Subject, members: &[MemberIndex]) -> Option<MemberI
 impl Steel {
     fn new(model: &Model, members: &[MemberIndex], loads: Vec<usize>, rules: SteelRules) -> Self {
         let spans = Joints::of(model).spans_holding(model, members.iter().map(|member| member.0));
-        Self { rules, spans, loads, units: model.units }
+        Self { rules, spans, loads, units: model.units, watched: None, last: Mutex::default() }
     }
 
     fn members(&self) -> Vec<MemberIndex> {
         self.spans.iter().flat_map(|(span, _)| &span.members).copied().map(MemberIndex).collect()
     }
 
-    fn survey(&self, design: &Evaluation, active: &ActiveSet, limit: LimitIndex) -> Result<Survey> {
+    fn survey(&self, design: &Evaluation, active: &ActiveSet, limit: LimitIndex) -> Result<Arc<Survey>> {
+        if active.has_gradients() || active.by_sections {
+            return Ok(Arc::new(self.new_survey(design, active, limit)?));
+        }
+        let last = || self.last.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = last().take().filter(|known| known.point == *design.point);
+        let surveyed = match known {
+            Some(known) => known,
+            None => Surveyed {
+                point: design.point.clone(),
+                survey: Arc::new(self.new_survey(design, active, limit)?),
+                warnings: design.structure.warnings(),
+            },
+        };
+        for warning in &surveyed.warnings {
+            design.structure.warn(warning.clone());
+        }
+        Ok(last().insert(surveyed).survey.clone())
+    }
+
+    fn new_survey(&self, design: &Evaluation, active: &ActiveSet, limit: LimitIndex) -> Result<Survey> {
         let structure = design.structure;
         let spans = CheckedSpan::all(structure, &self.spans, |member| stand_in(design, MemberIndex(member)))?;
         let keys = &active.keys;
         let retention = Retention {
             worst: LOADS_KEPT,
             pinned: &|load, span, slot| !keys.is_empty() && keys.contains(&key(limit, load, span, slot)),
-            gives_up_above: if active.stops_at_failure { 1.0 + FEASIBLE } else { f64::INFINITY },
+            skips: &|load, span| {
+                let is_watched = |watched: &FxHashSet<_>| {
+                    span.parts.iter().any(|it| watched.contains(&(it.member, load.load)))
+                };
+                !self.watched.as_ref().is_none_or(is_watched)
+            },
         };
         structure.survey(
             &self.rules,
@@ -117,8 +158,9 @@ impl Steel {
 
         let mut found = vec![];
         for same_sheet in ranked.chunk_by(|a, b| sheet(a.1) == sheet(b.1)) {
-            let mut is_frozen =
-                constraints.active.has_gradients() || same_sheet.iter().any(|(rank, _)| *rank == 0);
+            let mut is_frozen = constraints.active.has_gradients()
+                || constraints.active.by_sections
+                || same_sheet.iter().any(|(rank, _)| *rank == 0);
             for &(_, finding) in same_sheet {
                 let key =
                     key(constraints.limit, &survey.loads.list[finding.load], &envelope.span, finding.slot);
@@ -170,10 +212,17 @@ impl Limit for Steel {
         for envelope in &survey.envelopes {
             found.extend(self.of_span(&survey, envelope, constraints));
             for part in envelope.span.parts.iter().filter(|part| part.basis.is_err()) {
-                let key = constraints
-                    .key(None, Site::Span { member: MemberIndex(part.member), direction: 0, part: 0 });
-                constraints.add(Constraint::new(key, UNCHECKED), || Ok(Value::constant(UNCHECKED)))?;
+                let (member, check) = (MemberIndex(part.member), Rc::new(Shapeless { units: self.units }));
+                let key = constraints.key(None, Site::Span { member, direction: 0, part: 0 });
+                constraints.add_check(design, key, Demand { member, check, forces: None })?;
             }
+        }
+        if constraints.active.by_sections {
+            let mut checks: Vec<Governing> = found.iter().map(|(it, _)| Governing::of(design, it)).collect();
+            checks.sort_by(|a, b| b.utilization.total_cmp(&a.utilization));
+            let sheets = governing_sheets(&checks, SHEETS_TRIED);
+            let is_tried = |key: &Key| SheetName::of(key).is_some_and(|(sheet, _)| sheets.contains(&sheet));
+            found.retain(|(constraint, _)| constraint.demand.is_some() && is_tried(&constraint.key));
         }
 
         // A design that buckles fails by its buckling factor, so that the search finds its way back.
@@ -214,9 +263,29 @@ impl Limit for Steel {
         }
     }
 
+    /// The same checks on first-order forces, where they governed.
+    fn approximate(&self, _: &Model, governing: &[Governing]) -> Option<Box<dyn Limit>> {
+        let (mut spans, mut loads) = (self.spans.clone(), self.loads.clone());
+        let sheets = governing_sheets(governing, SHEETS_WATCHED);
+        if !sheets.is_empty() {
+            let members: FxHashSet<usize> = sheets.iter().map(|sheet| sheet.member).collect();
+            spans.retain(|(span, _)| span.members.iter().any(|member| members.contains(member)));
+            loads.retain(|&load| sheets.iter().any(|sheet| sheet.load == load));
+        }
+        Some(Box::new(Self {
+            rules: SteelRules { analysis: ForceAnalysis::FirstOrder, ..self.rules },
+            spans,
+            loads,
+            units: self.units,
+            watched: (!sheets.is_empty())
+                .then(|| sheets.iter().map(|sheet| (sheet.member, sheet.load)).collect()),
+            last: Mutex::default(),
+        }))
+    }
+
     fn review(&self, design: &Evaluation) -> Result<()> {
         for warning in
-            caveats(design.structure, &self.survey(design, &ActiveSet::all_values(), LimitIndex(0))?)
+            caveats(design.structure, &*self.survey(design, &ActiveSet::all_values(), LimitIndex(0))?)
         {
             design.structure.warn(warning);
         }

@@ -12,7 +12,24 @@ use crate::optimize::design::member_check::{CheckedMember, Comparison, MemberChe
 use crate::sections::{Properties, Section, Shape};
 
 /// The utilisation of a member of which the rules know nothing.
-pub const UNCHECKED: f64 = 10.0;
+const UNCHECKED: f64 = 10.0;
+
+/// Stands for the checks of such a member, until it takes a section and a steel that the rules know.
+pub struct Shapeless {
+    pub units: Units,
+}
+
+impl MemberCheck for Shapeless {
+    fn compare<T: Scalar>(&self, _: &CheckedMember<T>) -> Comparison<T> {
+        Comparison { demand: UNCHECKED.into(), resistance: T::one() }
+    }
+
+    fn trial(&self, section: &Section, material: &Material) -> Option<f64> {
+        let steel =
+            CrossSection::of(section).and_then(|it| Steel::of(material, it.thickest(), &self.units).ok());
+        Some(if steel.is_some() { 0.0 } else { UNCHECKED })
+    }
+}
 
 /// The worst check of one length of a span under one load, with its forces frozen.
 pub struct FrozenSpan {

@@ -5,14 +5,15 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::input::{Field, Input, LoadKind};
-use super::limit::Limit;
+use super::limit::{Governing, Limit};
 use super::order;
-use crate::analysis::MemberResponse;
+use super::shortlist::{Pair, Ranks, Shortlist};
+use crate::analysis::{MemberResponse, StressBound};
 use crate::codes::jra::{Curves, THINNEST_WALL};
 use crate::error::{Result, Warning};
 use crate::fem::Cut;
 use crate::linalg::Scalar;
-use crate::model::{LoadIndex, Material, MemberIndex};
+use crate::model::{LoadIndex, Material, MemberIndex, Model};
 use crate::optimize::design::constraints::{Constraints, Site};
 use crate::optimize::design::evaluation::Evaluation;
 use crate::optimize::design::member_check::{
@@ -32,6 +33,7 @@ const PLAUSIBLE_STRAIN: [f64; 2] = [1e-5, 0.05];
 /// Beside a buckling rule, a stress of this many pascals or more is meant never to be reached.
 const NEVER_REACHED: f64 = 0.999e13;
 
+#[derive(Clone)]
 pub struct Stress {
     members: Vec<MemberIndex>,
     loads: Vec<LoadIndex>,
@@ -102,35 +104,40 @@ pub fn read<'a>(input: &mut impl Input<'a>, fields: &Fields) -> Box<dyn Limit> {
 
 impl Limit for Stress {
     fn constrain(&self, design: &Evaluation, constraints: &mut Constraints) -> Result<()> {
-        let strengths = [self.tension, self.compression].map(|check| Rc::new(check) as Rc<dyn AnyCheck>);
-        let ramp = if constraints.active.has_gradients() { JRA_RAMP } else { 0.0 };
-        let strut = self.strut(ramp).map(|check| Rc::new(check) as Rc<dyn AnyCheck>);
+        let is_smoothed = constraints.active.has_gradients() && !constraints.active.by_sections;
+        let checks = Checks {
+            strengths: [self.tension, self.compression].map(|check| Rc::new(check) as Rc<dyn AnyCheck>),
+            strut: self
+                .strut(if is_smoothed { JRA_RAMP } else { 0.0 })
+                .map(|it| Rc::new(it) as Rc<dyn AnyCheck>),
+        };
+        if self.order == Order::Second || !Shortlist::pays(constraints, self.members.len(), self.loads.len())
+        {
+            for &load in &self.loads {
+                self.check(design, constraints, &checks, load, self.members.iter().copied())?;
+            }
+            return Ok(());
+        }
 
-        for &load in &self.loads {
-            let (response, order) = order::response(design, constraints, load, self.order)?;
-            for &member in &self.members {
-                let formulation = design.formulation(member);
-                let loaded = LoadedMember {
-                    design,
-                    member,
-                    load,
-                    order,
-                    response: response.member(formulation, member.0),
-                };
-                if let Some(check) = &strut {
-                    loaded.check_axial(constraints, Axial::Buckling, check)?;
-                }
-                if formulation.member.is_beam() {
-                    design.structure.control.check()?;
-                    loaded.response.require_modulus()?;
-                    loaded.check_fibres(constraints, &self.worst_cuts(&loaded), &strengths)?;
-                } else {
-                    loaded.check_axial(constraints, Axial::Tension, &strengths[0])?;
-                    loaded.check_axial(constraints, Axial::Compression, &strengths[1])?;
+        let ranks = self.ranks(design, &checks)?;
+        let (mut shortlist, first) = Shortlist::new(design, constraints, (&self.members, &self.loads), ranks);
+        let mut check_pairs = |pairs: Vec<Pair>, shortlist: &mut Shortlist| {
+            for pairs in pairs.chunk_by(|a, b| a.load == b.load) {
+                let members = pairs.iter().map(|pair| self.members[pair.member]);
+                let utilizations =
+                    self.check(design, constraints, &checks, self.loads[pairs[0].load], members)?;
+                for (&pair, utilization) in pairs.iter().zip(utilizations) {
+                    shortlist.note(pair, utilization);
                 }
             }
-        }
-        Ok(())
+            Ok(())
+        };
+        check_pairs(first, &mut shortlist)?;
+        check_pairs(shortlist.rest(), &mut shortlist)
+    }
+
+    fn approximate(&self, _: &Model, _: &[Governing]) -> Option<Box<dyn Limit>> {
+        (self.order == Order::Second).then(|| Box::new(Self { order: Order::First, ..self.clone() }) as _)
     }
 
     fn scope(&self) -> Scope {
@@ -144,7 +151,73 @@ impl Limit for Stress {
     }
 }
 
+/// The checks of a limit, shared by its constraints.
+struct Checks {
+    /// In tension and in compression.
+    strengths: [Rc<dyn AnyCheck>; 2],
+    strut: Option<Rc<dyn AnyCheck>>,
+}
+
 impl Stress {
+    /// Adds the constraints of some members under one load, and returns each member's greatest utilisation.
+    fn check(
+        &self,
+        design: &Evaluation,
+        constraints: &mut Constraints,
+        Checks { strengths, strut }: &Checks,
+        load: LoadIndex,
+        members: impl Iterator<Item = MemberIndex>,
+    ) -> Result<Vec<f64>> {
+        let (response, order) = order::response(design, constraints, load, self.order)?;
+        let mut utilizations = vec![];
+        for member in members {
+            let formulation = design.formulation(member);
+            let response = response.member(formulation, member.0);
+            let mut loaded = LoadedMember { design, member, load, order, response, greatest: 0.0 };
+            if let Some(check) = strut {
+                loaded.check_axial(constraints, Axial::Buckling, check)?;
+            }
+            if formulation.member.is_beam() {
+                design.structure.control.check()?;
+                loaded.response.require_modulus()?;
+                loaded.check_fibres(constraints, &self.worst_cuts(&loaded), strengths)?;
+            } else {
+                loaded.check_axial(constraints, Axial::Tension, &strengths[0])?;
+                loaded.check_axial(constraints, Axial::Compression, &strengths[1])?;
+            }
+            utilizations.push(loaded.greatest);
+        }
+        Ok(utilizations)
+    }
+
+    /// For each member under each load.
+    fn ranks(&self, design: &Evaluation, checks: &Checks) -> Result<Vec<Vec<Ranks>>> {
+        let members: Vec<usize> = self.members.iter().map(|member| member.0).collect();
+        let loads: Vec<usize> = self.loads.iter().map(|load| load.0).collect();
+        let of_member = |(&member, bounds): (&MemberIndex, Vec<StressBound>)| {
+            let formulation = design.formulation(member);
+            let material = &design.structure.model.materials[formulation.member.material];
+            let (section, length) = (&formulation.section, formulation.length);
+            let unloaded = CheckedMember { section, length, material, forces: [0.0; 6], fibre: [0.0; 2] };
+            let strength = self.tension.allowed(material).min(self.compression.allowed(material));
+            let as_strut = checks.strut.as_ref().map(|check| check.real(&unloaded).resistance);
+            let ranks = |bound: StressBound| Ranks {
+                bounds: [
+                    bound.stress / strength,
+                    as_strut.map_or(0.0, |allowed| bound.compression / allowed),
+                ],
+                forces: bound.nominal,
+            };
+            bounds.into_iter().map(ranks).collect()
+        };
+        Ok(self
+            .members
+            .iter()
+            .zip(design.structure.stress_bounds(&members, &loads)?)
+            .map(of_member)
+            .collect())
+    }
+
     fn strut(&self, ramp: f64) -> Option<StrutBuckling> {
         self.buckling.map(|rule| StrutBuckling { rule, strength: self.compression, ramp })
     }
@@ -211,11 +284,13 @@ struct LoadedMember<'a, 's, 'm> {
     load: LoadIndex,
     order: Order,
     response: MemberResponse<'a>,
+    /// The greatest utilisation so far.
+    greatest: f64,
 }
 
 impl LoadedMember<'_, '_, '_> {
     fn check_axial(
-        &self,
+        &mut self,
         constraints: &mut Constraints,
         kind: Axial,
         check: &Rc<dyn AnyCheck>,
@@ -234,7 +309,7 @@ impl LoadedMember<'_, '_, '_> {
 
     /// A constraint for each corner and sense at each cut. `strengths` are in tension and in compression.
     fn check_fibres(
-        &self,
+        &mut self,
         constraints: &mut Constraints,
         cuts: &[Cut],
         strengths: &[Rc<dyn AnyCheck>; 2],
@@ -276,14 +351,16 @@ impl LoadedMember<'_, '_, '_> {
 
     #[inline]
     fn add(
-        &self,
+        &mut self,
         constraints: &mut Constraints,
         site: Site,
         check: &Rc<dyn AnyCheck>,
         forces: CutForces,
     ) -> Result<()> {
         let demand = Demand { member: self.member, check: check.clone(), forces: Some(forces) };
-        constraints.add_check(self.design, constraints.key(self.load, site), demand)
+        let utilization = constraints.add_check(self.design, constraints.key(self.load, site), demand)?;
+        self.greatest = self.greatest.max(utilization);
+        Ok(())
     }
 }
 

@@ -1,0 +1,61 @@
+//! The few constraints of one limit whose derivatives guide a choice among real sections.
+//!
+//! Each costs an adjoint solve. The other member checks of a size are still tried in each section, and their forces are
+//! taken to change as a leader's do.
+
+use rustc_hash::FxHashMap;
+
+use super::constraint::Constraint;
+use super::screening::{Candidate, REPEATED, Region};
+
+/// The most used constraint of a size leads if its utilisation is above this.
+pub const LEADS_ABOVE: f64 = 0.3;
+/// Any other must be above this, and above this share of the most used of its region.
+const NEAR: f64 = 0.75;
+/// The most leaders among the member checks of one region.
+const CHECKS_PER_REGION: usize = 3;
+/// Of responses such as drifts: the most in a region under one load, the most at nodes under one load, and the most
+/// beyond each size's first.
+const RESPONSES_PER_REGION: usize = 3;
+const RESPONSES_AT_NODES: usize = 8;
+const RESPONSES: usize = 48;
+/// The numbers that the gradients of one limit may fill, which leaves few leaders among thousands of sizes.
+const GRADIENT_ROOM: usize = 4_000_000;
+
+/// The indices of the leaders among `constraints`, in a problem whose gradients have so many entries.
+pub fn leaders(mut candidates: Vec<Candidate>, constraints: &[Constraint], entries: usize) -> Vec<usize> {
+    candidates.sort_by(|a, b| b.utilization.total_cmp(&a.utilization));
+    let mut regions = FxHashMap::<Region, Vec<&Constraint>>::default();
+    let (mut selected, mut responses) = (vec![], Vec::<f64>::new());
+
+    // Member checks under other loads come before those in other places.
+    for is_filling in [false, true] {
+        for &Candidate { index, region, utilization, .. } in &candidates {
+            let (constraint, known) = (&constraints[index], regions.entry(region).or_default());
+            let repeats = |other: f64| (other - utilization).abs() < REPEATED;
+            let is_near = utilization > NEAR * known.first().map_or(1.0, |first| first.utilization.max(1.0));
+            let same_load = known.iter().filter(|it| it.key.load == constraint.key.load).count();
+
+            let leads = if known.is_empty() && !matches!(region, Region::Member(_)) {
+                true
+            } else if !is_near || known.iter().any(|it| repeats(it.utilization)) {
+                false
+            } else if constraint.demand.is_some() {
+                known.len() < CHECKS_PER_REGION && (is_filling || same_load == 0)
+            } else {
+                let room = if region == Region::Whole { RESPONSES_AT_NODES } else { RESPONSES_PER_REGION };
+                let leads = same_load < room
+                    && responses.len() < RESPONSES
+                    && !responses.iter().any(|&it| repeats(it));
+                responses.extend(leads.then_some(utilization));
+                leads
+            };
+            if leads {
+                known.push(constraint);
+                selected.push(index);
+            }
+        }
+    }
+    selected.truncate((GRADIENT_ROOM / entries.max(1)).max(RESPONSES));
+    selected
+}

@@ -1,0 +1,133 @@
+//! Choosing sections for a large problem: many steps on an approximation, between a few exact analyses that correct it.
+
+use std::sync::Arc;
+
+use super::catalogue::Catalogue;
+use super::section_search::{Effort, SectionSearch, as_trial};
+use crate::error::Result;
+use crate::optimize::design::approximation::Approximation;
+use crate::optimize::design::constraints::ActiveSet;
+use crate::optimize::design::limits::Governing;
+use crate::optimize::design::problem::{Analysis, Problem};
+use crate::optimize::design::search::{Incumbent, Interruption, Search};
+use crate::optimize::design::space::Point;
+
+/// Up to this much of `Problem::work`, every analysis is exact: among sections alone, and in a descent on relaxed ones,
+/// which takes many more derivatives.
+const AFFORDED: f64 = 4e4;
+const AFFORDED_RELAXED: f64 = 3e3;
+/// What the first design leaves to spare, before anything is known of the approximation's error, so that it is likely
+/// to hold; and what the second does.
+const FIRST_SPARE: [f64; 2] = [0.12, 0.004];
+/// After exact analyses that fail, this much is left to spare, times the square of their number.
+const CAUTION: f64 = 0.001;
+/// The searches for that first design, and the exact analyses at most.
+const FIRST_ROUNDS: usize = 2;
+const MOST_STAGES: usize = 10;
+/// A design that promises less than this share of the objective is not worth an exact analysis.
+const WORTHWHILE: f64 = 1e-3;
+
+/// An approximation with no corrections, if the problem has more than so much work and it would save any.
+fn uncorrected(problem: &Problem, afforded: f64) -> Option<Arc<Approximation>> {
+    let approximation = (problem.work() > afforded).then(|| problem.approximation(&[]))?;
+    approximation.saves(&problem.space.model).then(|| Arc::new(approximation))
+}
+
+/// Does some work on relaxed sections, which only leads to a start for [`choose_sections`], and so need not be exact.
+pub fn while_relaxed<R>(search: &mut Search, work: impl Fn(&mut Search) -> Result<R>) -> Result<R> {
+    let Some(approximation) = uncorrected(search.problem, AFFORDED_RELAXED) else { return work(search) };
+    as_trial(search.approximately(&approximation, &work))?.map_or_else(|| work(search), Ok)
+}
+
+/// The best sections and materials that are found from a buildable design, with its continuous variables as they are.
+pub fn choose_sections(search: &mut Search, start: &Point, effort: Effort) -> Result<Incumbent> {
+    let (catalogue, mut point) = (Catalogue::new(&search.problem.space), start.clone());
+    if let Some(rough) = uncorrected(search.problem, AFFORDED).filter(|_| search.max_iterations > 0) {
+        let staged = first_design(search, &catalogue, &rough, &mut point)
+            .and_then(|()| in_stages(search, &catalogue, &mut point));
+        if let Some(found) = as_trial(staged)?.flatten() {
+            return Ok(found);
+        }
+    }
+
+    // The last design of the stages is the nearer start, if it can be analysed.
+    match as_trial(SectionSearch::new(search, &catalogue).run(&point, effort))? {
+        Some(found) => Ok(found),
+        None => SectionSearch::new(search, &catalogue).run(start, effort),
+    }
+}
+
+fn governing(analysis: &Analysis) -> Result<Vec<Governing>> {
+    Ok(analysis.governing())
+}
+
+/// Moves a point to a design with much to spare, by looking where the limits govern on the `rough` analysis' own account.
+fn first_design(
+    search: &mut Search,
+    catalogue: &Catalogue,
+    rough: &Arc<Approximation>,
+    point: &mut Point,
+) -> Result<()> {
+    for _ in 0..FIRST_ROUNDS {
+        let known =
+            search.approximately(rough, |it| it.analyse(point, &ActiveSet::worst_values(), governing))?;
+        let mut approximation = search.problem.approximation(&known);
+        approximation.spare = FIRST_SPARE[0];
+        let quickly = |search: &mut Search| SectionSearch::new(search, catalogue).run(point, Effort::Quick);
+        let found = search.approximately(&Arc::new(approximation), quickly)?;
+        *point = found.point;
+        if !found.score.is_feasible() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// `None` where the approximation cannot follow the exact analysis, as near instability. `point` is then its last design.
+fn in_stages(search: &mut Search, catalogue: &Catalogue, point: &mut Point) -> Result<Option<Incumbent>> {
+    let (mut best, mut failures) = (None::<Incumbent>, 0);
+    for stage in 0..MOST_STAGES {
+        // Analyse the design exactly.
+        let both = |analysis: &Analysis| Ok((analysis.score(), analysis.governing()));
+        let (score, exact) = search.analyse_and_tell(point, &ActiveSet::worst_values(), both)?;
+        tracing::debug!(stage, objective = score.objective, utilization = score.utilization);
+        failures += usize::from(!score.is_feasible() && stage > 0);
+        if best.as_ref().is_none_or(|best| score.beats(&best.score, 0.0)) {
+            best = Some(Incumbent { point: point.clone(), score });
+        }
+        let feasible = best.as_ref().map(|best| best.score).filter(|score| score.is_feasible());
+        if feasible.is_some() && search.is_late() {
+            return Ok(best);
+        }
+
+        // Correct the approximation to it.
+        let (plain, values) =
+            (search.problem.approximation(&exact), ActiveSet::for_sections().values_alone());
+        let rough = search.approximately(&Arc::new(plain), |it| it.analyse(point, &values, governing))?;
+        let mut approximation = search.problem.approximation(&exact);
+        if !approximation.calibrate(&exact, &rough) {
+            return Ok(None);
+        }
+        approximation.spare =
+            if stage == 0 { FIRST_SPARE[1] } else { CAUTION * (failures * failures) as f64 };
+
+        // Search on that, and go on if it promises enough.
+        let effort = if stage == 0 { Effort::Thorough } else { Effort::Quick };
+        let onwards = |search: &mut Search| SectionSearch::new(search, catalogue).run(point, effort);
+        let next = search.approximately(&Arc::new(approximation), onwards)?;
+        let is_done = match feasible {
+            Some(known) => !next.score.beats(&known, WORTHWHILE),
+            None => !next.score.is_feasible() && (stage > 0 || !next.score.beats(&score, WORTHWHILE)),
+        };
+        if is_done || next.point == *point {
+            return Ok(best);
+        }
+        *point = next.point;
+    }
+
+    let feasible = best.filter(|best| best.score.is_feasible());
+    if feasible.is_some() {
+        search.interrupt(Interruption::OutOfAnalyses);
+    }
+    Ok(feasible)
+}
