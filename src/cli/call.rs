@@ -95,7 +95,7 @@ pub(super) async fn run(options: Options) -> Result<ExitCode> {
     let answer = if options.remote.is_named() {
         in_time(options.timeout, on_server(&options, rpc, request, on_progress)).await?
     } else {
-        in_process(&options, rpc, &request, on_progress).await?
+        in_process(&options.limits, rpc, &request, options.timeout, on_progress).await?
     };
     drop(bar);
     let answer = present(rpc, answer, output, Some(&call), &measures)?;
@@ -119,19 +119,21 @@ pub(super) async fn run(options: Options) -> Result<ExitCode> {
     Ok(code)
 }
 
-/// Has a report made where the call was answered, or here if that server is too old or the request too large for it.
+/// Has a report made where the call was answered, or here if that server is too old, or the report too large or too
+/// slow for it. Here it has no deadline, so a design that used up its time still gets one.
 async fn report(options: &Options, request: &ReportRequest) -> Result<ReportResponse> {
     let rpc = schema::find("Reports/Report").as_ref().and_then(Rpc::of).expect("the RPC is compiled in");
     let (request, _bar) = (request.encode_to_vec(), Bar::start(rpc.method.name()));
     if options.remote.is_named() {
-        let is_beyond_it =
-            |status: &Status| matches!(status.code(), Code::Unimplemented | Code::ResourceExhausted);
+        let is_beyond_it = |status: &Status| {
+            matches!(status.code(), Code::Unimplemented | Code::ResourceExhausted | Code::DeadlineExceeded)
+        };
         match in_time(options.timeout, on_server(options, rpc, request.clone(), drop)).await {
             Err(error) if error.downcast_ref().is_some_and(is_beyond_it) => {}
             made => return Ok(ReportResponse::decode(made?.as_slice())?),
         }
     }
-    Ok(ReportResponse::decode(in_process(options, rpc, &request, drop).await?.as_slice())?)
+    Ok(ReportResponse::decode(in_process(&options.limits, rpc, &request, None, drop).await?.as_slice())?)
 }
 
 /// The encoded request in a JSON file.
@@ -161,15 +163,16 @@ pub(super) fn exit_code(answer: &Answer) -> ExitCode {
 }
 
 async fn in_process(
-    options: &Options,
+    limits: &Limits,
     rpc: &'static Rpc,
     request: &[u8],
+    timeout: Option<Duration>,
     mut on_progress: impl FnMut(Progress),
 ) -> Result<Vec<u8>> {
-    let budget = options.limits.budget();
+    let budget = limits.budget();
     let mut work = Work::decode(rpc, request, &budget).map_err(Status::from)?;
-    let control = Control::new(budget, options.timeout.map(|timeout| Instant::now() + timeout));
-    let slot = Pool::alone(1, options.limits.threads(), budget.memory_mb).reserve(0.0).await;
+    let control = Control::new(budget, timeout.map(|timeout| Instant::now() + timeout));
+    let slot = Pool::alone(1, limits.threads(), budget.memory_mb).reserve(0.0).await;
     let mut running =
         slot.run(control, move |control, progress| work.run(control, progress)).map_err(Status::from)?;
     loop {

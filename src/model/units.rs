@@ -48,6 +48,11 @@ impl Units {
         }
     }
 
+    /// The name of its unit of length.
+    pub fn length_name(&self) -> &'static str {
+        Self::LENGTHS.iter().find(|(_, size)| *size == self.length).map_or("", |(name, _)| name)
+    }
+
     /// The force that gives one unit of mass one unit of length per second squared.
     pub fn inertia(&self) -> f64 {
         self.mass * self.length / self.force

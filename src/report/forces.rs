@@ -39,7 +39,7 @@ pub struct LoadResult {
     pub analysis: &'static str,
     /// For each support, the static part and the seismic peak of its six reactions.
     pub reactions: Vec<Option<[(f64, f64); 6]>>,
-    /// The node that moves furthest, and how far, where the load has a deflected shape.
+    /// The member that moves furthest at any of its stations, and how far, where the load has a deflected shape.
     pub displacement: Option<(usize, f64)>,
 }
 
@@ -88,16 +88,18 @@ impl Forces {
                     continue;
                 }
             };
-            forces.loads.push(load_result(model, load, analysis, &response));
+            let traces = traces(&structure, &response, &cuts)?;
+            forces.loads.push(LoadResult {
+                name: model.loads[load].id.clone(),
+                analysis,
+                reactions: response.reactions(model.supports.len()).into_iter().map(Some).collect(),
+                displacement: Trace::furthest(&traces).filter(|_| response.seismic.is_empty()),
+            });
 
             // Its own diagrams, and its part in the envelope.
             let is_wanted = plan.drawn.is_empty() || plan.drawn.contains(&load);
             let is_drawn = is_wanted && room > 0;
             forces.undrawn += usize::from(is_wanted && !is_drawn);
-            if !is_drawn && !is_enveloped {
-                continue;
-            }
-            let traces = traces(&structure, &response, &cuts, is_drawn)?;
             if is_enveloped {
                 forces.enveloped.push(load);
                 widen_outline(&mut outline, &traces);
@@ -110,7 +112,7 @@ impl Forces {
                     merge(&mut envelope.reactions, &view.reactions);
                 }
                 forces.views.push(view);
-            } else {
+            } else if is_enveloped {
                 structure.widen(&mut envelope, load, &response)?;
             }
         }
@@ -199,13 +201,8 @@ fn cuts(model: &Model) -> Vec<Vec<Cut>> {
     (0..model.members.len()).map(of_member).collect()
 }
 
-fn traces<'m>(
-    structure: &Structure<'m>,
-    response: &Response<'m>,
-    cuts: &[Vec<Cut>],
-    moves: bool,
-) -> Result<Vec<Trace>> {
-    let steady = response.steady.as_ref().filter(|_| moves && response.seismic.is_empty());
+fn traces<'m>(structure: &Structure<'m>, response: &Response<'m>, cuts: &[Vec<Cut>]) -> Result<Vec<Trace>> {
+    let steady = response.steady.as_ref().filter(|_| response.seismic.is_empty());
     let trace = |(index, cuts): (usize, &Vec<Cut>)| {
         structure.control.check()?;
         let member = &structure.model.members[index];
@@ -257,20 +254,6 @@ fn load_view<'m>(
         extremes: own.members,
         reactions: own.reactions,
     })
-}
-
-fn load_result(model: &Model, load: usize, analysis: &'static str, response: &Response) -> LoadResult {
-    let steady = response.steady.iter().filter(|_| response.seismic.is_empty());
-    let motions = steady.flat_map(|solution| {
-        (0..model.nodes.len())
-            .map(|node| (node, Vec3::from_column_slice(&solution.displacements[node][..3]).norm()))
-    });
-    LoadResult {
-        name: model.loads[load].id.clone(),
-        analysis,
-        reactions: response.reactions(model.supports.len()).into_iter().map(Some).collect(),
-        displacement: motions.max_by(|a, b| a.1.total_cmp(&b.1)),
-    }
 }
 
 /// Widens the envelope's diagrams to hold those of one more load.

@@ -4,6 +4,7 @@
 
 mod arrows;
 mod basis;
+mod camera;
 mod chart;
 mod colors;
 mod content;

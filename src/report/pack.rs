@@ -33,8 +33,13 @@ impl Pack {
     }
 
     pub fn text(&self) -> String {
-        let mut encoder = ZlibEncoder::new(vec![], Compression::new(3));
-        let compressed = encoder.write_all(&self.0).and_then(|()| encoder.finish());
-        BASE64_STANDARD.encode(compressed.expect("writing to memory does not fail"))
+        compressed(&self.0)
     }
+}
+
+/// Bytes, deflated and then written in base 64.
+pub(super) fn compressed(bytes: &[u8]) -> String {
+    let mut encoder = ZlibEncoder::new(vec![], Compression::new(3));
+    let compressed = encoder.write_all(bytes).and_then(|()| encoder.finish());
+    BASE64_STANDARD.encode(compressed.expect("writing to memory does not fail"))
 }

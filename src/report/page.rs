@@ -23,6 +23,7 @@ static SCRIPT: LazyLock<String> = LazyLock::new(|| {
         include_str!("script/diagrams.js"),
         include_str!("script/symbols.js"),
         include_str!("script/drawing.js"),
+        include_str!("script/sheets.js"),
         include_str!("script/details.js"),
         include_str!("script/figures.js"),
         include_str!("script/gestures.js"),
@@ -110,7 +111,8 @@ fn summary(report: &Report) -> String {
     );
     let lines = report.headlines.iter().cloned().chain(schedule::saving(report)).chain([counts]);
     let lines: String = lines.map(|line| format!("<li>{}</li>", escape(&line))).collect();
-    format!("<ul{}>{lines}</ul>", if report.fails { " class=\"failing\"" } else { "" })
+    let is_alarming = report.fails || report.notices.iter().any(|notice| notice.is_grave);
+    format!("<ul{}>{lines}</ul>", if is_alarming { " class=\"failing\"" } else { "" })
 }
 
 fn model(report: &Report, picture: &str) -> String {

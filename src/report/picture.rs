@@ -1,7 +1,8 @@
-//! The structure as an SVG file: real sections, coloured by utilisation, with its supports and any region.
+//! The structure as an SVG file: real sections, coloured by utilisation or by the sense of a layout's forces, with its
+//! supports, its nodal forces and any region.
 
-use nalgebra::Vector2;
-
+use super::arrows::Arrows;
+use super::camera::{Camera, MARGIN, WIDTH};
 use super::content::Report;
 use super::html::escape;
 use super::outline::{self, Corner};
@@ -9,66 +10,19 @@ use super::{colors, scene};
 use crate::control::Control;
 use crate::error::Result;
 use crate::fem::Formulation;
-use crate::model::{Plane, Vec3};
+use crate::model::{Model, Vec3};
 
-type Point = Vector2<f64>;
-
-const WIDTH: f64 = 900.0;
-/// The least and most height of the drawing, above its legend.
-const HEIGHTS: [f64; 2] = [140.0, 620.0];
-const MARGIN: f64 = 28.0;
 const LEGEND: f64 = 36.0;
-/// The turn about the vertical and the tilt from which a structure in space is seen. They are off the diagonals,
-/// along which the members of a regular grid would hide each other.
-const OBLIQUE: [f64; 2] = [0.55, 0.42];
+/// The length of a force's arrow. More arrows than a crowd would hide the structure, and are left out.
+const ARROW: f64 = 32.0;
+const CROWD: usize = 60;
+/// An axial force below this share of the greatest counts as none.
+const IDLE: f64 = 1e-4;
 /// A member that is thinner than this on the drawing is a line, and none is thinner than the hairline.
 const SOLID: f64 = 3.5;
 const HAIRLINE: f64 = 1.0;
 /// A larger structure gets no tooltips, to keep its file small.
 const NAMED_MEMBERS: usize = 5_000;
-
-/// A parallel projection onto the drawing, whose y runs down.
-struct Camera {
-    right: Vec3,
-    up: Vec3,
-    centre: Point,
-    scale: f64,
-    height: f64,
-}
-
-impl Camera {
-    fn around(plane: Plane, points: impl Iterator<Item = Vec3>) -> Self {
-        let [(sin, cos), (rise, run)] = OBLIQUE.map(f64::sin_cos);
-        let (right, up) = match plane {
-            Plane::Xy => (Vec3::x(), Vec3::y()),
-            Plane::Xz => (Vec3::x(), Vec3::z()),
-            Plane::Space => (Vec3::new(cos, sin, 0.0), Vec3::new(-sin * rise, cos * rise, run)),
-        };
-        let flat = points.map(|point| Point::new(right.dot(&point), -up.dot(&point)));
-        let nothing = (Point::repeat(f64::MAX), Point::repeat(f64::MIN));
-        let (low, high) = flat.fold(nothing, |(low, high), at| (low.inf(&at), high.sup(&at)));
-        let size = high - low;
-        let scale = ((WIDTH - 2.0 * MARGIN) / size.x).min((HEIGHTS[1] - 2.0 * MARGIN) / size.y);
-        // A line seen end on has no size.
-        let scale = if scale.is_finite() { scale } else { 1.0 };
-        let height = (size.y * scale + 2.0 * MARGIN).max(HEIGHTS[0]).round();
-        Self { right, up, centre: (low + high) / 2.0, scale, height }
-    }
-
-    fn towards_eye(&self) -> Vec3 {
-        self.right.cross(&self.up)
-    }
-
-    /// Points as a path lists them.
-    fn path(&self, points: impl IntoIterator<Item = Vec3>) -> String {
-        let place = |point: Vec3| {
-            let flat = Point::new(self.right.dot(&point), -self.up.dot(&point));
-            let at = (flat - self.centre) * self.scale + Point::new(WIDTH, self.height) / 2.0;
-            if at.sum().is_finite() { format!("{:.1},{:.1}", at.x, at.y) } else { "0,0".into() }
-        };
-        format!("M{}", points.into_iter().map(place).collect::<Vec<_>>().join(" "))
-    }
-}
 
 pub fn picture(report: &Report, control: &Control) -> Result<String> {
     let model = &report.subject.model;
@@ -93,6 +47,11 @@ pub fn picture(report: &Report, control: &Control) -> Result<String> {
             &format!("<path d=\"{dots}\" stroke=\"#55606c\" stroke-width=\"4\" stroke-linecap=\"round\"/>\n");
     }
 
+    // In space, a support at the back must not show through the members.
+    if model.plane.normal().is_none() {
+        marks += &supports(model, &camera);
+    }
+
     // The members, the farthest first.
     let nearness = |member: usize| {
         let [start, end] = model.ends(&model.members[member]);
@@ -100,21 +59,21 @@ pub fn picture(report: &Report, control: &Control) -> Result<String> {
     };
     let mut order: Vec<usize> = (0..model.members.len()).collect();
     order.sort_by(|a, b| nearness(*a).total_cmp(&nearness(*b)));
-    let enlargement = outline::enlargement(model);
+    let (enlargement, senses) = (outline::enlargement(model), senses(report));
     for index in order {
         control.check()?;
-        marks += &member(report, index, enlargement, &camera);
+        let color = match &senses {
+            Some(senses) => colors::named(senses[index]).color,
+            None => colors::of_utilization(report.utilization(index)),
+        };
+        marks += &member(report, index, color, enlargement, &camera);
     }
 
-    for support in &model.supports {
-        let [is_clamped, is_held] = scene::symbol(model, support);
-        let outline = if is_clamped { "m-5,0h10v8h-10z" } else { "l-6,10h12z" };
-        let (at, fill) =
-            (camera.path([model.nodes[support.node].position]), if is_held { "#2b333c" } else { "#fff" });
-        marks +=
-            &format!("<path class=\"support\" d=\"{at}{outline}\" fill=\"{fill}\" stroke=\"#2b333c\"/>\n");
+    if model.plane.normal().is_some() {
+        marks += &supports(model, &camera);
     }
-    let legend = legend(report, enlargement, camera.height);
+    marks += &forces(model, &camera);
+    let legend = legend(report, senses.as_deref(), enlargement, camera.height);
     let height = camera.height + if legend.is_empty() { 0.0 } else { LEGEND };
     Ok(format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {WIDTH} {height}\" width=\"{WIDTH}\" height=\"{height}\" \
@@ -124,10 +83,58 @@ pub fn picture(report: &Report, control: &Control) -> Result<String> {
     ))
 }
 
-fn member(report: &Report, index: usize, enlargement: f64, camera: &Camera) -> String {
+/// The name of each bar's colour in a layout that meets its limits, where nearly all are fully used.
+fn senses(report: &Report) -> Option<Vec<&'static str>> {
+    let envelope = report.forces.envelope.as_ref().filter(|_| report.is_layout && !report.fails)?;
+    let ranges = || envelope.extremes.iter().map(|forces| forces[0].0.map(|extreme| extreme.value));
+    let idle = IDLE * ranges().flatten().map(f64::abs).fold(0.0, f64::max);
+    let sense = |[least, greatest]: [f64; 2]| match (greatest > idle, least < -idle) {
+        (true, true) => "reversal",
+        (true, false) => "tension",
+        (false, true) => "compression",
+        (false, false) => "plain",
+    };
+    Some(ranges().map(sense).collect())
+}
+
+fn supports(model: &Model, camera: &Camera) -> String {
+    let mut marks = String::new();
+    for support in &model.supports {
+        let [is_clamped, is_held] = scene::symbol(model, support);
+        let outline = if is_clamped { "m-5,0h10v8h-10z" } else { "l-6,10h12z" };
+        let (at, fill) =
+            (camera.path([model.nodes[support.node].position]), if is_held { "#2b333c" } else { "#fff" });
+        marks +=
+            &format!("<path class=\"support\" d=\"{at}{outline}\" fill=\"{fill}\" stroke=\"#2b333c\"/>\n");
+    }
+    marks
+}
+
+/// The nodal forces of all the load cases, unless members or panels are loaded too.
+fn forces(model: &Model, camera: &Camera) -> String {
+    let is_spread =
+        model.load_cases.iter().any(|case| !case.member_loads.is_empty() || !case.pressures.is_empty());
+    if is_spread || model.load_cases.iter().map(|case| case.nodal.len()).sum::<usize>() > CROWD {
+        return String::new();
+    }
+    let points = model.load_cases.iter().flat_map(|case| Arrows::of(model, case).points);
+    let arrows = points.filter_map(|(place, [force, _])| {
+        let (tip, back) = (place.position(model), -force.try_normalize(0.0)? * ARROW / camera.scale);
+        let side = 0.09 * back.cross(&camera.towards_eye());
+        Some(
+            camera.path([tip + back, tip])
+                + &camera.path([tip + 0.2 * back + side, tip, tip + 0.2 * back - side]),
+        )
+    });
+    format!(
+        "<path d=\"{}\" fill=\"none\" stroke=\"#006b3c\" stroke-width=\"1.5\"/>\n",
+        arrows.collect::<String>()
+    )
+}
+
+fn member(report: &Report, index: usize, color: Vec3, enlargement: f64, camera: &Camera) -> String {
     let model = &report.subject.model;
     let member = &model.members[index];
-    let color = colors::of_utilization(report.utilization(index));
     let loops = outline::loops(&model.sections[member.section].shape.scaled(enlargement));
     let ends = [model.start(member), model.start(member) + model.chord(member)];
 
@@ -182,7 +189,7 @@ fn prism(
     marks
 }
 
-fn legend(report: &Report, enlargement: f64, top: f64) -> String {
+fn legend(report: &Report, senses: Option<&[&str]>, enlargement: f64, top: f64) -> String {
     const STEPS: u8 = 40;
     let swatch = |x: f64, width: f64, color: Vec3| {
         format!(
@@ -198,7 +205,18 @@ fn legend(report: &Report, enlargement: f64, top: f64) -> String {
         )
     };
     let mut marks = String::new();
-    if report.utilizations.iter().any(Option::is_some) {
+    if let Some(senses) = senses {
+        let entries = [
+            ("tension", "tension"),
+            ("compression", "compression"),
+            ("reversal", "both"),
+            ("plain", "no force"),
+        ];
+        for ((name, text), place) in entries.into_iter().filter(|(name, _)| senses.contains(name)).zip(0..) {
+            let x = MARGIN + 130.0 * f64::from(place);
+            marks += &(swatch(x, 18.0, colors::named(name).color) + &label(x + 24.0, "start", text));
+        }
+    } else if report.utilizations.iter().any(Option::is_some) {
         marks += &(label(114.0, "end", "Utilisation 0") + &label(328.0, "start", "1"));
         for step in (0..STEPS).map(f64::from) {
             marks +=

@@ -49,7 +49,10 @@ fn sums(model: &Model, loads: &[LoadResult]) -> Table {
         let mut cells = vec![Cell::text(&load.name), Cell::text(load.analysis)];
         cells.extend((0..3).map(sum).map(Cell::optional));
         cells.push(Cell::optional(load.displacement.map(|(_, distance)| distance)));
-        cells.push(load.displacement.map_or(Cell::Empty, |(node, _)| Cell::text(&model.nodes[node].id)));
+        cells.push(
+            load.displacement
+                .map_or(Cell::Empty, |(member, _)| Cell::Member(member, model.members[member].id.clone())),
+        );
         cells
     };
     let columns = [
@@ -58,11 +61,12 @@ fn sums(model: &Model, loads: &[LoadResult]) -> Table {
         ("ΣFX", Force),
         ("ΣFY", Force),
         ("ΣFZ", Force),
-        ("Greatest displacement of a node", Short),
-        ("At node", Ratio),
+        ("Greatest displacement", Short),
+        ("In member", Ratio),
     ];
     Table::new("Sums and displacements", columns, loads.iter().map(row)).with_note(
-        "A reaction is what the support exerts on the structure, in global axes. The sums balance the static loads.",
+        "A reaction is what the support exerts on the structure, in global axes. The sums balance the static loads. \
+         Displacements are read at the ends of the members, and at even steps along the beams.",
     )
 }
 

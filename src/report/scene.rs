@@ -161,14 +161,19 @@ impl Scene<'_> {
             let case = LoadCase::sum([(&model.flattened(&model.loads[load]), factor)].into_iter());
             self.arrows(&Arrows::of(model, &case))
         });
+        let reactions = (!view.reactions.is_empty())
+            .then(|| [0, 1, 2, 3, 4, 5].map(|k| self.extremes(&view.reactions, k)));
         let is_case =
             view.load.is_some_and(|(load, _)| load < model.load_cases.len() + model.seismic_cases.len());
+        let is_unfactored =
+            |(load, _): (usize, f64)| model.loads[load].cases.iter().all(|(_, factor)| factor.abs() <= 1.0);
         json!({
             "name": view.name,
             "note": view.note,
             "isEnvelope": view.load.is_none() && !view.extremes.is_empty(),
             "isEnveloped": is_enveloped,
             "isCase": is_case,
+            "isForService": !is_case && view.load.is_some_and(is_unfactored),
             "isShape": view.motion == Motion::Shape,
             "counts": self.pack.fine(view.traces.iter().map(|trace| trace.stations.len() as f64)),
             "positions": self.pack.coarse(stations().map(|station| station.position)),
@@ -176,7 +181,7 @@ impl Scene<'_> {
             "stresses": stresses,
             "axialForces": axial_forces,
             "diagrams": self.diagrams(view),
-            "reactions": (!view.reactions.is_empty()).then(|| [0, 1, 2, 3, 4, 5].map(|k| self.extremes(&view.reactions, k))),
+            "reactions": reactions,
             "arrows": arrows,
         })
     }

@@ -28,6 +28,13 @@ pub(super) fn schedule(report: &Report) -> String {
             format!("Only {MOST_ROWS} of {} members are listed, the most used first. ", model.members.len());
     }
 
+    // A force that no member has gets no column.
+    let extremes = envelope.map_or(&[][..], |envelope| &envelope.extremes);
+    let occurs = [0, 1, 2, 3, 4].map(|k| {
+        let has = |forces: &[Extremes; 6]| design_forces(forces)[k].is_normal();
+        k < 2 && !extremes.is_empty() || extremes.iter().any(has)
+    });
+
     let row = |index: usize| {
         let member = &model.members[index];
         let section = &model.sections[member.section];
@@ -46,10 +53,9 @@ pub(super) fn schedule(report: &Report) -> String {
             Cell::given(length * area * model.materials[member.material].density),
         ];
         let forces = envelope.map(|envelope| design_forces(&envelope.extremes[index])).unwrap_or_default();
-        let is_shown = |k: usize| {
-            k < 2 || model.plane.normal().is_none() || k != 4 || member.roll != 0.0 || member.up.is_some()
-        };
-        cells.extend((0..5).map(|k| Cell::optional(forces[k].filter(|_| is_shown(k)))));
+        cells.extend(
+            forces.into_iter().zip(occurs).map(|(force, occurs)| Cell::optional(occurs.then_some(force))),
+        );
         cells.push(Cell::optional(envelope.and_then(|envelope| envelope.traces[index].stress)));
         cells.push(report.utilization(index).map_or(Cell::Empty, Cell::Utilization));
         cells
@@ -78,13 +84,16 @@ pub(super) fn schedule(report: &Report) -> String {
             envelope.note
         );
     }
+    if report.start.is_some() && !report.utilizations.is_empty() {
+        note += " A member's utilisation is that of the worst limit on it.";
+    }
     Table::new("", columns, members.into_iter().map(row)).with_note(note).html(&report.measures)
 }
 
-/// The least and greatest axial force, and the greatest magnitudes of Vz, My and Mz, which a bar lacks.
-fn design_forces(forces: &[Extremes; 6]) -> [Option<f64>; 5] {
+/// The least and greatest axial force, and the greatest magnitudes of Vz, My and Mz, which are not finite for a bar.
+fn design_forces(forces: &[Extremes; 6]) -> [f64; 5] {
     let magnitude = |k: usize| forces[k].0[0].value.abs().max(forces[k].0[1].value.abs());
-    [forces[0].0[0].value, forces[0].0[1].value, magnitude(2), magnitude(4), magnitude(5)].map(Some)
+    [forces[0].0[0].value, forces[0].0[1].value, magnitude(2), magnitude(4), magnitude(5)]
 }
 
 /// The members of one section and material.

@@ -7,6 +7,7 @@ use super::html::{self, escape};
 use super::measures::Dimension::{Length, Ratio};
 use super::measures::Measures;
 use super::notation::{self, typeset};
+use super::pack;
 use super::spans::{CheckedSpan, CodeCheck, SpanRule};
 use super::table::{self, Cell, MOST_ROWS, Table};
 use crate::control::Control;
@@ -14,6 +15,11 @@ use crate::error::{Result, list_some};
 
 /// With more spans than this, only the sheets that govern are open, and so printed unless all are asked for.
 const OPEN_SHEETS: usize = 30;
+/// With more than this, the closed ones are compressed until they are opened. Laid out, thousands would take a browser
+/// many seconds.
+const PLAIN_SHEETS: usize = 300;
+/// A check that is used less than this shows as zero, and needs no working.
+const NEGLIGIBLE: f64 = 5e-4;
 
 /// The spans, the unchecked first and then the most used.
 fn worst_first(check: &CodeCheck) -> Vec<&CheckedSpan> {
@@ -89,18 +95,47 @@ pub(super) fn sheets(report: &Report, control: &Control) -> Result<String> {
     if count > MOST_ROWS {
         markup += &html::note(&format!("Only the {MOST_ROWS} most used spans of a check have sheets."));
     }
+    let mut folded = vec![];
+    markup += if count > PLAIN_SHEETS { "<div class=\"long\">" } else { "<div>" };
     for check in &report.code_checks {
         let mut seen = BTreeSet::new();
         for (place, span) in worst_first(check).into_iter().take(MOST_ROWS).enumerate() {
             control.check()?;
             let governs = seen.insert(sections(report, span)) || place < OPEN_SHEETS && !span.passes();
-            markup += &sheet(report, check, span, count <= OPEN_SHEETS || governs);
+            let (heading, body) = (heading(report, span), body(report, check, span));
+            let members = span.members.iter().map(usize::to_string).collect::<Vec<_>>().join(" ");
+            markup += &format!("<details class=\"sheet\" data-members=\"{members}\"");
+            if count <= OPEN_SHEETS || governs {
+                markup += &format!(" open>{heading}{body}</details>\n");
+            } else if count <= PLAIN_SHEETS {
+                markup += &format!(">{heading}{body}</details>\n");
+            } else {
+                markup += &format!(" data-folded=\"{}\">{heading}</details>\n", folded.len());
+                folded.push(body);
+            }
         }
+    }
+    markup += "</div>\n";
+    if !folded.is_empty() {
+        // No escaped text holds a zero byte.
+        let text = pack::compressed(folded.join("\0").as_bytes());
+        markup += &format!("<script type=\"text/plain\" id=\"folded\">{text}</script>\n");
     }
     Ok(markup + &key(report))
 }
 
-fn sheet(report: &Report, check: &CodeCheck, span: &CheckedSpan, is_open: bool) -> String {
+fn heading(report: &Report, span: &CheckedSpan) -> String {
+    format!(
+        "<summary><b>Span {}</b> <span>{}</span> <span>{}</span> <span class=\"{}\">{}</span></summary>",
+        escape(&span.id),
+        escape(&sections(report, span)),
+        span.utilization.map(table::utilization).unwrap_or_default(),
+        if span.passes() { "passes" } else { "fails" },
+        span.verdict(),
+    )
+}
+
+fn body(report: &Report, check: &CodeCheck, span: &CheckedSpan) -> String {
     let (subject, measures) = (&report.subject, &report.measures);
     let members = || span.members.iter().map(|&member| &subject.model.members[member]);
     let length = length(report, span);
@@ -115,7 +150,7 @@ fn sheet(report: &Report, check: &CodeCheck, span: &CheckedSpan, is_open: bool) 
     facts.extend((report.code_checks.len() > 1).then(|| format!("limit {}", check.limit)));
 
     let rules: String = span.rules.iter().map(|it| rule(it, length, measures)).collect();
-    let body = match span.utilization {
+    let checks = match span.utilization {
         None => "<p>The rules do not cover this span. The warnings say why.</p>".into(),
         Some(_) if rules.is_empty() => "<p>It carries no forces.</p>".into(),
         Some(_) => format!(
@@ -123,20 +158,8 @@ fn sheet(report: &Report, check: &CodeCheck, span: &CheckedSpan, is_open: bool) 
              <th>Resistance<th>Utilisation</tr>\n{rules}</table>"
         ),
     };
-    let indices: Vec<_> = span.members.iter().map(usize::to_string).collect();
-    format!(
-        "<details class=\"sheet\" data-members=\"{}\"{}><summary><b>Span {}</b> <span>{}</span> <span>{}</span> \
-         <span class=\"{}\">{}</span></summary><p>{}. {}</p>{body}</details>\n",
-        indices.join(" "),
-        if is_open { " open" } else { "" },
-        escape(&span.id),
-        escape(&sections(report, span)),
-        span.utilization.map(table::utilization).unwrap_or_default(),
-        if span.passes() { "passes" } else { "fails" },
-        span.verdict(),
-        escape(&facts.join("; ")),
-        html::member_link(span.members[0], "Show in the model"),
-    )
+    let link = html::member_link(span.members[0], "Show in the model");
+    format!("<p>{}. {link}</p>{checks}", escape(&facts.join("; ")))
 }
 
 /// Two rows: the check, and the values from which it follows.
@@ -145,6 +168,19 @@ fn rule(rule: &SpanRule, length: f64, measures: &Measures) -> String {
     let [demand, resistance] = [rule.demand, rule.resistance]
         .map(|it| if dimension == Ratio { String::new() } else { measures.text(it, dimension) });
 
+    format!(
+        "<tr><td class=\"text\">{name}<td class=\"text\">{}<td class=\"text\">{}<td>{}<td>{demand}<td>{resistance}<td>{}\
+         <tr><td colspan=\"7\">{}\n",
+        escape(&rule.clause),
+        escape(&rule.load),
+        measures.text(rule.position * length, Length),
+        table::utilization(rule.utilization),
+        if rule.utilization < NEGLIGIBLE { String::new() } else { working(rule, measures) },
+    )
+}
+
+/// A check's formula and its intermediate values.
+fn working(rule: &SpanRule, measures: &Measures) -> String {
     let value = |key: &str| rule.values.iter().find(|(known, _)| known == key).map(|(_, value)| *value);
     let known = notation::symbols().filter_map(|symbol| {
         let value = value(symbol.key)?;
@@ -164,16 +200,8 @@ fn rule(rule: &SpanRule, length: f64, measures: &Measures) -> String {
     // Only the spaces between the values may break a line.
     let values: Vec<_> = known.chain(others).map(|text| text.replace(' ', "\u{a0}")).collect();
     let formula = notation::formula(&rule.clause, |key| value(key).is_some());
-    format!(
-        "<tr><td class=\"text\">{name}<td class=\"text\">{}<td class=\"text\">{}<td>{}<td>{demand}<td>{resistance}<td>{}\
-         <tr><td colspan=\"7\">{}{}\n",
-        escape(&rule.clause),
-        escape(&rule.load),
-        measures.text(rule.position * length, Length),
-        table::utilization(rule.utilization),
-        formula.map(|formula| format!("<em>{}</em>, with ", typeset(&formula))).unwrap_or_default(),
-        values.join("; "),
-    )
+    formula.map(|formula| format!("<em>{}</em>, with ", typeset(&formula))).unwrap_or_default()
+        + &values.join("; ")
 }
 
 /// What the symbols on the sheets mean.

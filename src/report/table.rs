@@ -6,6 +6,10 @@ use super::{colors, html};
 /// The most rows of any table, which keeps a page within what a browser opens at once.
 pub(super) const MOST_ROWS: usize = 10_000;
 
+/// A shorter table is printed on one page, and a longer one is laid out only when it is in sight.
+const SHORT_ROWS: usize = 20;
+const LONG_ROWS: usize = 100;
+
 /// What stands in one place of a table.
 #[derive(Clone, Debug)]
 pub enum Cell {
@@ -101,13 +105,18 @@ impl Table {
         if shown.len() < self.rows.len() {
             note = format!("Only the first {MOST_ROWS} of {} rows are shown. {note}", self.rows.len());
         }
+        let size = match shown.len() {
+            ..SHORT_ROWS => " short",
+            LONG_ROWS.. => " long",
+            _ => "",
+        };
         let title = if self.title.is_empty() {
             String::new()
         } else {
             format!("<h3>{}</h3>", html::escape(&self.title))
         };
         format!(
-            "{title}<div class=\"table\"><table><thead><tr>{heads}</tr></thead>\n\
+            "{title}<div class=\"table{size}\"><table><thead><tr>{heads}</tr></thead>\n\
              <tbody>\n{body}</tbody><tbody class=\"total\">{total}</tbody></table></div>\n{}",
             html::note(&note)
         )

@@ -24,6 +24,16 @@ pub struct Trace {
     pub axial_force: Option<f64>,
 }
 
+impl Trace {
+    /// Which of some members moves furthest, and how far.
+    pub fn furthest(traces: &[Self]) -> Option<(usize, f64)> {
+        let of_member = |(member, trace): (usize, &Self)| {
+            Some((member, trace.stations.iter().map(|station| station.displacement.norm()).reduce(f64::max)?))
+        };
+        traces.iter().enumerate().filter_map(of_member).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+}
+
 /// What a view's displacements are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Motion {

@@ -73,13 +73,12 @@ fn every_kind_of_answer_has_a_page_and_a_picture() {
         ("seismic/pylon-spectrum", "results", "Base shear kN"),
         ("seismic/portal-random", "summary", "Damage ratio"),
         ("gradients/three-member-frame", "summary", " per "),
-        ("plastic/propped-beam-collapse", "results", "|0.586"),
+        ("plastic/propped-beam-collapse", "results", ", 0.586"),
         ("plastic/propped-beam-yielding", "reactions", "Elasto-plastic"),
         ("nonlinear/dome-126-path", "results", "Load factor"),
         ("classic/25-bar", "results", "Governing limits"),
         ("design/impossible", "summary", "INFEASIBLE"),
         ("topology/two-loads", "schedule", "Area cm²"),
-        ("building/storeys", "results", "Drift X mm"),
     ] {
         let proto::ReportResponse { html, svg, .. } = report(&of_case(name));
         assert_holds(&part(&html, id), words);
@@ -87,6 +86,13 @@ fn every_kind_of_answer_has_a_page_and_a_picture() {
         assert!(!unwanted.is_match(html.split_once("<script").unwrap().0), "{name}");
         assert!(html.find("id=\"warnings\"") < html.find("id=\"summary\""));
     }
+}
+
+#[test]
+fn storeys_that_were_asked_for_have_a_table() {
+    let mut request = of_case("building/storeys");
+    request["request"]["static"]["storeys"] = json!({});
+    assert_holds(&part(&report(&request).html, "results"), "Drift X mm");
 }
 
 #[test]
@@ -101,6 +107,8 @@ fn the_tables_of_a_beam_are_those_of_statics() {
         assert_holds(&reactions, row);
     }
     assert_holds(&part(&page, "schedule"), "|beam|a|b|IPE 300|m|6.000|253.5|0.00|0.00|53.00|68.45|122.9");
+    // 5 w L^4 / 384 E I, with the 8,356 cm^4 of the tables.
+    assert_holds(&reactions, "|dead|First order|0.00|60.00|9.6|beam");
     assert_holds(&part(&page, "bill"), "|IPE 300|m (S355)|1|6.000|42.2|253.5|");
     assert_holds(&part(&page, "basis"), "|full|Combination|1 dead + 1 live|yes");
 
@@ -177,7 +185,8 @@ fn a_picture_has_the_shared_colours_and_a_layouts_region() {
     let mut layout = pulled_bar(6.0);
     layout["stress"] = json!({"tension": 1, "compression": 1});
     layout["ground"] = json!({"regions": [{"box": {"min": {"y": -1}, "max": {"x": 4, "y": 1}}}]});
-    assert_holds(&report(&json!({"request": {"topology": layout}})).svg, "stroke-dasharray");
+    let svg = report(&json!({"request": {"topology": layout}, "picture_only": true})).svg;
+    assert!(svg.contains("stroke-dasharray") && svg.contains(">tension<") && !svg.contains(">compression<"));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-// Vectors, numbers and elements. Texts reach the page only as text nodes and as paint on a canvas.
+// Vectors, numbers and elements. The model's texts become only text nodes, and paint on a canvas.
 
 const add = (a, b) => [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
 const subtract = (a, b) => [a[0] - b[0], a[1] - b[1], a[2] - b[2]];

@@ -1,6 +1,6 @@
 // A parallel projection that can be turned, moved and zoomed.
 
-/** The turn about the vertical and the tilt of each direction to look from. The first is that of picture.rs. */
+/** The turn about the vertical and the tilt of each direction to look from. The first is that of camera.rs. */
 const DIRECTIONS = { "3D": [0.55, 0.42], Front: [0, 0], Side: [Math.PI / 2, 0], Plan: [0, Math.PI / 2] };
 /** The direction that looks square at a plane across X, Y or Z. */
 const FACING = ["Side", "Front", "Plan"];

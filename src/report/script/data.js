@@ -14,13 +14,17 @@ const AXES = ["X", "Y", "Z"];
 const FRAME_MEMBERS = 3;
 const MOST_FRAMES = 80;
 
-async function readScene() {
-  const data = JSON.parse(byId("scene").textContent);
-  const text = atob(data.packed);
+/** What pack.rs compressed, as a response from which its bytes or its text can be awaited. */
+function inflated(base64) {
+  const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  unpack(data, await new Response(stream).arrayBuffer());
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
+}
+
+async function readScene() {
+  const data = JSON.parse(byId("scene").textContent);
+  unpack(data, await inflated(data.packed).arrayBuffer());
 
   for (const structure of [data.structure, data.start]) if (structure) prepareStructure(structure);
   data.views.forEach(prepareView);

@@ -9,7 +9,10 @@ function tableOf(heads, rows) {
 /** The least and the greatest of a force, each with where it is and, in an envelope, under which load. */
 function extremeCells(view, extremes, unit, reference, length) {
   return extremes.map(({ value, position, load }) => {
-    const where = [length && `at ${measured(position * length, "length", length)}`, view.isEnvelope && scene.loads[load]];
+    const where = [
+      length && `at ${measured(position * length, "length", length)}`,
+      view.isEnvelope && scene.loads[load],
+    ];
     const isZero = figure(value, reference) === "0";
     const small = element("small", {}, isZero ? "" : where.filter(Boolean).join(", "));
     return element("span", {}, measured(value, unit, reference), small);
@@ -24,16 +27,18 @@ function memberDetails(member, view) {
     [member.isBeam ? "Beam" : "Bar", member.nodes.map((node) => scene.structure.nodeIds[node]).join(" to ")],
     ["Length", measured(length, "length")],
   ];
-  if (typeof scene.utilizations[index] === "number") facts.push(["Utilisation", utilizationText(scene.utilizations[index])]);
+  if (typeof scene.utilizations[index] === "number")
+    facts.push(["Utilisation", utilizationText(scene.utilizations[index])]);
   const parts = [element("h3", {}, `Member ${member.id}`), tableOf(null, facts)];
   if (view?.counts[index]) parts.push(element("h4", {}, view.name), ...memberResults(member, view));
 
   const sheet = document.querySelector(`.sheet[data-members~="${index}"]`);
   const open = () => {
-    sheet.open = true;
+    setOpen(sheet, true);
     sheet.scrollIntoView();
   };
-  if (sheet) parts.splice(2, 0, element("button", { type: "button", id: "to-sheet", onclick: open }, "Calculation sheet"));
+  if (sheet)
+    parts.splice(2, 0, element("button", { type: "button", id: "to-sheet", onclick: open }, "Calculation sheet"));
   return parts;
 }
 
@@ -52,7 +57,7 @@ function memberResults(member, view) {
     const { symbol, unit } = FORCES[component];
     const extremes = diagram && extremesOf(diagram.extremes, index);
     const size = diagram ? greatest(extremes, ({ value }) => Math.abs(value)) : 0;
-    if (!(size > 1e-6 * diagram?.size)) return;
+    if (!(size > 1e-4 * diagram?.size)) return;
     rows.push([symbol, ...extremeCells(view, extremes, unit, size, length)]);
     if (member.isBeam && size > 1e-3 * diagram.size) plots.push(plot(view, diagram, member, FORCES[component]));
   });
@@ -61,15 +66,21 @@ function memberResults(member, view) {
 
 /** One force along a member, from its start on the left. */
 function plot(view, diagram, member, force) {
-  const [WIDTH, HEIGHT, LEFT] = [270, 50, 26];
+  const [WIDTH, HEIGHT, LEFT] = [330, 44, 26];
   const canvas = element("canvas", { className: "plot" });
   const context = contextOf(canvas, WIDTH, HEIGHT, 2);
   const stations = stationsOf(view, member);
   const sign = force.sign ?? 1;
   const values = stations.flatMap((station) => [sign * diagram.lower[station], sign * diagram.upper[station]]);
   const [above, below] = [1, -1].map((sense) => greatest(values, (value) => sense * value));
-  const at = (position, value) => [LEFT + position * (WIDTH - LEFT - 2), 4 + ((above - sign * value) * (HEIGHT - 8)) / (above + below)];
-  [[diagram.lower, -1, "compression"], [diagram.upper, 1, "tension"]].forEach(([bound, sense, color]) => {
+  const at = (position, value) => [
+    LEFT + position * (WIDTH - LEFT - 2),
+    4 + ((above - sign * value) * (HEIGHT - 8)) / (above + below),
+  ];
+  [
+    [diagram.lower, -1, "compression"],
+    [diagram.upper, 1, "tension"],
+  ].forEach(([bound, sense, color]) => {
     const curve = withZeros(stations.map((station) => [view.positions[station], bound[station]]));
     const points = curve.map(([position, value]) => at(position, sense * value > 0 ? value : 0));
     stroke(context, [at(0, 0), ...points, at(1, 0)], css(named(color)), 1);
@@ -84,7 +95,11 @@ function plot(view, diagram, member, force) {
 
 function supportDetails(index, view) {
   const { node, fixed, sprung, isSkew, acts } = scene.structure.supports[index];
-  const facts = [["Fixed", fixed], ["On springs", sprung], ["Axes", isSkew && "its own"]].filter(([, text]) => text);
+  const facts = [
+    ["Fixed", fixed],
+    ["On springs", sprung],
+    ["Axes", isSkew && "its own"],
+  ].filter(([, text]) => text);
   const parts = [element("h3", {}, `Support at ${scene.structure.nodeIds[node]}`), tableOf(null, facts)];
   if (!view?.reactions) return parts;
   const row = (dof) => {

@@ -8,7 +8,7 @@ function reachOf(members) {
   if (!members.length) return 1;
   const extent = extentOf(members.flatMap(({ start, end }) => [start, end]));
   const lengths = members.map((member) => member.length).sort((a, b) => a - b);
-  return clamp(0.4 * lengths[lengths.length >> 1], 0.035 * extent, 0.12 * extent);
+  return clamp(0.33 * lengths[lengths.length >> 1], 0.02 * extent, 0.12 * extent);
 }
 
 /** The direction in which a positive force is drawn. N and T have none of their own, so they face the eye. */
@@ -41,22 +41,30 @@ function forceDiagram(view, component, members, camera, enlargement) {
 
       // A force that is nearly the same all along is labelled at the middle.
       const isLevel = values.every(([, each]) => Math.abs(each - value) < 0.05 * Math.abs(value));
-      const text = figure(value, most);
-      if (sense * value > UNLABELLED * most) labels.push({ at: at(isLevel ? 0.5 : position, value), text, size: sense * value });
+      const label = { at: at(isLevel ? 0.5 : position, value), beyond: times(side, sense), size: sense * value };
+      if (label.size > UNLABELLED * most) labels.push({ ...label, text: figure(value, most) });
     });
   }
 
   const colors = [named("compression"), named("tension")];
   const paint = (context) => {
     for (const { points, isPositive } of curves) {
-      stroke(context, points.map((point) => camera.place(point)), css(colors[isPositive]), 0.9);
+      stroke(
+        context,
+        points.map((point) => camera.place(point)),
+        css(colors[isPositive]),
+        0.9,
+      );
       context.fillStyle = css(colors[isPositive], 1, 0.22);
       context.fill();
     }
   };
   const senses = component === 0 ? ["compression", "tension"] : ["negative", "positive"];
   const entry = (k) => ({ color: colors[k], text: `${senses[k]}, to ${measured(range[k], force.unit, most)}` });
-  const legend = [{ text: `${force.symbol} in ${scene.units[force.unit]}` }, ...[1, 0].filter((k) => range[k]).map(entry)];
+  const legend = [
+    { text: `${force.symbol} in ${scene.units[force.unit]}` },
+    ...[1, 0].filter((k) => range[k]).map(entry),
+  ];
   return { points: curves.flatMap((curve) => curve.points), paint, labels, legend };
 }
 

@@ -1,11 +1,18 @@
 // One picture of the structure, from what it is to show.
 
+const HAS_REGION = scene.regions.length > 0 || (scene.isLayout && scene.start !== null);
+
 /** What can be shown. One with `needs` takes its values from a load or a mode that has them. */
 const SHOWS = [
   { key: "utilization", name: "Utilisation", isOffered: scene.utilizations.length > 0, shade: byUtilization },
-  { key: "sections", name: "Sections", shade: (_, members) => bySection(members) },
+  { key: "sections", name: "Sections", shade: bySection },
   { key: "structure", name: "Structure" },
-  { key: "sense", name: "Tension and compression", needs: (view) => view.diagrams[0] ?? view.axialForces, shade: bySense },
+  {
+    key: "sense",
+    name: "Tension and compression",
+    needs: (view) => view.diagrams[0] ?? view.axialForces,
+    shade: bySense,
+  },
   { key: "stress", name: "Greatest normal stress", needs: (view) => view.stresses, shade: byStress },
   { key: "deflection", name: "Deflected shape", needs: (view) => view.displacements, overlay: deflectedShape },
   ...FORCES.map(({ symbol, name }, component) => ({
@@ -15,7 +22,7 @@ const SHOWS = [
     needs: (view) => view.diagrams[component],
     overlay: (view, ...rest) => forceDiagram(view, component, ...rest),
   })),
-  { key: "start", name: "The start", isOffered: scene.start !== null },
+  { key: "start", name: "The start", isOffered: scene.start !== null, shade: scene.isLayout ? null : bySection },
 ].filter(({ isOffered = true, needs }) => isOffered && (!needs || scene.views.some(needs)));
 
 const showOf = (key) => SHOWS.find((show) => show.key === key);
@@ -34,23 +41,27 @@ class Drawing {
     this.shading = show.shade?.(view, this.members) ?? PLAIN;
     this.overlay = show.overlay?.(view, this.members, camera, scale);
     this.loaded = setting.loads && !isStart ? loadedViews(view) : [];
-    this.hasRegion = setting.region && scene.regions.length > 0;
+    this.hasRegion = setting.region && HAS_REGION;
   }
 
   /** What has to be in the picture. */
   points() {
     const nodes = this.frame ? this.members.flatMap(({ start, end }) => [start, end]) : this.structure.nodes;
-    const region = this.hasRegion ? scene.regions.flatMap(({ faces }) => faces.flat()) : [];
-    return nodes.concat(region, this.overlay?.points ?? []);
+    const region = scene.regions.length ? scene.regions.flatMap(({ faces }) => faces.flat()) : scene.start?.nodes;
+    return nodes.concat(this.hasRegion ? region : [], this.overlay?.points ?? []);
   }
 
   legend() {
     const { enlargement } = this.structure;
     const legend = [...(this.overlay ?? this.shading).legend];
-    if (this.hasRegion) legend.push({ color: [223, 230, 238], text: "region" });
+    if (this.hasRegion)
+      legend.push({ color: [223, 230, 238], text: scene.regions.length ? "region" : "nodes that could be used" });
     if (this.loaded.length) {
-      const names = this.loaded.length > 3 ? `${this.loaded.length} loads` : this.loaded.map((view) => view.name).join(", ");
-      legend.push({ color: [122, 47, 143], text: `${names}, without self-weight` });
+      const names =
+        this.loaded.length > 3
+          ? `${this.loaded[0].name} and ${this.loaded.length - 1} more`
+          : this.loaded.map((view) => view.name).join(", ");
+      legend.push({ color: [0, 107, 60], text: `load ${names}; self-weight is not drawn` });
     }
     if (enlargement !== 1 && !this.overlay) legend.push({ text: `Rods of equal area, ${enlargement} times as thick` });
     return legend;
@@ -68,7 +79,13 @@ class Drawing {
     const { camera, structure, setting } = this;
     const holds = this.frame?.holds ?? (() => true);
     const items = projected(this.members, camera);
+    const loads = loadsOf(this.loaded, holds);
     if (this.hasRegion) paintRegions(context, camera);
+    paintPanels(context, camera, loads);
+
+    // In space, a support at the back must not show through the members.
+    const isFlat = scene.normal !== null || this.frame;
+    if (!isFlat) paintSupports(context, camera, structure, holds);
 
     // The structure, or its axes under a diagram.
     if (this.overlay) {
@@ -80,15 +97,12 @@ class Drawing {
     } else {
       paintMembers(context, items, camera, this.shading, isRough);
     }
-    context.fillStyle = "#55606c";
-    for (const [x, y] of structure.members.length ? [] : structure.nodes.map((node) => camera.place(node))) {
-      context.fillRect(x - 1.5, y - 1.5, 3, 3);
-    }
+    if (!structure.members.length) paintNodes(context, camera, structure.nodes, "#55606c");
     if (setting.show.key !== "deflection") paintHinges(context, items);
-    paintSupports(context, camera, structure, holds);
+    if (isFlat) paintSupports(context, camera, structure, holds);
 
     // What is written on it.
-    const loadLabels = paintLoads(context, camera, this.loaded, holds);
+    const loadLabels = paintLoads(context, camera, loads);
     if (setting.marks && structure === scene.structure) paintMarks(context, camera, setting.marks);
     if (!isRough) paintLabels(context, camera, this.labels(items, loadLabels));
     paintAxes(context, camera);

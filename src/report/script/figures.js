@@ -1,18 +1,19 @@
 // The numbered figures, which are what is printed of the model.
 
-const FIGURE_SIZE = [900, 470];
+const FIGURE_SIZE = [820, 480];
+const LOAD_FIGURE_HEIGHT = 340;
 const MOST_FIGURES_OF_A_KIND = 6;
 /** A model in space with more members than this has its diagrams drawn for one plane, where they can be read. */
 const READABLE = 60;
 /** A force gets a figure if it comes to this share of the greatest of its kind. */
-const SIGNIFICANT = 0.05;
+const SIGNIFICANT = 0.1;
 
 /** Adds a figure. Without a camera it is fitted, from the direction that suits it. */
 function addFigure(setting, from) {
   const camera = from ? Object.assign(new Camera(), from) : new Camera(setting.frame);
   const drawing = new Drawing(setting, camera);
   if (!from) {
-    [camera.width, camera.height] = FIGURE_SIZE;
+    [camera.width, camera.height] = [FIGURE_SIZE[0], setting.height ?? FIGURE_SIZE[1]];
     camera.height = Math.max(camera.fit(drawing.points()), 140);
   }
   const canvas = element("canvas", { role: "img", ariaLabel: drawing.caption() });
@@ -35,11 +36,11 @@ function criticalFrame(diagram, { axis }) {
   return largest(scene.frames.filter(suits), (frame) => upright(frame) * frame.members.length);
 }
 
-/** The load whose deflection matters most: the greatest, among any combinations that are not for strength. */
+/** The load whose deflection matters most: the greatest among the combinations for service, or else the cases. */
 function deflectedView() {
   const moving = scene.views.filter((view) => view.displacements);
-  const service = moving.filter((view) => !view.isCase && !view.isEnveloped);
-  return moving[0]?.isShape ? moving[0] : largest(service.length ? service : moving, (view) => view.motion);
+  const kinds = [moving.filter((view) => view.isForService), moving.filter((view) => view.isCase), moving];
+  return moving[0]?.isShape ? moving[0] : largest(kinds.find((views) => views.length) ?? [], (view) => view.motion);
 }
 
 function addUsualFigures() {
@@ -51,11 +52,17 @@ function addUsualFigures() {
 
   // The structure and its loads.
   const sections = sectionNames(members).length;
-  figure("start");
   figure(sections > 1 && sections <= 2 * PALETTE.length && !scene.isLayout ? "sections" : "structure");
   figure("utilization", { values });
+  if (scene.start?.members.length) figure("start");
   for (const each of some(scene.views.filter((each) => each.isCase && each.arrowCount && !each.isShape))) {
-    figure("structure", { view: each, loads: true, values: true, title: `Load ${each.name}` });
+    figure("structure", {
+      view: each,
+      loads: true,
+      values: true,
+      title: `Load ${each.name}`,
+      height: LOAD_FIGURE_HEIGHT,
+    });
   }
 
   // Its forces. Those of a truss are clearer as colours.
@@ -65,7 +72,8 @@ function addUsualFigures() {
   diagrams.forEach((diagram, component) => {
     const kind = component < 3 ? [1, 2] : [3, 4, 5];
     const isSlight = component > 0 && diagram?.size < SIGNIFICANT * greatest(kind, (each) => diagrams[each]?.size);
-    if (diagram && !isSlight) figure(FORCES[component].symbol, { values: true, frame: criticalFrame(diagram, FORCES[component]) });
+    if (diagram && !isSlight)
+      figure(FORCES[component].symbol, { values: true, frame: criticalFrame(diagram, FORCES[component]) });
   });
   if (view?.stresses && !view.isShape && !scene.utilizations.length) figure("stress", { values });
 

@@ -105,7 +105,11 @@ function paintMarks(context, camera, { members, nodes }) {
 function memberAt(items, [x, y]) {
   const REACH = 7;
   let [found, least] = [null, REACH];
-  for (const { member, ends: [a, b], thickness } of items) {
+  for (const {
+    member,
+    ends: [a, b],
+    thickness,
+  } of items) {
     const [dx, dy] = [b[0] - a[0], b[1] - a[1]];
     const share = clamp(((x - a[0]) * dx + (y - a[1]) * dy) / (dx * dx + dy * dy || 1), 0, 1);
     const gap = Math.max(Math.hypot(x - a[0] - share * dx, y - a[1] - share * dy) - thickness / 2, 0);

@@ -5,8 +5,18 @@ const named = (name) => swatch(name)[2];
 const STOPS = scene.colors.filter((row) => row[0] === "scale");
 /** For sections. They differ in lightness too, so that most can be told apart in grey. */
 const PALETTE = [
-  [31, 119, 180], [255, 143, 30], [44, 160, 44], [148, 103, 189], [23, 190, 207], [227, 119, 194],
-  [140, 86, 75], [188, 189, 34], [57, 59, 121], [158, 202, 225], [253, 200, 130], [0, 104, 75],
+  [31, 119, 180],
+  [255, 143, 30],
+  [44, 160, 44],
+  [148, 103, 189],
+  [23, 190, 207],
+  [227, 119, 194],
+  [140, 86, 75],
+  [188, 189, 34],
+  [57, 59, 121],
+  [158, 202, 225],
+  [253, 200, 130],
+  [0, 104, 75],
 ];
 /** An axial force below this share of the greatest counts as none. */
 const IDLE = 1e-4;
@@ -45,7 +55,7 @@ function sectionNames(members) {
   return [...lengths.keys()].sort((a, b) => lengths.get(b) - lengths.get(a));
 }
 
-function bySection(members) {
+function bySection(_, members) {
   const names = sectionNames(members);
   const colors = new Map(names.slice(0, PALETTE.length).map((name, k) => [name, PALETTE[k]]));
   const legend = [...colors].map(([text, color]) => ({ color, text }));
@@ -56,7 +66,9 @@ function bySection(members) {
 
 function bySense(view) {
   const range = ({ index }) =>
-    view.axialForces ? [view.axialForces[index] || 0] : extremesOf(view.diagrams[0].extremes, index).map((it) => it.value);
+    view.axialForces
+      ? [view.axialForces[index] || 0]
+      : extremesOf(view.diagrams[0].extremes, index).map((it) => it.value);
   const size = (member) => greatest(range(member), Math.abs);
   const most = greatest(scene.structure.members, size);
   const sense = (member) => {
@@ -71,7 +83,9 @@ function bySense(view) {
   };
   const texts = { tension: "tension", compression: "compression", reversal: "both", plain: "no axial force" };
   const found = new Set(scene.structure.members.map(sense));
-  const legend = Object.keys(texts).filter((key) => found.has(key)).map((key) => ({ color: named(key), text: texts[key] }));
+  const legend = Object.keys(texts)
+    .filter((key) => found.has(key))
+    .map((key) => ({ color: named(key), text: texts[key] }));
   return { color: (member) => named(sense(member)), label, legend };
 }
 
@@ -79,7 +93,8 @@ function byStress({ stresses }) {
   const most = greatest(stresses, Math.abs);
   const isKnown = (index) => !Number.isNaN(stresses[index]);
   const color = ({ index }) => (isKnown(index) ? scaleColor(stresses[index] / (most || 1)) : named("plain"));
-  const label = ({ index }) => isKnown(index) && { text: measured(stresses[index], "stress", most), size: stresses[index] };
+  const label = ({ index }) =>
+    isKnown(index) && { text: measured(stresses[index], "stress", most), size: stresses[index] };
   const legend = [{ scale: ["Stress 0", measured(most, "stress")] }];
   if (stresses.some(Number.isNaN)) legend.push({ color: named("plain"), text: "not known" });
   return { color, label, legend };

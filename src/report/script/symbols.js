@@ -1,7 +1,7 @@
 // Supports, loads, regions, axes, labels and legends.
 
 const INK = "#2b333c";
-const LOAD = "#7a2f8f";
+const LOAD = "#006b3c";
 /** More arrows than this would hide the structure, and are drawn smaller. */
 const CROWD = 60;
 const LEGEND_ROW = 22;
@@ -10,46 +10,99 @@ const LEGEND_ROW = 22;
 function paintSupports(context, camera, structure, holds) {
   for (const { node, isClamped, isHeld } of structure.supports.filter(({ node }) => holds(structure.nodes[node]))) {
     const [x, y] = camera.place(structure.nodes[node]);
-    const corners = isClamped ? [[-5, 0], [5, 0], [5, 8], [-5, 8], [-5, 0]] : [[0, 0], [6, 10], [-6, 10], [0, 0]];
-    stroke(context, corners.map(([dx, dy]) => [x + dx, y + dy]), INK, 1.5);
+    const corners = isClamped
+      ? [
+          [-5, 0],
+          [5, 0],
+          [5, 8],
+          [-5, 8],
+          [-5, 0],
+        ]
+      : [
+          [0, 0],
+          [6, 10],
+          [-6, 10],
+          [0, 0],
+        ];
+    stroke(
+      context,
+      corners.map(([dx, dy]) => [x + dx, y + dy]),
+      INK,
+      1.5,
+    );
     context.fillStyle = isHeld ? INK : "#fff";
     context.fill();
   }
 }
 
+function paintNodes(context, camera, nodes, color) {
+  context.fillStyle = color;
+  for (const [x, y] of nodes.map((node) => camera.place(node))) context.fillRect(x - 1.5, y - 1.5, 3, 3);
+}
+
+/** A layout's regions and holes, or if it has none the nodes that it could use. */
 function paintRegions(context, camera) {
+  if (!scene.regions.length) paintNodes(context, camera, scene.start.nodes, "#c9d0d8");
   context.setLineDash([5, 3]);
   for (const { isHole, faces } of scene.regions) {
     context.fillStyle = css(isHole ? [255, 255, 255] : [223, 230, 238], 1, faces.length === 1 ? 1 : 0.2);
     for (const face of faces) {
-      stroke(context, [...face, face[0]].map((corner) => camera.place(corner)), isHole ? "#7d8896" : "#9fadbd", 1.4);
+      stroke(
+        context,
+        [...face, face[0]].map((corner) => camera.place(corner)),
+        isHole ? "#7d8896" : "#9fadbd",
+        1.4,
+      );
       context.fill();
     }
   }
   context.setLineDash([]);
 }
 
-/** The views whose loads go with a view: for an envelope all of its own, or the first if they would be a crowd. */
+/** The views whose loads go with a view: for an envelope its first, or in a layout all if they are no crowd. */
 function loadedViews(view) {
   if (!view?.isEnvelope) return view?.arrowCount ? [view] : [];
   const views = scene.views.filter((each) => each.isEnveloped && each.arrowCount);
-  return views.reduce((count, each) => count + each.arrowCount, 0) > CROWD ? views.slice(0, 1) : views;
+  return views.reduce((count, each) => count + each.arrowCount, 0) > CROWD || !scene.isLayout
+    ? views.slice(0, 1)
+    : views;
 }
 
-/** Paints the loads of some views, and gives their labels. */
-function paintLoads(context, camera, views, holds) {
+/** The loads of some views that lie in a part of the structure. */
+function loadsOf(views, holds) {
   const records = (kind, width) =>
     views.flatMap(({ arrows }) => {
       const record = (_, k) => arrows[kind].subarray(width * k, width * (k + 1));
       return Array.from({ length: arrows[kind].length / width }, record);
     });
   const vectors = (record) => Array.from({ length: record.length / 3 }, (_, k) => vectorAt(record, 3 * k));
-  const points = records("points", 9).map(vectors).filter(([at]) => holds(at));
-  const lines = records("lines", 12).map(vectors).filter(([from, to]) => holds(from) && holds(to));
+  const points = records("points", 9)
+    .map(vectors)
+    .filter(([at]) => holds(at));
+  const lines = records("lines", 12)
+    .map(vectors)
+    .filter(([from, to]) => holds(from) && holds(to));
   const pressures = records("pressures", 4)
     .map((record) => [scene.structure.panels[record[0]], vectorAt(record, 1)])
     .filter(([corners, load]) => norm(load) > 0 && corners.every(holds));
+  return { points, lines, pressures };
+}
 
+/** Tints the panels that carry a pressure. They go under the members, whose colours must stay true. */
+function paintPanels(context, camera, { pressures }) {
+  context.fillStyle = `${LOAD}18`;
+  for (const corners of new Set(pressures.map(([corners]) => corners))) {
+    context.beginPath();
+    trace(
+      context,
+      corners.map((corner) => camera.place(corner)),
+    );
+    context.fill();
+  }
+}
+
+/** Paints the arrows of some loads, and gives their labels. */
+function paintLoads(context, camera, { points, lines, pressures }) {
   const [path, labels] = [new Path2D(), []];
   const crowding = clamp(CROWD / (points.length + lines.length + pressures.length), 0.45, 1);
   const arrow = (at, load, pixels) => {
@@ -57,7 +110,10 @@ function paintLoads(context, camera, views, holds) {
     traceArrow(path, [tip[0] - x, tip[1] - y], tip);
     return [tip[0] - x, tip[1] - y];
   };
-  const label = (pixel, load, unit) => labels.push({ pixel, text: measured(norm(load), unit), size: norm(load), color: LOAD });
+  const label = (pixel, load, unit) => {
+    const beyond = unit === "moment" ? null : times(load, -1);
+    labels.push({ pixel, beyond, text: measured(norm(load), unit), size: norm(load), color: LOAD });
+  };
 
   const mostForce = greatest(points, ([, force]) => norm(force));
   for (const [at, force, moment] of points) {
@@ -73,16 +129,16 @@ function paintLoads(context, camera, views, holds) {
     });
     trace(path, tails);
     if (norm(subtract(first, last)) === 0) label(tails[steps / 2], first, "lineLoad");
-    else [[tails[0], first], [tails[steps], last]].forEach(([pixel, load]) => label(pixel, load, "lineLoad"));
+    else
+      [
+        [tails[0], first],
+        [tails[steps], last],
+      ].forEach(([pixel, load]) => label(pixel, load, "lineLoad"));
   }
   for (const [corners, load] of pressures) {
-    context.beginPath();
-    trace(context, corners.map((corner) => camera.place(corner)));
-    context.fillStyle = `${LOAD}1c`;
-    context.fill();
-    label(arrow(times(corners.reduce(add), 1 / corners.length), load, 30), load, "pressure");
+    label(arrow(times(corners.reduce(add), 1 / corners.length), load, 44), load, "pressure");
   }
-  Object.assign(context, { strokeStyle: LOAD, lineWidth: 1.2 });
+  Object.assign(context, { strokeStyle: LOAD, lineWidth: 1.4 });
   context.stroke(path);
   return labels;
 }
@@ -98,7 +154,10 @@ function traceArrow(path, tail, tip) {
 
 /** An arc that turns anticlockwise if `sense` is positive. Gives a place for its label. */
 function traceMoment(path, [x, y], sense) {
-  const arc = Array.from({ length: 13 }, (_, k) => [x + 13 * Math.cos(0.4 * k), y - 13 * Math.sin(0.4 * k) * (sense < 0 ? -1 : 1)]);
+  const arc = Array.from({ length: 13 }, (_, k) => [
+    x + 13 * Math.cos(0.4 * k),
+    y - 13 * Math.sin(0.4 * k) * (sense < 0 ? -1 : 1),
+  ]);
   trace(path, arc);
   traceArrow(path, arc[11], arc[12]);
   return [x, y - 16];
@@ -112,21 +171,31 @@ function paintAxes(context, camera) {
     const [dx, dy] = camera.flatten([0, 1, 2].map((k) => Number(k === axis)));
     const length = Math.hypot(dx, dy);
     if (length < 0.1) return;
-    stroke(context, [[x, y], [x + 16 * dx, y + 16 * dy]], "#66717e", 1);
+    stroke(
+      context,
+      [
+        [x, y],
+        [x + 16 * dx, y + 16 * dy],
+      ],
+      "#66717e",
+      1,
+    );
     context.fillText(name, x + 16 * dx + (7 * dx) / length, y + 16 * dy + (7 * dy) / length);
   });
 }
 
-/** As many labels as do not overlap each other, in the order given. */
+/** As many labels as do not overlap each other, in the order given. Each stands `beyond` its place, or above it. */
 function paintLabels(context, camera, labels) {
   const [MOST, HEIGHT] = [200, 15];
   const boxes = [];
   Object.assign(context, { textAlign: "center", strokeStyle: "#fff", lineWidth: 3 });
-  for (const { at, pixel = camera.place(at), text, color = INK } of labels) {
+  for (const { at, pixel = camera.place(at), beyond, text, color = INK } of labels) {
     if (boxes.length === MOST) break;
     if (!(pixel[0] > 0 && pixel[0] < camera.width && pixel[1] > 0 && pixel[1] < camera.height)) continue;
     const half = context.measureText(text).width / 2 + 5;
-    const [x, y] = [clamp(pixel[0], half, camera.width - half), Math.max(pixel[1] - 8, 8)];
+    const away = beyond ? camera.flatten(beyond) : [0, -1];
+    const [dx, dy] = away.map((part) => part / (Math.hypot(...away) || 1));
+    const [x, y] = [clamp(pixel[0] + dx * half, half, camera.width - half), Math.max(pixel[1] + 9 * dy, 8)];
     if (boxes.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < HEIGHT)) continue;
     boxes.push({ x, y, half });
     context.fillStyle = color;

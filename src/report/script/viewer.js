@@ -13,6 +13,9 @@ class Viewer {
   picked = null;
   /** The members as they last lay on the canvas. */
   items = [];
+  /** Whether the reader has moved the camera, and has chosen a load. */
+  hasMoved = false;
+  isLoadChosen = false;
 
   setting() {
     const [loads, values, ids, region] = ["loads", "values", "ids", "region"].map((id) => byId(id).checked);
@@ -48,7 +51,11 @@ class Viewer {
   update({ fits = false } = {}) {
     const { show, view } = this.setting();
     byId("scale").disabled = !show.overlay;
-    const close = element("button", { type: "button", className: "close", ariaLabel: "Close", onclick: () => this.pick() }, "×");
+    const close = element(
+      "button",
+      { type: "button", className: "close", ariaLabel: "Close", onclick: () => this.pick() },
+      "×",
+    );
     byId("picked").replaceChildren(...(this.picked ? [close, ...this.picked(view)] : []));
     byId("picked").hidden = !this.picked;
     this.paint({ fits });
@@ -72,7 +79,8 @@ class Viewer {
       return Math.hypot(x - pixel[0], y + 5 - pixel[1]) < 8 && (!frame || frame.holds(nodes[node]));
     };
     const [support, member] = [supports.findIndex(isHit), memberAt(this.items, pixel)];
-    if (support >= 0) this.pick({ members: [], nodes: [supports[support].node] }, (view) => supportDetails(support, view));
+    if (support >= 0)
+      this.pick({ members: [], nodes: [supports[support].node] }, (view) => supportDetails(support, view));
     else if (member) this.pickMember(member);
     else this.pick();
   }
@@ -83,7 +91,10 @@ class Viewer {
     const { camera } = this;
     this.showAllOf([member]);
     const isInside = ([x, y]) => x > 0 && x < camera.width && y > 0 && y < camera.height;
-    if (member.length * camera.scale < SMALLEST || ![member.start, member.end].every((end) => isInside(camera.place(end)))) {
+    if (
+      member.length * camera.scale < SMALLEST ||
+      ![member.start, member.end].every((end) => isInside(camera.place(end)))
+    ) {
       camera.centre([member.start, member.end]);
       camera.scale = clamp(camera.scale, (2 * SMALLEST) / member.length, (0.8 * camera.height) / member.length);
     }
@@ -109,26 +120,38 @@ class Viewer {
 /** Fills the lists, and starts with what says most about this kind of answer. */
 function prepareControls() {
   const fill = (id, options) => byId(id).append(...options.map(([value, text]) => element("option", { value }, text)));
-  fill("show", SHOWS.map(({ key, name }) => [key, name]));
-  fill("load", scene.views.map(({ name }, index) => [index, name]));
+  fill(
+    "show",
+    SHOWS.map(({ key, name }) => [key, name]),
+  );
+  fill(
+    "load",
+    scene.views.map(({ name }, index) => [index, name]),
+  );
   fill("frame", [["", "Whole structure"], ...scene.frames.map(({ name }, index) => [index, name])]);
   const offer = (id, isOffered) => (byId(id).parentElement.hidden = !isOffered);
   offer("load", scene.views.length);
   offer("frame", scene.frames.length);
-  offer("region", scene.regions.length);
-  offer("loads", scene.views.some((view) => view.arrowCount));
-  offer("scale", SHOWS.some((show) => show.overlay));
+  offer("region", HAS_REGION);
+  offer(
+    "loads",
+    scene.views.some((view) => view.arrowCount),
+  );
+  offer(
+    "scale",
+    SHOWS.some((show) => show.overlay),
+  );
 
   byId("show").value = [scene.isLayout && "sense", "utilization", "deflection", "stress", "structure"].find(showOf);
-  suitLoad();
+  suitLoad(false);
   byId("loads").checked = loadedViews(scene.views[byId("load").value]).every((view) => view.arrowCount <= CROWD);
   byId("values").checked = scene.structure.members.length <= READABLE;
 }
 
-/** Changes to a load that has what is to be shown. */
-function suitLoad() {
-  const { key, needs } = showOf(byId("show").value);
-  if (!needs || needs(scene.views[byId("load").value])) return;
+/** Changes to the load that best suits what is to be shown, unless the reader has chosen one that will do. */
+function suitLoad(isChosen) {
+  const { key, needs = () => true } = showOf(byId("show").value);
+  if (!scene.views.length || (isChosen && needs(scene.views[byId("load").value]))) return;
   byId("load").value = scene.views.indexOf(key === "deflection" ? deflectedView() : scene.views.find(needs));
 }
 
@@ -140,14 +163,15 @@ function suitShow() {
 }
 
 function connectControls(viewer) {
-  const on = (id, type, act) => byId(id)?.addEventListener(type, act);
+  const on = (id, type, act) => byId(id).addEventListener(type, act);
   const { camera } = viewer;
   on("show", "change", () => {
-    suitLoad();
+    suitLoad(viewer.isLoadChosen);
     if (FORCES.some(({ symbol }) => symbol === byId("show").value)) byId("values").checked = true;
     viewer.update({ fits: !viewer.hasMoved });
   });
   on("load", "change", () => {
+    viewer.isLoadChosen = true;
     suitShow();
     viewer.update();
   });
@@ -171,14 +195,19 @@ function connectControls(viewer) {
     byId("directions").append(element("button", { type: "button", onclick }, name));
   }
   on("fit", "click", fit);
-  for (const [id, factor] of [["zoom-in", ZOOM_STEP], ["zoom-out", 1 / ZOOM_STEP]]) {
+  for (const [id, factor] of [
+    ["zoom-in", ZOOM_STEP],
+    ["zoom-out", 1 / ZOOM_STEP],
+  ]) {
     on(id, "click", () => {
       camera.zoom(factor);
       moved();
     });
   }
   followGestures(viewer.canvas, camera, { moved, clicked: (pixel) => viewer.clicked(pixel) });
-  new ResizeObserver(() => viewer.canvas.clientWidth && viewer.paint({ fits: !viewer.hasMoved })).observe(viewer.canvas);
+  new ResizeObserver(() => viewer.canvas.clientWidth && viewer.paint({ fits: !viewer.hasMoved })).observe(
+    viewer.canvas,
+  );
 
   // Finding, keeping and saving.
   on("find", "input", ({ target }) => target.setCustomValidity(""));
@@ -191,10 +220,9 @@ function connectControls(viewer) {
     target.reportValidity();
   });
   on("keep", "click", () => addFigure(viewer.setting(), camera).scrollIntoView({ block: "nearest" }));
-  on("save", "click", () => element("a", { href: viewer.canvas.toDataURL(), download: `${document.title}.png` }).click());
-  for (const [id, open] of [["open-sheets", true], ["close-sheets", false]]) {
-    on(id, "click", () => document.querySelectorAll(".sheet").forEach((sheet) => (sheet.open = open)));
-  }
+  on("save", "click", () =>
+    element("a", { href: viewer.canvas.toDataURL(), download: `${document.title}.png` }).click(),
+  );
 }
 
 /** Links stay within the page even where it has no address of its own, as in a notebook. */

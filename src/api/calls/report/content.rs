@@ -81,9 +81,12 @@ impl<'a> Draft<'a> {
     /// The report, and the warnings at its head.
     pub fn finish(mut self) -> Result<(Report, Vec<proto::Warning>)> {
         self.color()?;
+        // The picture of a layout shows its forces.
+        if !self.request.picture_only || self.report.is_layout {
+            self.analyse()?;
+        }
         if !self.request.picture_only {
             self.check_steel()?;
-            self.analyse()?;
             self.add_shapes();
             let Report { measures, tables, charts, .. } = &mut self.report;
             *tables = tables::of(self.call, self.answer, &self.names, measures);
@@ -150,13 +153,9 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    /// Adds the warnings of the report's own analyses, unless the answer has one of the same kind.
+    /// Adds the warnings of the report's own analyses, unless they have been given.
     fn warn(&mut self, warnings: Vec<proto::Warning>) {
-        let is_new = |warning: &proto::Warning| {
-            warning.code == "LEFT_OUT_OF_REPORT"
-                || self.warnings.iter().all(|known| known.code != warning.code)
-        };
-        let new: Vec<_> = warnings.into_iter().filter(is_new).collect();
+        let new: Vec<_> = warnings.into_iter().filter(|warning| !self.warnings.contains(warning)).collect();
         self.warnings.extend(new);
     }
 
@@ -204,12 +203,13 @@ impl<'a> Draft<'a> {
         forces.loads.extend(loads);
         if forces.views.is_empty() && forces.envelope.is_none() {
             let statics = model.loads.iter().enumerate().filter(|(_, load)| !load.cases.is_empty());
-            let view = |(index, id): (usize, &String)| View {
-                name: id.clone(),
-                load: Some((index, 1.0)),
-                ..View::default()
-            };
-            forces.views.extend(statics.take(LOADS_SHOWN).map(|(index, load)| view((index, &load.id))));
+            for (index, load) in statics.take(LOADS_SHOWN) {
+                forces.views.push(View {
+                    name: load.id.clone(),
+                    load: Some((index, 1.0)),
+                    ..View::default()
+                });
+            }
         }
     }
 }

@@ -40,7 +40,7 @@ pub(super) fn views(
     let state = |id: &str, factor: f64, analysis, state: &Option<State>| {
         let (Some(load), Some(state)) = (load(id), state) else { return Default::default() };
         let view = state_view(model, (load, factor), analysis, state);
-        let result = load_result(model, names, &view.name, analysis, state);
+        let result = load_result(model, &view, analysis, state);
         (vec![view], vec![result])
     };
 
@@ -107,28 +107,18 @@ fn state_view(model: &Model, (load, factor): (usize, f64), analysis: &str, state
     }
 }
 
-fn load_result(
-    model: &Model,
-    names: &Names,
-    name: &str,
-    analysis: &'static str,
-    state: &State,
-) -> LoadResult {
+fn load_result(model: &Model, view: &View, analysis: &'static str, state: &State) -> LoadResult {
     let given: FxHashMap<_, _> = state.reactions.iter().map(|reaction| (&reaction.node, reaction)).collect();
     let reactions = model.supports.iter().map(|support| {
         let reaction = given.get(&model.nodes[support.node].id)?;
         let parts = [reaction.force, reaction.moment].map(vector);
         Some(std::array::from_fn(|dof| (parts[dof / 3][dof % 3], 0.0)))
     });
-    let motions = state
-        .nodes
-        .iter()
-        .filter_map(|node| Some((names.nodes.get(&node.id)?, vector(node.displacement).norm())));
     LoadResult {
-        name: name.into(),
+        name: view.name.clone(),
         analysis,
         reactions: reactions.collect(),
-        displacement: motions.max_by(|a, b| a.1.total_cmp(&b.1)),
+        displacement: Trace::furthest(&view.traces),
     }
 }
 

@@ -10,7 +10,7 @@ use crate::report::{Cell, Measures, Table};
 pub(super) fn of(call: &Call, answer: &Answer, names: &Names, measures: &Measures) -> Vec<Table> {
     match answer {
         Answer::Design(result) => {
-            vec![limits(&result.checks, call, names, measures), variables(result, call, measures)]
+            vec![limits(&result.checks, call, names), variables(result, call, measures)]
         }
         Answer::Static(answer) => vec![storeys(answer.results.iter().map(|it| (&it.load, &it.storeys)))],
         Answer::Spectrum(answer) => {
@@ -27,7 +27,7 @@ fn member(id: &str, names: &Names) -> Cell {
     names.members.get(id).map_or_else(|| Cell::text(id), |member| Cell::Member(member, id.into()))
 }
 
-fn limits(checks: &[proto::LimitCheck], call: &Call, names: &Names, measures: &Measures) -> Table {
+fn limits(checks: &[proto::LimitCheck], call: &Call, names: &Names) -> Table {
     let row = |check: &proto::LimitCheck| {
         vec![
             Cell::text(&check.limit),
@@ -48,8 +48,8 @@ fn limits(checks: &[proto::LimitCheck], call: &Call, names: &Names, measures: &M
     if checks.iter().all(|check| check.price == 0.0) {
         return table;
     }
-    let unit = measures.unit(dimension);
-    table.with_note(format!("A price is what the objective would gain, in {} for each unit of utilisation, if the limit were eased.", if unit.is_empty() { "its own units" } else { &unit }))
+    table
+        .with_note("A price is what the objective would gain for each unit by which a limit were let past 1.")
 }
 
 fn variables(result: &proto::DesignResult, call: &Call, measures: &Measures) -> Table {

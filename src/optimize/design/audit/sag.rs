@@ -34,10 +34,11 @@ pub fn audit(design: &Evaluation, control: &Control) -> Result<Option<Warning>> 
     let members = sags.iter().map(|sag| sag.member).filter(|&member| seen.insert(member));
     let ids: Vec<String> = members.map(|member| model.members[member.0].id.clone()).collect();
     let message = format!(
-        "beams {} move further between their nodes than a displacement limit allows at them: the first by {:.4e} under \
-         load {}, which is {:.2} times the limit; set along_members on it",
+        "beams {} move further between their nodes than a displacement limit allows at them: the first by {:.4e} {} \
+         under load {}, which is {:.2} times the limit; set along_members on it",
         list_some(&ids),
         worst.translation,
+        model.units.length_name(),
         model.loads[worst.load.0].id,
         worst.translation / worst.max
     );

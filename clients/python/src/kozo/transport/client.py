@@ -165,6 +165,10 @@ class Client:
             raise KozoError("a report needs the name of a call that computes, such as Design, and its request")
         name = method[0].lower() + method[1:]
         controls = {key: fields.pop(key, None) for key in ("timeout", "cancel")}
+        if "progress" in fields:
+            fields["progress"] = [
+                {key: step[key] for key in step if key != "preview"} for step in fields["progress"] or ()
+            ]
         answered = {} if result is None else {"result": {name: result}}
         return self.call("Report", {"request": {name: request}, **answered, **fields}, **controls)
 
