@@ -63,6 +63,22 @@ def gradient(bench: Bench) -> Iterator[Row]:
     yield Row(f"Its sag's {len(rates):,} derivatives", ours, [first, repeated])
 
 
+def seismic_gradient(bench: Bench) -> Iterator[Row]:
+    """The memory of a seismic sway's derivatives by every area and coordinate of a frame with divided beams."""
+    model, modes = models.space_frame(*bench.size((6, 10), (1, 2))), bench.size(60, 6)
+    model["members"] = [member | {"segments": None} for member in model["members"]]
+    model["mass_matrix"] = "CONSISTENT"
+    model["seismic_cases"] = [{"id": "quake", "direction": {"x": 1}, "jra": {"ground_type": 1}, "modes": modes}]
+    sway = {"id": "sway", "displacement": {"load": "quake", "node": model["nodes"][-1]["id"], "dof": "UX"}}
+    ours = bench.measure("Sensitivity/Gradients", {"model": model, "quantities": [sway]}, repeats=0)
+    # Moving the whole frame changes nothing.
+    along_x = ours.message.gradients[0].derivatives[len(model["members"]) :: 3]
+    forwards, backwards = (sum(abs(rate) for rate in along_x if sense * rate > 0) for sense in (1, -1))
+    agree("the derivatives by x in either sense", forwards, backwards)
+    work = f"Gradients under a spectrum of {modes} modes, {len(model['members']):,} beams"
+    yield Row(work, ours, [Figure("MB", ours.megabytes, at_most=300)])
+
+
 def slider(bench: Bench) -> Iterator[Row]:
     """Static on the 200-bar truss, with a new area each time, against a health check on the same connection."""
     model = cases("classic/200-bar")["200-bar"]["request"]["model"]
@@ -93,4 +109,4 @@ def million(bench: Bench) -> Iterator[Row]:
     yield Row(f"Static, {freedoms:,}-freedom roof", ours, [Figure("GB", ours.megabytes / 1e3, at_most=8)])
 
 
-BENCHMARKS: tuple[Benchmark, ...] = (static, modes, gradient, slider, million)
+BENCHMARKS: tuple[Benchmark, ...] = (static, modes, gradient, seismic_gradient, slider, million)

@@ -6,7 +6,7 @@ use faer::Mat;
 
 use super::Value;
 use super::state::State;
-use super::value::Source;
+use super::value::{Source, Term};
 use crate::control::Control;
 use crate::error::Result;
 use crate::linalg::{add_scaled, column_mut, dot};
@@ -14,12 +14,11 @@ use crate::linalg::{add_scaled, column_mut, dot};
 /// Right-hand sides in one solve: enough for dense kernels, and little memory.
 const BLOCK: usize = 64;
 
-/// The derivative of one of several values by one unknown of a state.
+/// Some derivatives of one of several values by the unknowns of a state.
 #[derive(Clone, Copy)]
-struct Partial {
+struct Partials<'v> {
     value: usize,
-    unknown: usize,
-    slope: f64,
+    terms: &'v [Term],
 }
 
 /// The states and the shared gradients that the values of one design refer to.
@@ -28,11 +27,19 @@ pub struct Driver<'s> {
     control: &'s Control,
     states: RefCell<Vec<State<'s>>>,
     shared: RefCell<Vec<Vec<f64>>>,
+    /// The values whose shared gradients are still to be worked out, each with its place among those.
+    deferred: RefCell<Vec<(usize, Value)>>,
 }
 
 impl<'s> Driver<'s> {
     pub fn new(variables: usize, control: &'s Control) -> Self {
-        Self { variables, control, states: RefCell::default(), shared: RefCell::default() }
+        Self {
+            variables,
+            control,
+            states: RefCell::default(),
+            shared: RefCell::default(),
+            deferred: RefCell::default(),
+        }
     }
 
     /// Adds a solution by whose unknowns values may then be differentiated.
@@ -48,7 +55,25 @@ impl<'s> Driver<'s> {
 
     /// The same value with its gradient worked out once, for use in many others.
     pub fn share(&self, value: &Value) -> Result<Value> {
-        Ok(self.with_gradient(value.value, self.weighted([(1.0, value)])?))
+        Ok(self.with_gradient(value.value, self.gradients(&[value])?.col_as_slice(0).to_vec()))
+    }
+
+    /// The same, but worked out with the next gradients that are asked for, so that each state is solved only once.
+    /// The value must not depend on another that is deferred.
+    pub(super) fn share_later(&self, mut value: Value) -> Value {
+        let place = self.shared.borrow().len();
+        let shared = self.with_gradient(value.value, vec![]);
+        value.terms.shrink_to_fit();
+        self.deferred.borrow_mut().push((place, value));
+        shared
+    }
+
+    /// Works out any deferred gradients, for a caller who is going to solve the states again.
+    fn catch_up(&self) -> Result<()> {
+        if !self.deferred.borrow().is_empty() {
+            self.solve_states(&[], |_| ())?;
+        }
+        Ok(())
     }
 
     /// A value whose whole gradient is known.
@@ -61,6 +86,7 @@ impl<'s> Driver<'s> {
 
     /// The gradient of a weighted sum of values, by one adjoint solve for each state.
     pub fn weighted<'v>(&self, values: impl IntoIterator<Item = (f64, &'v Value)>) -> Result<Vec<f64>> {
+        self.catch_up()?;
         let (states, shared) = (self.states.borrow(), self.shared.borrow());
 
         // Sum the partial derivatives.
@@ -97,6 +123,7 @@ impl<'s> Driver<'s> {
         values: impl IntoIterator<Item = &'v Value>,
         direction: &[f64],
     ) -> Result<Vec<f64>> {
+        self.catch_up()?;
         let states = self.states.borrow();
         let of_shared: Vec<f64> =
             self.shared.borrow().iter().map(|gradient| dot(gradient, direction)).collect();
@@ -123,29 +150,59 @@ impl<'s> Driver<'s> {
         Ok(derivatives)
     }
 
-    /// The gradients of values, a column for each.
+    /// The gradients of values, a column for each. Each state is released after its turn, so that the factors of many
+    /// modes are never held together.
     pub fn gradients(&self, values: &[&Value]) -> Result<Mat<f64>> {
-        self.control.budget.allow_numbers(self.variables, values.len())?;
-        let (states, shared) = (self.states.borrow(), self.shared.borrow());
+        self.solve_states(values, State::release)
+    }
 
-        // What needs no solve.
+    /// The gradients of values, and with them those that were deferred.
+    fn solve_states(&self, values: &[&Value], after_use: fn(&mut State<'s>)) -> Result<Mat<f64>> {
+        let mut deferred = self.deferred.borrow_mut();
+        let all: Vec<&Value> =
+            values.iter().copied().chain(deferred.iter().map(|(_, value)| value)).collect();
+        let mut gradients = self.without_shared(&all, after_use)?;
+
+        // The deferred ones come first, since the others may refer to them.
+        let mut shared = self.shared.borrow_mut();
+        for (k, value) in all.iter().enumerate().rev() {
+            let gradient = gradients.col_as_slice_mut(k);
+            for term in value.terms.iter().filter(|term| term.source == Source::Shared) {
+                add_scaled(gradient, term.slope, &shared[term.index as usize]);
+            }
+            if let Some(own) = k.checked_sub(values.len()) {
+                shared[deferred[own].0] = gradient.to_vec();
+            }
+        }
+        deferred.clear();
+        gradients.truncate(self.variables, values.len());
+        Ok(gradients)
+    }
+
+    /// The parts of some values' gradients that come through the variables and the states.
+    fn without_shared(&self, values: &[&Value], after_use: fn(&mut State<'s>)) -> Result<Mat<f64>> {
+        self.control.budget.allow_numbers(self.variables, values.len())?;
+        let mut states = self.states.borrow_mut();
+
+        // What needs no solve, and which values read each state.
         let mut gradients = Mat::zeros(self.variables, values.len());
-        let mut partials = vec![vec![]; states.len()];
+        let mut runs = vec![vec![]; states.len()];
         for (k, value) in values.iter().enumerate() {
-            for term in &value.terms {
-                let index = term.index as usize;
-                match term.source {
-                    Source::Variables => gradients[(index, k)] += term.slope,
-                    Source::Shared => add_scaled(gradients.col_as_slice_mut(k), term.slope, &shared[index]),
-                    Source::State(state) => {
-                        partials[state as usize].push(Partial { value: k, unknown: index, slope: term.slope })
+            for terms in value.terms.chunk_by(|a, b| a.source == b.source) {
+                match terms[0].source {
+                    Source::Variables => {
+                        for term in terms {
+                            gradients[(term.index as usize, k)] += term.slope;
+                        }
                     }
+                    Source::Shared => {}
+                    Source::State(state) => runs[state as usize].push(Partials { value: k, terms }),
                 }
             }
         }
 
         // For each state, a solve for each value that reads it or for each variable.
-        for (state, partials) in states.iter().zip(&partials) {
+        for (state, partials) in states.iter_mut().zip(&runs).filter(|(_, runs)| !runs.is_empty()) {
             let readers: Vec<_> = partials.chunk_by(|a, b| a.value == b.value).collect();
             if readers.len() <= self.variables {
                 for readers in readers.chunks(BLOCK) {
@@ -158,16 +215,17 @@ impl<'s> Driver<'s> {
                     add_directly(state, first, partials, &mut gradients)?;
                 }
             }
+            after_use(state);
         }
         Ok(gradients)
     }
 }
 
-fn add_by_adjoints(state: &State, readers: &[&[Partial]], gradients: &mut Mat<f64>) -> Result<()> {
+fn add_by_adjoints(state: &State, readers: &[&[Partials]], gradients: &mut Mat<f64>) -> Result<()> {
     let mut block = Mat::zeros(state.order, readers.len());
     for (column, partials) in readers.iter().enumerate() {
-        for partial in *partials {
-            block[(partial.unknown, column)] += partial.slope;
+        for term in partials.iter().flat_map(|partials| partials.terms) {
+            block[(term.index as usize, column)] += term.slope;
         }
     }
     state.tangent.solve_transposed(block.as_mut())?;
@@ -178,7 +236,7 @@ fn add_by_adjoints(state: &State, readers: &[&[Partial]], gradients: &mut Mat<f6
 }
 
 /// For one block of variables, from `first`.
-fn add_directly(state: &State, first: usize, partials: &[Partial], gradients: &mut Mat<f64>) -> Result<()> {
+fn add_directly(state: &State, first: usize, partials: &[Partials], gradients: &mut Mat<f64>) -> Result<()> {
     let variables = first..gradients.nrows().min(first + BLOCK);
     let mut block = Mat::zeros(state.order, variables.len());
     for variable in variables.clone() {
@@ -187,12 +245,11 @@ fn add_directly(state: &State, first: usize, partials: &[Partial], gradients: &m
     state.tangent.solve(block.as_mut())?;
 
     let changes = block.transpose().to_owned();
-    for &Partial { value, unknown, slope } in partials {
-        add_scaled(
-            &mut gradients.col_as_slice_mut(value)[variables.clone()],
-            slope,
-            changes.col_as_slice(unknown),
-        );
+    for &Partials { value, terms } in partials {
+        let gradient = &mut gradients.col_as_slice_mut(value)[variables.clone()];
+        for term in terms {
+            add_scaled(gradient, term.slope, changes.col_as_slice(term.index as usize));
+        }
     }
     Ok(())
 }
@@ -242,5 +299,25 @@ mod tests {
         assert_eq!(driver.gradients(&[&first]).unwrap()[(0, 0)], -5.0);
         let direct = driver.gradients(&[&first, &second]).unwrap();
         assert_eq!([direct[(0, 0)], direct[(0, 1)]], [-5.0, 3.0]);
+    }
+
+    #[test]
+    fn a_deferred_gradient_shares_one_making_of_its_state() {
+        let (control, made) = (Control::default(), std::cell::Cell::new(0));
+        let make_loads = || {
+            made.set(made.get() + 1);
+            let mut loads = PseudoLoads::default();
+            loads.push(0, 1, 3.0);
+            vec![(1.0, std::rc::Rc::new(loads.into_matrix(2, 1)))]
+        };
+        let driver = Driver::new(1, &control);
+        let mut value = Value::default();
+        value.push(driver.add_state(State::on_demand(2, make_loads, Shear)), 1, 1.0);
+        let later = driver.share_later(value.clone());
+        value.depend(10.0, &later);
+
+        assert_eq!((driver.gradients(&[&value]).unwrap()[(0, 0)], made.get()), (33.0, 1));
+        assert_eq!((driver.weighted([(1.0, &later)]).unwrap()[0], made.get()), (3.0, 1));
+        assert_eq!((driver.along([&value], &[1.0]).unwrap()[0], made.get()), (33.0, 2));
     }
 }

@@ -69,12 +69,14 @@ pub(super) struct ModeDerivatives<'m> {
     pub modes: Arc<Modes<'m>>,
     /// The mass matrix times the modes.
     pub weighted: Mat<f64>,
-    /// For each mode, each [`ModalMatrix`] times its shape.
-    pub loads: Vec<OnceCell<[Rc<CscMatrix<f64>>; 2]>>,
+    /// For each mode, each [`ModalMatrix`] times its shape, while that is kept.
+    pub loads: RefCell<Vec<Option<[Rc<CscMatrix<f64>>; 2]>>>,
     pub shapes: Vec<OnceCell<Linearised<'m>>>,
     pub couplings: RefCell<FxHashMap<Coupling, Value>>,
     /// The participation factors of modes along directions.
     pub participation: RefCell<Vec<(Vec3, usize, Value)>>,
+    /// For directions, the derivatives of the members' inertia forces at every DOF under a unit ground acceleration.
+    pub ground_inertia: RefCell<Vec<(Vec3, Rc<CscMatrix<f64>>)>>,
 }
 
 impl<'m> ModeDerivatives<'m> {
@@ -82,10 +84,11 @@ impl<'m> ModeDerivatives<'m> {
         Self {
             modes: modes.clone(),
             weighted: modes.mass.times(modes.vectors.as_ref()),
-            loads: modes.values.iter().map(|_| OnceCell::new()).collect(),
+            loads: RefCell::new(vec![None; modes.values.len()]),
             shapes: modes.values.iter().map(|_| OnceCell::new()).collect(),
             couplings: RefCell::default(),
             participation: RefCell::default(),
+            ground_inertia: RefCell::default(),
         }
     }
 }

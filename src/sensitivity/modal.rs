@@ -24,6 +24,9 @@ use crate::linalg::{Ldlt, add_product, product};
 
 /// The singular matrix of a mode is factorised this far below its eigenvalue; refinement removes the shift.
 const SHIFTS: [f64; 2] = [1e-8, 3e-7];
+/// The pseudo-loads of a set's shapes are kept if they have up to this many entries in all, which is 16 MB. Otherwise
+/// each mode's are made again for its one solve.
+const KEPT_ENTRIES: usize = 500_000;
 
 impl<'m> SensitivityContext<'_, 'm> {
     pub(super) fn mode_derivatives(&self, modes: &Arc<Modes<'m>>) -> Rc<ModeDerivatives<'m>> {
@@ -36,39 +39,56 @@ impl<'m> SensitivityContext<'_, 'm> {
         made
     }
 
-    /// The derivative of a matrix times a mode's shape.
-    fn mode_loads<'d>(
+    /// The derivative of a matrix times a mode's shape, which is then kept.
+    fn kept_loads(&self, set: &ModeDerivatives, matrix: ModalMatrix, mode: usize) -> Rc<CscMatrix<f64>> {
+        let make =
+            || self.mode_loads(&set.modes, mode, [ModalMatrix::Dynamic, ModalMatrix::Mass]).map(Rc::new);
+        set.loads.borrow_mut()[mode].get_or_insert_with(make)[matrix as usize].clone()
+    }
+
+    /// The derivatives of some matrices times a mode's shape.
+    fn mode_loads<const N: usize>(
         &self,
-        set: &'d ModeDerivatives,
-        matrix: ModalMatrix,
+        modes: &Modes,
         mode: usize,
-    ) -> &'d Rc<CscMatrix<f64>> {
-        let both = set.loads[mode].get_or_init(|| {
-            let (mesh, shape, eigenvalue) =
-                (&*set.modes.mesh, &set.modes.shapes[mode].displacements, set.modes.values[mode]);
-            let [mut dynamic, mut inertial] = [PseudoLoads::default(), PseudoLoads::default()];
-            for member in 0..mesh.formulations.len() {
-                for (variable, formulation) in self.derivatives.seeded(mesh, member) {
-                    for segment in mesh.segments(member) {
-                        let element = Element::new(&formulation, segment.range);
-                        let local = element.at_ends(&segment.gather(shape));
-                        let (inertia, elastic) =
-                            (element.inertia(mesh.model.lumped, &local), element.resist(&local));
-                        let net = std::array::from_fn(|k| elastic[k] - inertia[k] * eigenvalue);
-                        dynamic.push_element(mesh, variable, &segment, &element.at_nodes(&net), 1.0);
-                        inertial.push_element(mesh, variable, &segment, &element.at_nodes(&inertia), 1.0);
+        matrices: [ModalMatrix; N],
+    ) -> [CscMatrix<f64>; N] {
+        let (mesh, shape) = (&*modes.mesh, &modes.shapes[mode].displacements);
+        let mut sums = matrices.map(|matrix| {
+            let (elastic, mass) =
+                if matrix == ModalMatrix::Mass { (0.0, 1.0) } else { (1.0, -modes.values[mode]) };
+            (MatrixSum { elastic, mass, geometric: None }, PseudoLoads::default())
+        });
+        for member in 0..mesh.formulations.len() {
+            for (variable, formulation) in self.derivatives.seeded(mesh, member) {
+                for segment in mesh.segments(member) {
+                    let element = Element::new(&formulation, segment.range);
+                    let local = element.at_ends(&segment.gather(shape));
+                    let (inertia, elastic) =
+                        (element.inertia(mesh.model.lumped, &local), element.resist(&local));
+                    for (matrix, loads) in &mut sums {
+                        let ends =
+                            std::array::from_fn(|k| elastic[k] * matrix.elastic + inertia[k] * matrix.mass);
+                        loads.push_element(mesh, variable, &segment, &element.at_nodes(&ends), 1.0);
                     }
                 }
             }
-            for (loads, elastic, mass) in [(&mut dynamic, 1.0, -eigenvalue), (&mut inertial, 0.0, 1.0)] {
-                let matrix = MatrixSum { elastic, mass, geometric: None };
-                self.add_tie_loads(loads, mesh, (matrix, shape), || mesh.times(matrix, shape), 1.0);
-                self.add_ground_loads(loads, mesh, shape, [elastic, mass]);
-            }
+        }
+        sums.map(|(matrix, mut loads)| {
+            self.add_tie_loads(&mut loads, mesh, (matrix, shape), || mesh.times(matrix, shape), 1.0);
+            self.add_ground_loads(&mut loads, mesh, shape, [matrix.elastic, matrix.mass]);
+            self.as_matrix(loads, mesh)
+        })
+    }
 
-            [dynamic, inertial].map(|loads| Rc::new(self.as_matrix(loads, mesh)))
-        });
-        &both[matrix as usize]
+    /// Works out the change of one entry of the modal eigenvalue or mass matrix, unless it is known.
+    fn find_coupling(&self, set: &ModeDerivatives, coupling: Coupling) {
+        if !set.couplings.borrow().contains_key(&coupling) {
+            let mut gradient = vec![0.0; self.derivatives.count];
+            let loads = self.kept_loads(set, coupling.matrix, coupling.column);
+            loads.add_transposed_product(&mut gradient, 1.0, set.modes.vectors.col_as_slice(coupling.row));
+            set.couplings.borrow_mut().insert(coupling, self.with_gradient(0.0, gradient));
+        }
     }
 
     /// Adds `factor` times the change of one entry of the modal eigenvalue or mass matrix to a value.
@@ -79,13 +99,8 @@ impl<'m> SensitivityContext<'_, 'm> {
         set: &ModeDerivatives,
         coupling: Coupling,
     ) -> Result<()> {
-        if !set.couplings.borrow().contains_key(&coupling) {
-            self.structure.control.check()?;
-            let mut gradient = vec![0.0; self.derivatives.count];
-            let loads = self.mode_loads(set, coupling.matrix, coupling.column);
-            loads.add_transposed_product(&mut gradient, 1.0, set.modes.vectors.col_as_slice(coupling.row));
-            set.couplings.borrow_mut().insert(coupling, self.with_gradient(0.0, gradient));
-        }
+        self.structure.control.check()?;
+        self.find_coupling(set, coupling);
         value.depend(factor, &set.couplings.borrow()[&coupling]);
         Ok(())
     }
@@ -101,18 +116,50 @@ impl<'m> SensitivityContext<'_, 'm> {
         Ok(entry)
     }
 
+    /// The gradients of several such entries, a column for each. No mode's pseudo-loads are kept.
+    pub fn modal_gradients(&self, modes: &Modes, places: &[(usize, usize)]) -> Result<Mat<f64>> {
+        self.structure.control.budget.allow_numbers(self.derivatives.count, places.len())?;
+        let mut gradients = Mat::zeros(self.derivatives.count, places.len());
+        for mode in
+            (0..modes.values.len()).filter(|&mode| places.iter().any(|&(i, j)| i == mode || j == mode))
+        {
+            self.structure.control.check()?;
+            let [loads] = self.mode_loads(modes, mode, [ModalMatrix::Dynamic]);
+            for (entry, &(i, j)) in places.iter().enumerate().filter(|(_, (i, j))| *i == mode || *j == mode) {
+                let (share, other) =
+                    (if i == j { 1.0 } else { 0.5 }, modes.vectors.col_as_slice(i + j - mode));
+                loads.add_transposed_product(gradients.col_as_slice_mut(entry), share, other);
+            }
+        }
+        Ok(gradients)
+    }
+
     /// A mode's shape, whose source is its change outside its own cluster.
     pub(super) fn mode_shape<'d>(&self, set: &'d Rc<ModeDerivatives<'m>>, mode: usize) -> &'d Linearised<'m> {
         set.shapes[mode].get_or_init(|| {
-            let loads = vec![(-1.0, self.mode_loads(set, ModalMatrix::Dynamic, mode).clone())];
-            let tangent = ModeTangent {
-                set: set.clone(),
-                mode,
-                factor: OnceCell::new(),
-                control: self.structure.control,
+            // The change within the cluster is all that needs the pseudo-loads before the solve.
+            for row in set.modes.cluster(mode) {
+                for matrix in [ModalMatrix::Dynamic, ModalMatrix::Mass] {
+                    self.find_coupling(set, Coupling { matrix, row, column: mode });
+                }
+            }
+            let mut kept = Some(self.kept_loads(set, ModalMatrix::Dynamic, mode));
+            if kept.take_if(|loads| loads.nnz() * set.shapes.len() > KEPT_ENTRIES).is_some() {
+                set.loads.borrow_mut()[mode] = None;
+            }
+
+            let (structure, derivatives, modes) = (self.structure, self.derivatives, set.modes.clone());
+            let make_loads = move || {
+                let make = || {
+                    let context = SensitivityContext::new(structure, derivatives);
+                    let [loads] = context.mode_loads(&modes, mode, [ModalMatrix::Dynamic]);
+                    Rc::new(loads)
+                };
+                vec![(-1.0, kept.clone().unwrap_or_else(make))]
             };
-            let source =
-                self.add_state(State { loads, order: set.modes.mesh.order(), tangent: Box::new(tangent) });
+            let tangent =
+                ModeTangent { set: set.clone(), mode, factor: OnceCell::new(), control: structure.control };
+            let source = self.add_state(State::on_demand(set.modes.mesh.order(), make_loads, tangent));
             self.linearise(&set.modes.shapes[mode], source)
         })
     }
@@ -128,10 +175,6 @@ impl<'m> SensitivityContext<'_, 'm> {
         let mut reads = vec![];
         for mode in range.clone() {
             control.check()?;
-            // Each mode keeps two matrices, whose entries are as large as two numbers.
-            control
-                .budget
-                .allow_numbers(4 * self.mode_loads(&set, ModalMatrix::Dynamic, mode).nnz(), range.len())?;
             reads.push(self.read(self.mode_shape(&set, mode), probes));
         }
 
@@ -162,7 +205,9 @@ impl Tangent for ModeTangent<'_> {
         let (Modes { vectors, values, stiffness, mass, mesh, .. }, weighted) =
             (&*self.set.modes, &self.set.weighted);
         let eigenvalue = values[self.mode];
-        self.control.budget.allow_numbers(mesh.dofs.pattern.factor_size(), self.mode + 1)?;
+        if self.factor.get().is_none() {
+            self.control.budget.allow_numbers(mesh.dofs.pattern.factor_size(), 1)?;
+        }
         let shifted = |shift: &f64| Ldlt::new(&stiffness.plus(-eigenvalue * (1.0 - shift), mass));
         let factor = self.factor.get_or_init(|| SHIFTS.iter().find_map(shifted)).as_ref();
         let factor = factor.ok_or_else(|| Error::numerical("a mode's derivative could not be found"))?;
@@ -186,6 +231,10 @@ impl Tangent for ModeTangent<'_> {
         };
         add_product(block, 1.0, vectors.as_ref(), Mat::from_fn(values.len(), shares.ncols(), share).as_ref());
         Ok(())
+    }
+
+    fn release(&mut self) {
+        self.factor.take();
     }
 }
 

@@ -4,13 +4,16 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use faer::Mat;
+use nalgebra_sparse::CscMatrix;
 
-use super::linearised::{Coupling, Linearised, ModalMatrix};
+use super::linearised::{Coupling, Linearised, ModalMatrix, ModeDerivatives};
 use super::state::State;
-use super::{Probe, SensitivityContext, Value};
+use super::{Probe, PseudoLoads, SensitivityContext, Value};
 use crate::analysis::{ModalCombination, Solution};
 use crate::error::Result;
 use crate::linalg::dot;
+use crate::linalg::sparse::SparseProduct;
+use crate::model::Vec3;
 
 impl<'m> SensitivityContext<'_, 'm> {
     /// The magnitude of a weighted sum of probes under a combination of modes.
@@ -78,7 +81,7 @@ impl<'m> SensitivityContext<'_, 'm> {
             return Ok(known.clone());
         }
         self.structure.control.check()?;
-        let (mesh, shape, mut change) = (&*modes.mesh, self.mode_shape(&set, mode), Value::default());
+        let (shape, mut change) = (self.mode_shape(&set, mode), Value::default());
 
         // Through the shape.
         for (node, forces) in modes.ground_inertia(direction).0.into_iter().enumerate() {
@@ -96,14 +99,14 @@ impl<'m> SensitivityContext<'_, 'm> {
 
         // Through the mass.
         let displacements = &shape.solution.displacements;
-        for member in 0..mesh.formulations.len() {
-            for (variable, formulation) in self.derivatives.seeded(mesh, member) {
-                for segment in mesh.segments(member) {
-                    let forces = modes.element_ground_inertia(member, &formulation, &segment, direction);
-                    change
-                        .vary(variable, dot(&forces.map(|force| force.eps), &segment.gather(displacements)));
-                }
-            }
+        let mut by_mass = vec![0.0; self.derivatives.count];
+        self.ground_inertia_rates(&set, direction).add_transposed_product(
+            &mut by_mass,
+            1.0,
+            displacements.as_flattened(),
+        );
+        for (variable, slope) in by_mass.into_iter().enumerate() {
+            change.vary(variable, slope);
         }
         for ground in &self.derivatives.grounds {
             change.vary(
@@ -112,9 +115,31 @@ impl<'m> SensitivityContext<'_, 'm> {
             );
         }
 
-        let change = self.share(&change)?;
+        let change = self.share_later(change);
         set.participation.borrow_mut().push((direction, mode, change.clone()));
         Ok(change)
+    }
+
+    /// The derivatives of the members' inertia forces under a unit ground acceleration, with six rows for each node.
+    fn ground_inertia_rates(&self, set: &ModeDerivatives, direction: Vec3) -> Rc<CscMatrix<f64>> {
+        let (mesh, mut known) = (&*set.modes.mesh, set.ground_inertia.borrow_mut());
+        if let Some((_, rates)) = known.iter().find(|known| known.0 == direction) {
+            return rates.clone();
+        }
+        let mut loads = PseudoLoads::default();
+        for member in 0..mesh.formulations.len() {
+            for (variable, formulation) in self.derivatives.seeded(mesh, member) {
+                for segment in mesh.segments(member) {
+                    let forces = set.modes.element_ground_inertia(member, &formulation, &segment, direction);
+                    for (k, force) in forces.iter().enumerate() {
+                        loads.push(variable, 6 * segment.nodes[k / 6] + k % 6, force.eps);
+                    }
+                }
+            }
+        }
+        let rates = Rc::new(loads.into_matrix(6 * mesh.dofs.node_count(), self.derivatives.count));
+        known.push((direction, rates.clone()));
+        rates
     }
 
     /// The static response to a unit ground acceleration, whose loads are the masses.

@@ -1,5 +1,6 @@
 //! A solved state as differentiation sees it: its tangent, and its pseudo-loads.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use faer::MatMut;
@@ -17,6 +18,9 @@ pub trait Tangent {
     fn solve_transposed(&self, block: MatMut<f64>) -> Result<()> {
         self.solve(block)
     }
+
+    /// Frees what a later solve can make again.
+    fn release(&mut self) {}
 }
 
 /// A function that solves is a symmetric tangent.
@@ -26,10 +30,14 @@ impl<F: Fn(MatMut<f64>) -> Result<()>> Tangent for F {
     }
 }
 
+/// Matrices whose sum, each times its factor, is a state's pseudo-loads: one for each load case of a combination.
+pub type LoadTerms = Vec<(f64, Rc<CscMatrix<f64>>)>;
+
 /// A solution whose derivative by a variable is the tangent's response to that variable's pseudo-loads.
 pub struct State<'s> {
-    /// The pseudo-loads are the sum of these matrices, each times its factor: one for each load case of a combination.
-    pub loads: Vec<(f64, Rc<CscMatrix<f64>>)>,
+    loads: OnceCell<LoadTerms>,
+    /// Makes the pseudo-loads, where they are too large to keep for every state.
+    make_loads: Option<Box<dyn Fn() -> LoadTerms + 's>>,
     /// The number of unknowns.
     pub order: usize,
     pub tangent: Box<dyn Tangent + 's>,
@@ -37,12 +45,42 @@ pub struct State<'s> {
 
 impl<'s> State<'s> {
     pub fn new(loads: CscMatrix<f64>, tangent: impl Tangent + 's) -> Self {
-        Self { order: loads.nrows(), loads: vec![(1.0, Rc::new(loads))], tangent: Box::new(tangent) }
+        Self::of_terms(loads.nrows(), vec![(1.0, Rc::new(loads))], tangent)
+    }
+
+    pub fn of_terms(order: usize, loads: LoadTerms, tangent: impl Tangent + 's) -> Self {
+        Self { order, loads: loads.into(), make_loads: None, tangent: Box::new(tangent) }
+    }
+
+    /// A state whose pseudo-loads are made when they are needed.
+    pub fn on_demand(
+        order: usize,
+        make_loads: impl Fn() -> LoadTerms + 's,
+        tangent: impl Tangent + 's,
+    ) -> Self {
+        Self {
+            order,
+            loads: OnceCell::new(),
+            make_loads: Some(Box::new(make_loads)),
+            tangent: Box::new(tangent),
+        }
+    }
+
+    /// Frees what can be made again.
+    pub(super) fn release(&mut self) {
+        self.tangent.release();
+        if self.make_loads.is_some() {
+            self.loads.take();
+        }
+    }
+
+    fn loads(&self) -> &LoadTerms {
+        self.loads.get_or_init(|| self.make_loads.as_ref().map_or_else(Vec::new, |make| make()))
     }
 
     /// Adds the work of each variable's pseudo-loads on an adjoint to a gradient.
     pub(super) fn add_works(&self, gradient: &mut [f64], adjoint: &[f64]) {
-        for (factor, loads) in &self.loads {
+        for (factor, loads) in self.loads() {
             loads.add_transposed_product(gradient, *factor, adjoint);
         }
     }
@@ -50,7 +88,7 @@ impl<'s> State<'s> {
     /// The pseudo-loads for a change of all the variables.
     pub(super) fn loads_along(&self, direction: &[f64]) -> Vec<f64> {
         let mut sum = vec![0.0; self.order];
-        for (factor, loads) in &self.loads {
+        for (factor, loads) in self.loads() {
             loads.add_product(&mut sum, *factor, direction);
         }
         sum
@@ -58,7 +96,7 @@ impl<'s> State<'s> {
 
     /// Adds one variable's pseudo-loads to a vector.
     pub(super) fn add_loads_of(&self, sum: &mut [f64], variable: usize) {
-        for (factor, loads) in &self.loads {
+        for (factor, loads) in self.loads() {
             let column = loads.col(variable);
             for (&unknown, value) in column.row_indices().iter().zip(column.values()) {
                 sum[unknown] += factor * value;

@@ -62,8 +62,7 @@ impl<'m> SensitivityContext<'_, 'm> {
                 }
                 _ => vec![(1.0, Rc::new(self.as_matrix(self.static_loads(&solution), &solution.mesh)))],
             };
-            let state =
-                State { loads, order: solution.mesh.order(), tangent: Box::new(solution.tangent.clone()) };
+            let state = State::of_terms(solution.mesh.order(), loads, solution.tangent.clone());
             Ok(self.linearise(&solution, self.add_state(state)))
         })
     }
