@@ -7,7 +7,7 @@ use crate::linalg::{Scalar, dot};
 impl Solution<'_> {
     /// Its loads as forces at the nodes.
     pub fn equivalent_loads(&self) -> NodalField {
-        self.mesh.loads(&self.case, None, &|_| Effect::None)
+        self.mesh.loads(&self.case, None)
     }
 
     /// The work of its loads: that of their equivalent forces at the nodes, and that within each element.

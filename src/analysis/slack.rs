@@ -41,7 +41,7 @@ impl<'m> Structure<'m> {
                 } else {
                     format!("with bars {slack} slack, load {id}")
                 };
-                let forces = stiffness.mesh.loads_after(case, &settlements);
+                let forces = stiffness.mesh.loads(case, Some(&settlements));
                 stiffness.mechanisms.check(&stiffness.mesh, &forces, &what)?;
                 (stiffness.mesh.clone(), Tangent::linear(&stiffness))
             } else {

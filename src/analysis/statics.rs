@@ -112,7 +112,7 @@ impl<'m> Structure<'m> {
             self.control.check()?;
             let case = &*self.model.case(case);
             let imposed = mesh.dofs.settlements(case);
-            let forces = mesh.loads_after(case, &imposed);
+            let forces = mesh.loads(case, Some(&imposed));
             block.col_as_slice_mut(column).copy_from_slice(&mesh.dofs.restrict(&forces));
             let mut solution = Solution::new(&self.stiffness, imposed, Effects::None)
                 .under(case.clone(), mesh.force_scale(&forces));

@@ -1,11 +1,24 @@
 //! Results into their messages.
 
+use rayon::prelude::*;
+
 use super::decode::Selection;
 use super::proto::{self, section};
 use crate::analysis::{State, Structure};
 use crate::error::Warning;
 use crate::model::{Model, Totals};
 use crate::sections::{Fabrication, Plates, Section, Shape};
+
+/// Fewer messages than this are not worth another thread.
+const MESSAGES_PER_THREAD: usize = 1_024;
+
+/// A message for each of some indices, on several threads where there are many.
+fn messages<M: Send>(indices: &[usize], of: impl Fn(&usize) -> M + Sync + Send) -> Vec<M> {
+    if indices.len() < 2 * MESSAGES_PER_THREAD {
+        return indices.iter().map(of).collect();
+    }
+    indices.par_iter().with_min_len(MESSAGES_PER_THREAD).map(of).collect()
+}
 
 /// The first three values. A zero is never negative, so that JSON leaves it out.
 pub fn vector(values: &[f64]) -> Option<proto::Vector> {
@@ -37,7 +50,7 @@ pub fn motions(model: &Model, field: &[[f64; 6]], only: &Selection) -> Vec<proto
         displacement: vector(&field[node]),
         rotation: vector(&field[node][3..]),
     };
-    only.nodes.iter().map(motion).collect()
+    messages(&only.nodes, motion)
 }
 
 pub fn state(model: &Model, state: &State, only: &Selection) -> Option<proto::State> {
@@ -64,7 +77,7 @@ pub fn state(model: &Model, state: &State, only: &Selection) -> Option<proto::St
     };
     Some(proto::State {
         nodes: motions(model, &state.nodes, only),
-        members: only.members.iter().map(member).collect(),
+        members: messages(&only.members, member),
         reactions: only.supports.iter().map(reaction).collect(),
     })
 }

@@ -1,5 +1,8 @@
 //! Global matrices and vectors from the elements' own.
 
+use std::ops::Range;
+
+use super::mesh::SHARED_MEMBERS;
 use super::{Diagram, Effect, Element, Formulation, Loading, Mesh, NodalField, Prestress, Segment};
 use crate::linalg::{Symmetric, add_scaled};
 use crate::model::{LoadCase, Support};
@@ -36,7 +39,19 @@ impl Mesh<'_> {
             element.mass(model.lumped, &mut |i, j, entry| local[i][j] += entry);
         });
         for mass in model.nodal_masses() {
-            self.add_at_nodes(&mut matrix, &[mass.node], |i, j| if i == j { mass.inertia[i] } else { 0.0 });
+            if !self.dofs.is_plain(mass.node) {
+                self.add_at_nodes(
+                    &mut matrix,
+                    &[mass.node],
+                    |i, j| if i == j { mass.inertia[i] } else { 0.0 },
+                );
+                continue;
+            }
+            for (dof, inertia) in mass.inertia.into_iter().enumerate() {
+                if let Some(unknown) = self.dofs.unknown(mass.node, dof) {
+                    matrix.add_within(unknown, unknown, inertia);
+                }
+            }
         }
         matrix
     }
@@ -58,16 +73,31 @@ impl Mesh<'_> {
         matrix
     }
 
-    fn assemble(&self, members: &[Formulation], fill: impl Fn(usize, &Element, &mut Matrix)) -> Symmetric {
+    fn assemble(
+        &self,
+        members: &[Formulation],
+        fill: impl Fn(usize, &Element, &mut Matrix) + Sync,
+    ) -> Symmetric {
         let _span = tracing::info_span!("assemble", order = self.order()).entered();
-        let mut matrix = Symmetric::zeros(&self.dofs.pattern);
-        for (member, formulation) in members.iter().enumerate() {
-            for segment in self.segments(member) {
-                let mut local = [[0.0; 12]; 12];
-                fill(member, &Element::new(formulation, segment.range), &mut local);
-                self.add_element(&mut matrix, &segment, formulation, &local);
+        let of_members = |range: Range<usize>| {
+            let mut matrix = Symmetric::zeros(&self.dofs.pattern);
+            for member in range {
+                for segment in self.segments(member) {
+                    let mut local = [[0.0; 12]; 12];
+                    fill(member, &Element::new(&members[member], segment.range), &mut local);
+                    self.add_element(&mut matrix, &segment, &members[member], &local);
+                }
             }
+            matrix
+        };
+        if members.len() < SHARED_MEMBERS {
+            return of_members(0..members.len());
         }
+
+        // The halves are the same on any number of threads, and so is the rounding.
+        let middle = members.len() / 2;
+        let (mut matrix, rest) = rayon::join(|| of_members(0..middle), || of_members(middle..members.len()));
+        matrix.add_scaled(1.0, &rest);
         matrix
     }
 
@@ -92,6 +122,11 @@ impl Mesh<'_> {
         let vectors = transformation.vectors();
         for (count, &row) in vectors.iter().enumerate() {
             for &column in &vectors[..=count] {
+                // Most blocks of a lumped mass are empty.
+                if local[row..row + 3].iter().all(|entries| entries[column..column + 3] == [0.0; 3]) {
+                    continue;
+                }
+
                 // Rotate a 3 x 3 block from both sides.
                 let half = [0, 1, 2]
                     .map(|i| transformation.to_global([0, 1, 2].map(|j| local[row + i][column + j])));
@@ -110,24 +145,39 @@ impl Mesh<'_> {
         }
     }
 
-    /// Adds a symmetric matrix on the DOFs of some nodes, in global axes, through the DOF map.
+    /// Adds a symmetric matrix on the DOFs of one node or two, in global axes, through the DOF map.
     fn add_at_nodes(&self, matrix: &mut Symmetric, nodes: &[usize], entry: impl Fn(usize, usize) -> f64) {
-        let terms = |k: usize| {
-            self.dofs.terms(nodes[k / 6], k % 6).map(move |(unknown, weight)| (unknown, k, weight))
-        };
-        let mut terms: Vec<(usize, usize, f64)> = (0..6 * nodes.len()).flat_map(terms).collect();
+        let (dofs, mut terms) = (6 * nodes.len(), Vec::with_capacity(12 * nodes.len()));
+        for k in 0..dofs {
+            terms.extend(self.dofs.terms(nodes[k / 6], k % 6).map(|(unknown, weight)| (unknown, k, weight)));
+        }
         terms.sort_unstable_by_key(|&(unknown, k, _)| (unknown, k));
-        let by_unknown: Vec<&[(usize, usize, f64)]> = terms.chunk_by(|a, b| a.0 == b.0).collect();
-        for (count, rows) in by_unknown.iter().enumerate() {
-            for columns in &by_unknown[..=count] {
-                let row = |&(_, i, first): &(usize, usize, f64)| -> f64 {
-                    columns.iter().map(|&(_, j, second)| first * entry(i, j) * second).sum()
-                };
-                let sum: f64 = rows.iter().map(row).sum();
-                if sum != 0.0 {
-                    matrix.add(rows[0].0, columns[0].0, sum);
+
+        let mut rest = &terms[..];
+        for column in terms.chunk_by(|a, b| a.0 == b.0) {
+            // The forces for a unit of this unknown, and their work on it and on each later one.
+            let mut forces = [0.0; 12];
+            for &(_, j, weight) in column {
+                for (i, force) in forces[..dofs].iter_mut().enumerate() {
+                    *force += entry(i, j) * weight;
                 }
             }
+            let work = |row: &[(usize, usize, f64)]| {
+                (row[0].0, row.iter().map(|&(_, i, weight)| weight * forces[i]).sum())
+            };
+            matrix.add_to_column(column[0].0, rest.chunk_by(|a, b| a.0 == b.0).map(work));
+            rest = &rest[column.len()..];
+        }
+    }
+
+    /// Adds `factor` times the forces that the supports' springs need for some displacements.
+    pub fn add_spring_forces(&self, forces: &mut [[f64; 6]], factor: f64, displacements: &[[f64; 6]]) {
+        self.add_forces_of_springs(forces, &|spring, _| factor * spring, displacements);
+    }
+
+    fn add_forces_of_springs(&self, forces: &mut [[f64; 6]], rule: SpringRule, displacements: &[[f64; 6]]) {
+        for (Support { node, axes, .. }, springs) in self.sprung_supports(rule) {
+            add_scaled(&mut forces[*node], 1.0, &axes.diagonal_times(&springs, &displacements[*node]));
         }
     }
 
@@ -173,40 +223,18 @@ impl Mesh<'_> {
                 segment.scatter(&element.at_nodes(&ends), &mut forces);
             }
         }
-        for (support, springs) in self.sprung_supports(spring) {
-            add_scaled(
-                &mut forces[support.node],
-                1.0,
-                &support.axes.diagonal_times(&springs, &displacements[support.node]),
-            );
-        }
+        self.add_forces_of_springs(&mut forces, spring, &displacements);
         self.dofs.restrict(&forces)
     }
 
-    /// A case's loads as forces at the nodes, less those that its settlements need. Through a constraint a settlement
-    /// can stretch another support's springs too.
-    pub fn loads_after(&self, case: &LoadCase, settlements: &NodalField) -> NodalField {
-        let mut forces =
-            self.loads(case, (!case.settlements.is_empty()).then_some(settlements), &|_| Effect::None);
-        for (support, springs) in self.sprung_supports(&|spring, _| spring) {
-            add_scaled(
-                &mut forces[support.node],
-                -1.0,
-                &support.axes.diagonal_times(&springs, &settlements[support.node]),
-            );
-        }
-        forces
-    }
-
-    /// A case's loads as forces at the nodes, less those with which the members resist `imposed`.
-    pub fn loads(
-        &self,
-        case: &LoadCase,
-        imposed: Option<&NodalField>,
-        effect: &dyn Fn(usize) -> Effect<f64>,
-    ) -> NodalField {
-        let mut forces = self.dofs.field();
+    /// A case's loads as forces at the nodes, less those that any displacements from its settlements need. Through a
+    /// constraint a settlement can stretch another support's springs too.
+    pub fn loads(&self, case: &LoadCase, settlements: Option<&NodalField>) -> NodalField {
+        let (mut forces, imposed) = (self.dofs.field(), settlements.filter(|_| !case.settlements.is_empty()));
         case.add_nodal(&mut forces, 1.0);
+        if let Some(imposed) = imposed {
+            self.add_spring_forces(&mut forces, -1.0, imposed);
+        }
         if imposed.is_none() && case.spares_members() {
             return forces;
         }
@@ -218,7 +246,7 @@ impl Mesh<'_> {
                     continue;
                 }
                 let element = Element::new(formulation, segment.range);
-                let diagram = Diagram::new(element, loading.clone(), effect(member), &displacements);
+                let diagram = Diagram::new(element, loading.clone(), Effect::None, &displacements);
                 segment.scatter(&diagram.nodal_forces().map(|force| -force), &mut forces);
             }
         }

@@ -9,6 +9,9 @@ use crate::error::Result;
 use crate::linalg::max_abs;
 use crate::model::{Joints, Model};
 
+/// From this many members on, work on a mesh is worth a second thread.
+pub(super) const SHARED_MEMBERS: usize = 2_048;
+
 /// Where one element lies.
 #[derive(Clone, Copy, Debug)]
 pub struct Segment {
@@ -61,13 +64,15 @@ impl<'m> Mesh<'m> {
         }
         let elements = (0..counts.len()).flat_map(|member| segments(model, &first, member));
         let inner_nodes = first[counts.len()] - counts.len();
-        let dofs = DofMap::new(model, inner_nodes, elements.map(|segment| segment.nodes), budget)?;
+        let map = || DofMap::new(model, inner_nodes, elements.map(|segment| segment.nodes), budget);
+        let formulate = || (0..counts.len()).map(|member| Formulation::of(model, member)).collect::<Vec<_>>();
+        let (dofs, formulations) =
+            if counts.len() < SHARED_MEMBERS { (map(), formulate()) } else { rayon::join(map, formulate) };
 
-        let formulations: Vec<_> = (0..counts.len()).map(|member| Formulation::of(model, member)).collect();
         let total_length: f64 = formulations.iter().map(|formulation| formulation.length).sum();
         let lever = if counts.is_empty() { 1.0 } else { total_length / counts.len() as f64 };
         let (supported_members, members_at) = Default::default();
-        Ok(Self { model, formulations, dofs: Arc::new(dofs), first, lever, supported_members, members_at })
+        Ok(Self { model, formulations, dofs: Arc::new(dofs?), first, lever, supported_members, members_at })
     }
 
     /// The number of unknowns.

@@ -84,17 +84,6 @@ impl Mesh<'_> {
         forces
     }
 
-    /// Adds `factor` times the forces that the supports' springs need for some displacements.
-    pub fn add_spring_forces(&self, forces: &mut [[f64; 6]], factor: f64, displacements: &[[f64; 6]]) {
-        for support in &self.model.supports {
-            add_scaled(
-                &mut forces[support.node],
-                factor,
-                &support.spring_forces(&displacements[support.node]),
-            );
-        }
-    }
-
     fn add_nodal_inertia(&self, forces: &mut [[f64; 6]], factor: f64, acceleration: &[[f64; 6]]) {
         for mass in self.model.nodal_masses() {
             for (dof, inertia) in mass.inertia.into_iter().enumerate() {

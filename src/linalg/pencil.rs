@@ -16,6 +16,8 @@ const INFINITE: f64 = 1e-12;
 /// How many fresh directions one search may add for copies of an eigenvalue that it lacks.
 const WIDEST_BLOCK: usize = 64;
 const MAX_SEARCHES: usize = 40;
+/// From this order on, a second thread is worth waking.
+const SHARED_ORDER: usize = 4_096;
 
 /// A symmetric eigenproblem whose `K` is positive semidefinite. `B` may be singular or indefinite.
 pub struct Pencil<'a> {
@@ -97,15 +99,22 @@ impl Pencil<'_> {
             let bound = last * (1.0 + GUARD.max(reach));
             values.retain(|&value| value < bound);
 
-            // Compare with the Sturm count.
-            let there_are = match counted {
-                Some((before, there_are)) if f64::abs(before - bound) <= 1e-9 * bound => there_are,
-                _ => self.count_below(bound, control)?,
+            // Compare with the Sturm count, which usually agrees, so the vectors are recovered meanwhile.
+            let count = || match counted {
+                Some((before, there_are)) if f64::abs(before - bound) <= 1e-9 * bound => Ok(there_are),
+                _ => self.count_below(bound, control),
             };
+            let recover = || {
+                self.to_vectors(Mat::from_fn(order, values.len(), |i, k| {
+                    vectors[(i, k)] / inverted[k].sqrt()
+                }))
+            };
+            let (there_are, vectors) =
+                if order < SHARED_ORDER { (count(), recover()) } else { rayon::join(count, recover) };
+            let there_are = there_are?;
             counted = Some((bound, there_are));
             if there_are == values.len() {
-                let scaled = Mat::from_fn(order, there_are, |i, k| vectors[(i, k)] / inverted[k].sqrt());
-                return Ok(Some(Eigenpairs { values, vectors: self.to_vectors(scaled) }));
+                return Ok(Some(Eigenpairs { values, vectors }));
             }
             if there_are < values.len() {
                 break;

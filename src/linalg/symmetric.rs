@@ -36,11 +36,18 @@ impl Symmetric {
         self.values[self.pattern.slot_across(edge, i.max(j), i.min(j))] += value;
     }
 
-    /// Adds to any entry of the pattern, and its mirror image. It takes a search.
-    pub fn add(&mut self, i: usize, j: usize, value: f64) {
-        let (row, column) = (i.max(j), i.min(j));
-        let place = self.column(column).0.binary_search(&row).expect("the pattern couples these unknowns");
-        self.values[self.pattern.column_starts[column] + place] += value;
+    /// Adds to entries of a column from its diagonal down, whose rows ascend. A zero may lie outside the pattern.
+    pub fn add_to_column(&mut self, column: usize, entries: impl IntoIterator<Item = (usize, f64)>) {
+        let (mut slot, end) = (self.pattern.column_starts[column], self.pattern.column_starts[column + 1]);
+        for (row, value) in entries.into_iter().filter(|(_, value)| *value != 0.0) {
+            // The unknowns of a block follow each other, so most need no search.
+            let rows = &self.pattern.rows[slot..end];
+            if rows.first() != Some(&row) {
+                slot += rows.binary_search(&row).expect("the pattern couples these unknowns");
+            }
+            self.values[slot] += value;
+            slot += 1;
+        }
     }
 
     /// The entry between two unknowns of one block.
@@ -51,8 +58,13 @@ impl Symmetric {
     /// `self + factor * other`, both on one pattern.
     pub fn plus(&self, factor: f64, other: &Self) -> Self {
         let mut sum = self.clone();
-        add_scaled(&mut sum.values, factor, &other.values);
+        sum.add_scaled(factor, other);
         sum
+    }
+
+    /// The same in place.
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        add_scaled(&mut self.values, factor, &other.values);
     }
 
     /// Whether no entry is infinite or NaN.

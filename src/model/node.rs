@@ -79,11 +79,6 @@ impl Support {
         let holds = |dof: &usize| self.fixed[*dof] || self.springs[*dof] > 0.0;
         (0..6).filter(holds).any(|dof| self.axes.parts(dof).any(|(other, _)| other == global))
     }
-
-    /// The forces that its springs need for some displacements, both in global axes.
-    pub fn spring_forces(&self, displacements: &[f64; 6]) -> [f64; 6] {
-        self.axes.diagonal_times(&self.springs, displacements)
-    }
 }
 
 /// Mass at a node.
@@ -102,7 +97,7 @@ mod tests {
     fn a_spring_on_a_slope_pushes_along_itself() {
         let axes = NodeAxes(Some(Matrix3::new(0.6, 0.0, 0.8, 0.0, 1.0, 0.0, -0.8, 0.0, 0.6)));
         let support = Support { node: 0, fixed: [false; 6], springs: [10.0, 0.0, 0.0, 0.0, 0.0, 0.0], axes };
-        let [x, _, z, ..] = support.spring_forces(&[1.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+        let [x, _, z, ..] = support.axes.diagonal_times(&support.springs, &[1.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
         assert!((x - 3.6).abs() + (z - 4.8).abs() < 1e-14);
         assert_eq!([0, 1, 2, 3].map(|dof| support.acts_in(dof)), [true, false, true, false]);
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::analysis::outcome::forces_of;
 use crate::control::Control;
 use crate::error::Result;
-use crate::fem::{Corotated, Effect, Element, Formulation, Loading, Mesh, NodalField, Segment, Stiffness};
+use crate::fem::{Corotated, Element, Formulation, Loading, Mesh, NodalField, Segment, Stiffness};
 use crate::linalg::{Symmetric, add_scaled, column, dot, max_abs};
 use crate::model::{LoadCase, Vec3};
 
@@ -57,7 +57,7 @@ impl<'m> System<'m> {
             |(member, formulation)| Loading::of(mesh.model, case, member, formulation).free_strain;
         Self {
             free_strains: mesh.formulations.iter().enumerate().map(free_strain).collect(),
-            loads: mesh.loads(&forces_of(case), None, &|_| Effect::None),
+            loads: mesh.loads(&forces_of(case), None),
             settlements: mesh.dofs.settlements(case),
             case: forces_of(case),
             ground,

@@ -13,7 +13,7 @@ use super::surface::faces;
 use crate::analysis::outcome::forces_of;
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::fem::{Effect, Mesh, NodalField, Stiffness};
+use crate::fem::{Mesh, NodalField, Stiffness};
 use crate::linalg::{add_scaled, column_mut, dot};
 use crate::model::LoadCase;
 
@@ -94,7 +94,7 @@ impl<'m> Program<'m> {
         }
 
         // The loads.
-        let forces = mesh.loads(&forces_of(&case), None, &|_| Effect::None);
+        let forces = mesh.loads(&forces_of(&case), None);
         stiffness.mechanisms.check(mesh, &forces, what)?;
         let loads = mesh.dofs.restrict(&forces);
         let fixed_end = members.iter().map(|member| mesh.force_scale(member.element.fixed_end.as_chunks().0));

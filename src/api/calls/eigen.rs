@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use rayon::prelude::*;
+
 use crate::analysis::Structure;
 use crate::api::decode::{self, At, Faults, Loads, Selection};
 use crate::api::{encode, proto};
@@ -19,7 +21,9 @@ pub fn modes(request: proto::ModesRequest, control: &Control) -> Result<proto::M
         .then(|| Loads::Static.one(faults, At::root("preload"), &request.preload, &model, &names));
     let count = count(faults, request.count, &only, control)?;
 
-    let structure = Structure::new(&model, control)?;
+    // Ordering a first call's unknowns leaves the other cores idle.
+    let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.warnings());
+    let structure = structure?;
     let found = match preload {
         Some(load) => structure.preloaded_modes(count, load)?,
         None => structure.modes(count)?,
@@ -30,8 +34,9 @@ pub fn modes(request: proto::ModesRequest, control: &Control) -> Result<proto::M
     warn_of_fewer(&structure, found.values.len(), count);
     // Shapes are orthonormal in force per acceleration, and are returned so in the unit of mass.
     let scale = model.units.inertia().sqrt();
-    let along =
-        [0, 1, 2].map(|axis| found.participation(Vec3::ith(axis, f64::from(model.plane.allows(axis)))));
+    let along_axis = |axis| found.participation(Vec3::ith(axis, f64::from(model.plane.allows(axis))));
+    let (x, (y, z)) = rayon::join(|| along_axis(0), || rayon::join(|| along_axis(1), || along_axis(2)));
+    let along = [x, y, z];
     let mode = |k: usize| {
         let frequency = found.values[k].sqrt() / TAU;
         let shape: NodalField =
@@ -48,8 +53,11 @@ pub fn modes(request: proto::ModesRequest, control: &Control) -> Result<proto::M
             members: member_shapes(&found.mesh, &shape, &only),
         }
     };
-    let modes = (0..count.min(found.values.len())).map(mode).collect();
-    Ok(proto::ModesResponse { modes, warnings: encode::warnings_of(&structure) })
+    let modes = (0..count.min(found.values.len())).into_par_iter().map(mode).collect();
+    Ok(proto::ModesResponse {
+        modes,
+        warnings: encode::warnings(doubts.into_iter().chain(structure.warnings())),
+    })
 }
 
 /// `Eigen.Buckling`.

@@ -48,7 +48,7 @@ pub fn statics(request: proto::StaticRequest, control: &Control) -> Result<proto
     let stations = stations(faults, request.stations, &model, &only, states, control)?;
     let storeys = overview::storeys(faults, request.storeys.as_ref(), &model, control)?;
 
-    // Assembly leaves the other cores idle.
+    // Ordering a first call's unknowns leaves the other cores idle.
     let (structure, doubts) = rayon::join(|| Structure::new(&model, control), || model.warnings());
     let (structure, mut results) = (structure?, vec![]);
 

@@ -1,11 +1,13 @@
 //! A model: its units, nodes, supports and masses, and the order in which the rest is read.
 
+use rayon::prelude::*;
+
 use super::faults::{At, Faults, quoted};
 use super::{Names, constraints, loads, materials, members, panels, sections, spans};
 use crate::api::proto::{self, model::MassMatrix};
 use crate::control::{Control, Resource};
 use crate::error::{Error, Result};
-use crate::model::{Model, NodalMass, Node, Plane, Units, Vec3};
+use crate::model::{Member, Model, NodalMass, Node, Plane, Units, Vec3};
 
 /// The request's model with its ids, or all that is wrong with it.
 pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<(Model, Names<'p>)> {
@@ -48,17 +50,7 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
         let at = at.field("materials").item(k).of("material", &material.id);
         model.materials.push(materials::material(faults, at, material, &units));
     }
-    let members: Vec<_> = (source.members.iter().enumerate())
-        .map(|(k, member)| {
-            members::member(
-                faults,
-                at.field("members").item(k).of("member", &member.id),
-                member,
-                &model,
-                &names,
-            )
-        })
-        .collect();
+    let members = all_members(faults, at.field("members"), &source.members, &model, &names);
     model.supports = constraints::supports(faults, at.field("supports"), &source.supports, plane, &names);
     for (k, constraint) in source.constraints.iter().enumerate() {
         let at = at.field("constraints").item(k).of("constraint", &constraint.id);
@@ -87,6 +79,32 @@ pub fn model<'p>(source: Option<&'p proto::Model>, control: &Control) -> Result<
     let segments = model.members.iter().filter_map(|member| member.segments).max();
     control.budget.allow(Resource::Segments, segments.unwrap_or(1))?;
     Ok((model, names))
+}
+
+/// `None` stands for a member with a fault.
+fn all_members(
+    faults: &mut Faults,
+    at: At,
+    sources: &[proto::Member],
+    model: &Model,
+    names: &Names,
+) -> Vec<Option<Member>> {
+    /// Fewer members than this are not worth another thread.
+    const PER_THREAD: usize = 1_024;
+    let read = |faults: &mut Faults, (k, source): (usize, &proto::Member)| {
+        members::member(faults, at.item(k).of("member", &source.id), source, model, names)
+    };
+
+    // Faults are listed in order, so members that have any are read again on one thread.
+    if sources.len() >= 2 * PER_THREAD {
+        let if_sound = |faults: &mut Faults, source| read(faults, source).filter(|_| faults.is_empty());
+        let sources = sources.par_iter().enumerate().with_min_len(PER_THREAD);
+        let members: Vec<_> = sources.map_init(Faults::default, if_sound).collect();
+        if members.iter().all(Option::is_some) {
+            return members;
+        }
+    }
+    sources.iter().enumerate().map(|source| read(faults, source)).collect()
 }
 
 fn units(faults: &mut Faults, at: At, source: &proto::Units) -> Units {
