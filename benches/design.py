@@ -59,6 +59,31 @@ def risk(bench: Bench) -> Iterator[Row]:
         yield Row(name, ours, [Figure("s", ours.first, at_most=1)])
 
 
+def _restart_gain(bench: Bench, request: Message, first: Measurement) -> Figure:
+    """What a new descent from a converged design saves."""
+    again = bench.measure("Optimize/Design", request | {"model": first.answer["model"], "starts": 1}, repeats=0)
+    gain = 100 * (1 - again.message.objective / first.message.objective)
+    return Figure("% gained by a restart", gain, at_most=0.05)
+
+
+def restarts(bench: Bench) -> Iterator[Row]:
+    """What a restart gains on each reference case whose variables are all sizes."""
+    known = cases(bench.size("classic/*", "classic/25-bar")) | cases(bench.size("design/dam-*", "design/dam-1cm"))
+    for name, case in known.items():
+        request = case["request"] | {"starts": 1}
+        if all("size" in variable for variable in request["variables"]):
+            first = converged(name, bench.measure("Optimize/Design", request, repeats=0))
+            yield Row(f"{name}, one start", first, [_restart_gain(bench, request, first)])
+
+
+def dome(bench: Bench) -> Iterator[Row]:
+    """The dome with a variable for each bar, at whose optimum many buckling factors are equal."""
+    for name, case in cases(bench.size("trust/dome-1260-sized", "trust/mast-that-sways")).items():
+        ours = _solved(bench, name, case)
+        figures = [Figure("iterations", ours.message.iterations), _restart_gain(bench, case["request"], ours)]
+        yield Row(name, ours, figures)
+
+
 def roof(bench: Bench) -> Iterator[Row]:
     """The roof with a variable for each bar, against Static calls on it."""
     request = models.roof_design(bench.size(30, 4))
@@ -74,7 +99,8 @@ def roof(bench: Bench) -> Iterator[Row]:
     plain = bench.measure("Analyze/Static", {"model": request["model"]}, repeats=20)
     calls = Figure("repeated Static calls", ours.first / plain.repeated, at_most=1500)
     figures = [calls, Figure("GB", ours.megabytes / 1e3, at_most=1), Figure("iterations", ours.message.iterations)]
+    figures.append(_restart_gain(bench, request, ours))
     yield Row(f"Design, roof of {len(request['variables']):,} variables", ours, figures)
 
 
-BENCHMARKS: tuple[Benchmark, ...] = (analyses, pylons, classics, risk, roof)
+BENCHMARKS: tuple[Benchmark, ...] = (analyses, pylons, classics, risk, restarts, dome, roof)

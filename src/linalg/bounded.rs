@@ -8,83 +8,125 @@ use crate::error::Result;
 const MEMORY: usize = 8;
 /// The share of the predicted fall that a step must achieve.
 const SUFFICIENT: f64 = 1e-4;
+/// A step whose curvature is below this teaches nothing.
+const FLAT: f64 = 1e-8;
 
-/// A function's value and gradient, and whether the point is good enough.
-pub struct Evaluation {
+/// A function's value and gradient at a point, with whatever else its caller wants of that point.
+pub struct Evaluation<T> {
+    pub point: Vec<f64>,
     pub value: f64,
     pub gradient: Vec<f64>,
-    pub settled: bool,
+    pub extra: T,
 }
 
-/// Moves `x` down `f` between 0 and `upper`, for at most `budget` evaluations. The variables should be
-/// scaled so that the curvature in each is near 1.
-pub fn minimise_in_box(
-    x: &mut Vec<f64>,
-    upper: &[f64],
-    budget: usize,
-    mut f: impl FnMut(&[f64]) -> Result<Evaluation>,
-) -> Result<()> {
-    let (mut here, mut spent) = (f(x)?, 1);
-    let mut pairs: VecDeque<[Vec<f64>; 2]> = VecDeque::new();
-    while !here.settled && spent < budget {
-        let free =
-            |j: usize| (x[j] > 0.0 || here.gradient[j] < 0.0) && (x[j] < upper[j] || here.gradient[j] > 0.0);
-        let mask: Vec<f64> = (0..x.len()).map(|j| f64::from(free(j))).collect();
-        let direction = quasi_newton(&pairs, &mask, &here.gradient);
-        let mut length = 1.0;
-        while spent < budget {
-            let next: Vec<f64> =
-                (0..x.len()).map(|j| (x[j] - length * direction[j]).clamp(0.0, upper[j])).collect();
-            let step: Vec<f64> = next.iter().zip(&*x).map(|(next, now)| next - now).collect();
-            let predicted = dot(&step, &here.gradient);
-            if predicted >= 0.0 && length < 1e-3 {
-                if pairs.is_empty() {
-                    return Ok(());
+/// When a minimisation ends, and how it starts.
+pub struct BoxSearch<'a> {
+    pub bounds: &'a [[f64; 2]],
+    pub most_evaluations: usize,
+    /// It ends once the gradient among the free variables has shrunk to this share.
+    pub reduction: f64,
+    /// The curvature that the first step assumes.
+    pub curvature: f64,
+}
+
+/// A step, with the change that it made to the gradient.
+struct Secant {
+    step: Vec<f64>,
+    change: Vec<f64>,
+    curvature: f64,
+}
+
+impl BoxSearch<'_> {
+    /// Goes down `f` from a point within the bounds. The variables should be scaled to about the same curvature.
+    pub fn minimise<T>(
+        &self,
+        mut here: Evaluation<T>,
+        mut f: impl FnMut(Vec<f64>) -> Result<Evaluation<T>>,
+    ) -> Result<Evaluation<T>> {
+        let (mut secants, mut spent, mut first_slope) = (VecDeque::<Secant>::new(), 0, None);
+        let mut was_free = vec![true; self.bounds.len()];
+        while spent < self.most_evaluations {
+            // The variables that no bound holds. Any other leaves the secants for good.
+            let mut direction = here.gradient.clone();
+            let mut held = vec![];
+            for (j, &[low, high]) in self.bounds.iter().enumerate() {
+                let is_free = if direction[j] > 0.0 { here.point[j] > low } else { here.point[j] < high };
+                if !is_free {
+                    direction[j] = 0.0;
+                    held.extend(was_free[j].then_some(j));
                 }
-                pairs.clear();
-                break;
-            } else if predicted >= 0.0 {
-                length *= 0.25;
-                continue;
+                was_free[j] = is_free;
             }
-            let there = f(&next)?;
-            spent += 1;
-            if there.value <= here.value + SUFFICIENT * predicted {
-                let change = there.gradient.iter().zip(&here.gradient).map(|(new, old)| new - old).collect();
-                pairs.push_front([step, change]);
-                pairs.truncate(MEMORY);
-                (*x, here) = (next, there);
+            for secant in &mut secants {
+                secant.leave_out(&held);
+            }
+            let slope = dot(&direction, &direction).sqrt();
+            if slope <= self.reduction * *first_slope.get_or_insert(slope) {
                 break;
             }
-            length *= (predicted / (2.0 * (predicted - (there.value - here.value)))).clamp(0.02, 0.5);
+            self.quasi_newton(&secants, &mut direction);
+
+            // Search along the projection of that direction.
+            let mut length = 1.0;
+            while spent < self.most_evaluations {
+                let moved = |(j, &[low, high]): (usize, &[f64; 2])| {
+                    (here.point[j] - length * direction[j]).clamp(low, high)
+                };
+                let next: Vec<f64> = self.bounds.iter().enumerate().map(moved).collect();
+                let step: Vec<f64> = next.iter().zip(&here.point).map(|(next, now)| next - now).collect();
+                let predicted = dot(&step, &here.gradient);
+                if predicted >= 0.0 && length > 1e-3 {
+                    length *= 0.25;
+                    continue;
+                } else if predicted >= 0.0 && secants.is_empty() {
+                    return Ok(here);
+                } else if predicted >= 0.0 {
+                    secants.clear();
+                    break;
+                }
+
+                let there = f(next)?;
+                spent += 1;
+                if there.value <= here.value + SUFFICIENT * predicted {
+                    let change =
+                        |j: usize| if was_free[j] { there.gradient[j] - here.gradient[j] } else { 0.0 };
+                    let change: Vec<f64> = (0..step.len()).map(change).collect();
+                    secants.push_front(Secant { curvature: dot(&step, &change), step, change });
+                    secants.truncate(MEMORY);
+                    here = there;
+                    break;
+                }
+                length *= (predicted / (2.0 * (predicted - (there.value - here.value)))).max(0.02).min(0.5);
+            }
+        }
+        Ok(here)
+    }
+
+    /// Multiplies a gradient by the inverse curvature, by the two-loop recursion.
+    fn quasi_newton(&self, secants: &VecDeque<Secant>, direction: &mut [f64]) {
+        let mut used = vec![];
+        for secant in secants.iter().filter(|it| it.curvature > FLAT * dot(&it.step, &it.step)) {
+            let share = dot(&secant.step, direction) / secant.curvature;
+            add_scaled(direction, -share, &secant.change);
+            used.push((secant, share));
+        }
+        let curvature =
+            used.first().map_or(self.curvature, |(it, _)| dot(&it.change, &it.change) / it.curvature);
+        for entry in direction.iter_mut() {
+            *entry /= curvature;
+        }
+        for (secant, share) in used.into_iter().rev() {
+            add_scaled(direction, share - dot(&secant.change, direction) / secant.curvature, &secant.step);
         }
     }
-    Ok(())
 }
 
-/// The inverse curvature times the gradient, among the free variables, by the two-loop recursion.
-fn quasi_newton(pairs: &VecDeque<[Vec<f64>; 2]>, mask: &[f64], gradient: &[f64]) -> Vec<f64> {
-    let masked =
-        |vector: &[f64]| -> Vec<f64> { vector.iter().zip(mask).map(|(entry, keep)| entry * keep).collect() };
-    let (mut direction, mut used) = (masked(gradient), vec![]);
-    for [step, change] in pairs {
-        let (step, change) = (masked(step), masked(change));
-        let curvature = dot(&step, &change);
-        if curvature > 1e-8 * dot(&step, &step) {
-            let share = dot(&step, &direction) / curvature;
-            add_scaled(&mut direction, -share, &change);
-            used.push((step, change, curvature, share));
+impl Secant {
+    fn leave_out(&mut self, variables: &[usize]) {
+        for &j in variables {
+            self.curvature -= std::mem::take(&mut self.step[j]) * std::mem::take(&mut self.change[j]);
         }
     }
-    let scale = used.first().map_or(1.0, |(_, change, curvature, _)| curvature / dot(change, change));
-    for entry in direction.iter_mut() {
-        *entry *= scale;
-    }
-    for (step, change, curvature, share) in used.iter().rev() {
-        let correction = share - dot(change, &direction) / curvature;
-        add_scaled(&mut direction, correction, step);
-    }
-    direction
 }
 
 #[cfg(test)]
@@ -94,13 +136,14 @@ mod tests {
     /// The free minimum of (x - 3)^2 + (y + 1)^2 + (z - x / 4)^2 lies outside the unit box.
     #[test]
     fn ends_on_the_bounds_that_hold_it() {
-        let mut x = vec![0.5; 3];
-        let function = |x: &[f64]| {
+        let function = |x: Vec<f64>| {
             let [a, b, c] = [x[0] - 3.0, x[1] + 1.0, x[2] - x[0] / 4.0];
             let gradient = vec![2.0 * a - c / 2.0, 2.0 * b, 2.0 * c];
-            Ok(Evaluation { value: a * a + b * b + c * c, gradient, settled: false })
+            Ok(Evaluation { point: x, value: a * a + b * b + c * c, gradient, extra: () })
         };
-        minimise_in_box(&mut x, &[1.0; 3], 50, function).unwrap();
+        let search =
+            BoxSearch { bounds: &[[0.0, 1.0]; 3], most_evaluations: 50, reduction: 0.0, curvature: 1.0 };
+        let x = search.minimise(function(vec![0.5; 3]).unwrap(), function).unwrap().point;
         assert!(
             x.iter().zip([1.0, 0.0, 0.25]).all(|(found, expected)| (found - expected).abs() < 1e-7),
             "{x:?}"

@@ -23,7 +23,7 @@ mod symmetric;
 mod tall;
 mod vector;
 
-pub use bounded::{Evaluation, minimise_in_box};
+pub use bounded::{BoxSearch, Evaluation};
 pub use cholesky::{Cholesky, Ldlt};
 pub use conjugate::conjugate_gradients;
 pub use dense::{add_product, product, random_matrix, symmetric_eigen};

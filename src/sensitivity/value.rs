@@ -1,7 +1,7 @@
 //! A number with its partial derivatives.
 
 /// Where a [`Value`]'s partial derivative points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Source {
     /// The design variables themselves.
     Variables,

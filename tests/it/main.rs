@@ -7,6 +7,7 @@ mod code_check;
 mod command_line;
 #[cfg(target_os = "linux")]
 mod damage;
+mod descent;
 mod design;
 mod eigen;
 mod gradients;

@@ -14,6 +14,7 @@ mod space;
 
 mod scope;
 
+mod ending;
 mod evaluation;
 
 mod constraints;

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use super::continuous::{Accuracy, first_descent};
+use super::continuous::{Accuracy, OPTIMALITY_GAP, finish_trial, first_descent};
 use super::discrete::{self, GradeSelection};
 use super::problem::Problem;
 use super::result::Design;
@@ -81,7 +81,11 @@ pub fn design(
             let search = Search { report: Some(report), ..search? };
             analyses += search.analyses;
             finished += usize::from(!matches!(search.interruption, Some(Interruption::OutOfTime)));
-            if winner.best.as_ref().is_some_and(|best| search.has_improved(best, CLEAR_WIN)) {
+            if winner
+                .best
+                .as_ref()
+                .is_some_and(|best| search.has_improved(best, winning_margin(&search, &winner)))
+            {
                 winner = search;
             }
         }
@@ -92,7 +96,9 @@ pub fn design(
 
     // The winner's last trials, and what is said of it.
     (winner.of_other_starts, winner.analyses) = (analyses - winner.analyses, analyses);
-    let ended = discrete::try_ties(&mut winner).and_then(|()| discrete::improve_further(&mut winner));
+    let ended = discrete::try_ties(&mut winner)
+        .and_then(|()| discrete::improve_further(&mut winner))
+        .and_then(|()| finish_trial(&mut winner, options.max_iterations));
     winner.absorb(ended)?;
     let mut design =
         Design::conclude(&winner, &winner.best.as_ref().unwrap_or(&first).point, control, &auditing)?;
@@ -139,6 +145,15 @@ fn run(search: &mut Search, start: Point) -> Result<()> {
         discrete::improve(search)?;
     }
     Ok(())
+}
+
+/// Between designs that the test of optimality cannot tell apart, one that has passed it wins.
+fn winning_margin(challenger: &Search, winner: &Search) -> f64 {
+    match (challenger.doubt(), winner.doubt()) {
+        (Some(_), None) => OPTIMALITY_GAP,
+        (None, Some(_)) => -OPTIMALITY_GAP,
+        _ => CLEAR_WIN,
+    }
 }
 
 fn afforded_starts(first: &Search) -> usize {
@@ -209,12 +224,13 @@ fn in_parallel<R: Send>(jobs: Range<usize>, run: &(dyn Fn(usize) -> R + Sync)) -
 mod tests {
     use super::*;
     use crate::fem::testing::AREA;
-    use crate::optimize::design::constraints::{ActiveSet, Constraints};
+    use crate::optimize::design::constraints::{ActiveSet, Constraint, Constraints, Site};
     use crate::optimize::design::evaluation::Evaluation;
     use crate::optimize::design::limits::{Limit, displacement, stress};
     use crate::optimize::design::result::Outcome;
     use crate::optimize::design::testing::{Bench, codes, gable, loaded_portal, three_bars};
     use crate::sections::{Plates, Section, Shape};
+    use crate::sensitivity::Value;
 
     /// The least mass among all the combinations of options that meet the limits.
     fn by_enumeration(bench: &Bench) -> f64 {
@@ -288,6 +304,24 @@ mod tests {
         {
             assert_optimal(&Bench::choosing(loaded_portal(), &sections, stress::tests::limit(3, 2.0, None)));
         }
+    }
+
+    /// It fails outright below the first design's area, and its slope gives no sign of that.
+    struct Cliff;
+
+    impl Limit for Cliff {
+        fn constrain(&self, design: &Evaluation, constraints: &mut Constraints) -> Result<()> {
+            let utilization = if design.point.values.iter().any(|&area| area < AREA) { 1e3 } else { 0.5 };
+            let key = constraints.key(None, Site::Whole { part: 0 });
+            constraints.add(Constraint::new(key, utilization), || Ok(Value::constant(utilization)))
+        }
+    }
+
+    #[test]
+    fn a_descent_that_ends_without_passing_the_test_of_optimality_is_only_feasible() {
+        let found = Bench::sizes_only(gable(), Cliff).design();
+        assert_eq!(found.outcome, Outcome::Feasible);
+        assert!(codes(&found).contains(&"SEARCH_STALLED"));
     }
 
     /// Its solver fails on every design but the first.

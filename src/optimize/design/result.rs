@@ -63,7 +63,8 @@ impl Design {
         search.problem.analyse(point, &ActiveSet::worst_values(), control, |analysis| {
             let (structure, score) = (analysis.design.structure, analysis.score());
             let runaways = runaway_variables(analysis.design.space, point);
-            let outcome = match (score.is_feasible(), search.interruption.is_none() && runaways.is_none()) {
+            let doubt = search.interruption.as_ref().map(explain).or_else(|| search.doubt());
+            let outcome = match (score.is_feasible(), doubt.is_none() && runaways.is_none()) {
                 (true, true) => Outcome::Converged,
                 (true, false) => Outcome::Feasible,
                 (false, _) => Outcome::Infeasible,
@@ -74,7 +75,7 @@ impl Design {
             warnings.extend(structure.warnings());
             warnings.extend(caveats(analysis));
             warnings.extend(runaways);
-            warnings.extend(search.interruption.as_ref().map(explain));
+            warnings.extend(doubt);
 
             Ok(Self {
                 outcome,

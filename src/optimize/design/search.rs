@@ -7,10 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::approximation::Approximation;
 use super::constraints::ActiveSet;
+use super::ending::Ending;
 use super::problem::{Analysis, Problem, Score};
 use super::space::Point;
 use crate::control::Control;
-use crate::error::{Error, Kind, Result};
+use crate::error::{Error, Kind, Result, Warning};
 use crate::model::MemberIndex;
 
 /// A gain below this share of the objective is rounding error.
@@ -64,6 +65,8 @@ pub struct Search<'a> {
     pub interruption: Option<Interruption>,
     /// While there is one, every analysis is by it, and no design is kept.
     pub approximation: Option<Arc<Approximation>>,
+    /// Of the last descent that ended at the best design.
+    pub ending: Option<Ending>,
 }
 
 impl<'a> Search<'a> {
@@ -83,6 +86,7 @@ impl<'a> Search<'a> {
             ties: FxHashSet::default(),
             interruption: None,
             approximation: None,
+            ending: None,
         }
     }
 
@@ -91,6 +95,23 @@ impl<'a> Search<'a> {
         if self.interruption.is_none() || matches!(cause, Interruption::Failure(_)) {
             self.interruption = Some(cause);
         }
+    }
+
+    /// Notes how a descent ended, if that was at a feasible design and no better one is known.
+    pub fn note_ending(&mut self, point: &Point, score: &Score, ending: Ending) {
+        let is_best = self.best.as_ref().is_some_and(|best| !best.score.beats(score, ROUNDING));
+        if is_best
+            && score.is_feasible()
+            && self.approximation.is_none()
+            && self.problem.space.is_buildable(point)
+        {
+            self.ending = Some(ending);
+        }
+    }
+
+    /// Why the best design is not known to be optimal in its continuous variables, if it is not.
+    pub fn doubt(&self) -> Option<Warning> {
+        self.feasible().and(self.ending)?.warning()
     }
 
     /// Running out of time, or into a design that cannot be analysed, ends a start and not the call.

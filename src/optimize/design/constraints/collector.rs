@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::constraint::Constraint;
 use super::key::{Key, LimitIndex, Site};
 use super::leaders::{LEADS_ABOVE, leaders};
+use super::matrix::Mixing;
 use super::screening::{self, Candidate, Region};
 use crate::error::{Error, Result};
 use crate::model::{LoadIndex, MemberIndex};
@@ -50,6 +51,7 @@ pub struct ActiveSet {
     pub ties: FxHashSet<MemberIndex>,
     /// Oldest first.
     pub cuts: Vec<Rc<dyn CuttingPlane>>,
+    pub mixing: Mixing,
 }
 
 impl ActiveSet {
@@ -95,7 +97,7 @@ impl ActiveSet {
         self.cuts.push(cut);
     }
 
-    fn admits(&self, key: &Key, utilization: f64) -> bool {
+    pub fn admits(&self, key: &Key, utilization: f64) -> bool {
         self.has_gradients() && (utilization > self.threshold || self.keys.contains(key))
     }
 }

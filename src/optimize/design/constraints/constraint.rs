@@ -1,6 +1,9 @@
 //! One constraint: its value, where it comes from, and how the SQP should treat it.
 
+use std::sync::Arc;
+
 use super::key::{Key, Site};
+use super::matrix::MatrixInequality;
 use crate::model::{LoadIndex, MemberIndex, NodeIndex};
 use crate::optimize::design::member_check::Demand;
 use crate::sensitivity::{Total, Value};
@@ -50,6 +53,8 @@ pub struct Constraint {
     pub is_active: bool,
     /// [`Constraint::excess`] with its partial derivatives.
     pub linearised: Value,
+    /// If it is the worst of several modes that may mix, the inequality that a step must keep in its place.
+    pub matrix: Option<Arc<MatrixInequality>>,
 }
 
 impl Constraint {
@@ -73,6 +78,7 @@ impl Constraint {
             utilization,
             is_active: false,
             linearised: Value::default(),
+            matrix: None,
         }
     }
 

@@ -66,6 +66,10 @@ pub enum Site {
         first: usize,
         count: usize,
     },
+    /// The worst of all the modes that such a bound applies to.
+    Spectrum {
+        bound: Sense,
+    },
     /// The Rayleigh quotient of a mode that is turned towards a partner by so many steps.
     Mode {
         bound: Sense,

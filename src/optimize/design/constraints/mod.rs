@@ -4,9 +4,11 @@ mod collector;
 mod constraint;
 mod key;
 mod leaders;
+mod matrix;
 mod screening;
 
 pub use collector::{ActiveSet, Constraints, CuttingPlane, Extent};
 pub use constraint::{Behaviour, Constraint, FEASIBLE, Origin};
 pub use key::{Key, LimitIndex, Site};
+pub use matrix::{MatrixInequality, Mixing};
 pub use screening::{REPEATED, Region};

@@ -17,10 +17,6 @@ const ON_BOUND: f64 = 1e-7;
 /// it, by using this share, it is widened by less, so that a cycle of the two shrinks.
 const PRESSING: f64 = 0.9;
 const WIDENING: f64 = 1.6;
-/// A curvature that is not learnt doubles at each oscillation, and
-/// otherwise relaxes by this factor, within this range.
-const RELAXING: f64 = 0.8;
-const CURVATURE_FACTORS: [f64; 2] = [0.3, 20.0];
 
 /// One variable that is free to move.
 #[derive(Clone, Debug)]
@@ -31,8 +27,6 @@ pub struct Coordinate {
     pub shape_unit: Option<f64>,
     pub move_limit: f64,
     pub last_move: f64,
-    /// Multiplies the estimated curvature where none is learnt.
-    pub curvature_factor: f64,
 }
 
 impl Coordinate {
@@ -50,9 +44,9 @@ impl Coordinate {
         coordinates
     }
 
-    fn new(variable: usize, bounds: [f64; 2], shape_unit: Option<f64>) -> Self {
+    pub fn new(variable: usize, bounds: [f64; 2], shape_unit: Option<f64>) -> Self {
         let [move_limit, _] = move_limits(shape_unit);
-        Self { variable, bounds, shape_unit, move_limit, last_move: 0.0, curvature_factor: 1.0 }
+        Self { variable, bounds, shape_unit, move_limit, last_move: 0.0 }
     }
 
     /// The variable's change per unit of this coordinate.
@@ -67,8 +61,13 @@ impl Coordinate {
 
     /// The moves that the bounds and the move limit allow.
     pub fn room(&self, point: &Point) -> [f64; 2] {
+        self.room_within(point, self.move_limit)
+    }
+
+    /// The moves up to some length that the bounds allow.
+    pub fn room_within(&self, point: &Point, length: f64) -> [f64; 2] {
         let [down, up] = self.bounds.map(|bound| self.between(point.values[self.variable], bound));
-        [down.max(-self.move_limit), up.min(self.move_limit)]
+        [down.max(-length), up.min(length)]
     }
 
     fn shift(&self, point: &mut Point, step: f64) {
@@ -82,17 +81,18 @@ impl Coordinate {
             .unwrap_or(moved);
     }
 
-    /// Adapts the move limit and the curvature factor to a move that has been made.
+    /// Forgets its moves.
+    pub fn reset(&mut self) {
+        *self = Self::new(self.variable, self.bounds, self.shape_unit);
+    }
+
+    /// Adapts the move limit to a move that has been made.
     pub fn adapt(&mut self, step: f64) {
         let oscillates = step * self.last_move < 0.0;
         if oscillates && step.abs() > self.move_limit / 2.0 {
             self.move_limit /= 2.0;
         } else if !oscillates && step.abs() > PRESSING * self.move_limit {
             self.move_limit = (WIDENING * self.move_limit).min(move_limits(self.shape_unit)[1]);
-        }
-        if step.abs() > ON_BOUND && self.last_move != 0.0 {
-            let factor = self.curvature_factor * if oscillates { 2.0 } else { RELAXING };
-            self.curvature_factor = factor.clamp(CURVATURE_FACTORS[0], CURVATURE_FACTORS[1]);
         }
         self.last_move = step;
     }

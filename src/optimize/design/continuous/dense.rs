@@ -2,19 +2,18 @@
 
 use faer::Mat;
 
+use super::multipliers::PENALTY;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::linalg::interior::Termination;
 use crate::linalg::{ElasticQp, QpSolution, dot};
 
-/// The L1 penalty, and so the multiplier at which a constraint is given up. Multipliers usually sum to about 1.
-pub const PENALTY: f64 = 1e3;
 /// The working set starts with the constraints whose excess is within this of 0.
 const NEARLY_ACTIVE: f64 = 0.15;
 /// An interior-point solve leaves inactive constraints with multipliers below this.
 const NO_MULTIPLIER: f64 = 1e-9;
 
-/// The parts of a subproblem that do not depend on how it is solved.
+/// The parts of a subproblem that stay the same when it is solved again.
 pub struct Program<'a> {
     pub gradient: &'a [f64],
     /// Of the constraints, which the step keeps below 0.

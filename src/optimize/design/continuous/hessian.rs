@@ -40,12 +40,12 @@ impl Hessian {
     }
 
     /// A positive definite matrix that starts from this diagonal and agrees with the secants.
-    pub fn matrix(&self, diagonal: &[f64]) -> Mat<f64> {
-        let mut matrix =
-            Mat::from_fn(diagonal.len(), diagonal.len(), |i, j| if i == j { diagonal[i] } else { 0.0 });
+    pub fn matrix(&self, diagonal: Vec<f64>) -> LowRank {
+        let vectors = Mat::with_capacity(diagonal.len(), 2 * self.0.len());
+        let mut matrix = LowRank { diagonal, vectors, weights: vec![] };
+        matrix.vectors.resize_with(matrix.diagonal.len(), 0, |_, _| 0.0);
         for Secant { step, change } in &self.0 {
-            let mut predicted = vec![0.0; step.len()];
-            add_product(column_mut(&mut predicted), 1.0, matrix.as_ref(), column(step));
+            let predicted = matrix.times(step);
             let (assumed, seen) = (dot(step, &predicted), dot(step, change));
 
             // Damping.
@@ -59,19 +59,65 @@ impl Hessian {
 
             // The update.
             let along = dot(step, &damped);
-            let across: f64 =
-                damped.iter().zip(diagonal).map(|(change, diagonal)| change * change / diagonal).sum();
+            let across: f64 = damped
+                .iter()
+                .zip(&matrix.diagonal)
+                .map(|(change, diagonal)| change * change / diagonal)
+                .sum();
             if assumed > NO_STEP && across < KINK * along {
-                add_product(
-                    matrix.as_mut(),
-                    -assumed.recip(),
-                    column(&predicted),
-                    column(&predicted).transpose(),
-                );
-                add_product(matrix.as_mut(), along.recip(), column(&damped), column(&damped).transpose());
+                matrix.add(-assumed.recip(), &predicted);
+                matrix.add(along.recip(), &damped);
             }
         }
         matrix
+    }
+}
+
+/// A diagonal matrix plus some weighted products of vectors with themselves.
+pub struct LowRank {
+    pub diagonal: Vec<f64>,
+    vectors: Mat<f64>,
+    weights: Vec<f64>,
+}
+
+impl LowRank {
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        let mut shares = vec![0.0; self.weights.len()];
+        add_product(column_mut(&mut shares), 1.0, self.vectors.transpose(), column(vector));
+        for (share, weight) in shares.iter_mut().zip(&self.weights) {
+            *share *= weight;
+        }
+        let mut sum: Vec<f64> = self.diagonal.iter().zip(vector).map(|(entry, x)| entry * x).collect();
+        add_product(column_mut(&mut sum), 1.0, self.vectors.as_ref(), column(&shares));
+        sum
+    }
+
+    pub fn to_dense(&self) -> Mat<f64> {
+        let order = self.diagonal.len();
+        let mut matrix = Mat::from_fn(order, order, |i, j| if i == j { self.diagonal[i] } else { 0.0 });
+        let weighted = Mat::from_fn(order, self.weights.len(), |i, k| self.vectors[(i, k)] * self.weights[k]);
+        add_product(matrix.as_mut(), 1.0, weighted.as_ref(), self.vectors.transpose());
+        matrix
+    }
+
+    /// Some of its rows and columns, each times a scale.
+    pub fn scaled(&self, rows: &[usize], scales: &[f64]) -> Self {
+        Self {
+            diagonal: rows
+                .iter()
+                .zip(scales)
+                .map(|(&row, scale)| self.diagonal[row] * scale * scale)
+                .collect(),
+            vectors: Mat::from_fn(rows.len(), self.weights.len(), |i, k| {
+                self.vectors[(rows[i], k)] * scales[i]
+            }),
+            weights: self.weights.clone(),
+        }
+    }
+
+    fn add(&mut self, weight: f64, vector: &[f64]) {
+        self.weights.push(weight);
+        self.vectors.resize_with(vector.len(), self.weights.len(), |i, _| vector[i]);
     }
 }
 
@@ -86,7 +132,7 @@ mod tests {
         let mut hessian = Hessian::default();
         hessian.learn(vec![1.0, 0.0], vec![2.0, 1.0]);
         hessian.learn(vec![-1.0, 2.0], vec![0.0, 5.0]);
-        let matrix = hessian.matrix(&[1.0, 1.0]);
+        let matrix = hessian.matrix(vec![1.0, 1.0]).to_dense();
         for (place, entry) in [((0, 0), 2.0), ((0, 1), 1.0), ((1, 1), 3.0)] {
             assert_near(matrix[place], entry, 1e-12);
         }
@@ -96,6 +142,6 @@ mod tests {
     fn negative_curvature_leaves_it_positive_definite() {
         let mut hessian = Hessian::default();
         hessian.learn(vec![1.0], vec![-7.0]);
-        assert_near(hessian.matrix(&[5.0])[(0, 0)], 5.0 * DAMPING, 1e-12);
+        assert_near(hessian.matrix(vec![5.0]).to_dense()[(0, 0)], 5.0 * DAMPING, 1e-12);
     }
 }

@@ -1,6 +1,6 @@
-//! The merit function, with the non-monotone test of Grippo, Lampariello and Lucidi (1986).
+//! The merit function of a step with a Jacobian, with the non-monotone test of Grippo, Lampariello and Lucidi (1986).
 
-use super::linearisation::Multipliers;
+use super::multipliers::Multipliers;
 
 /// A design is accepted if it is better than the worst of this many before it, which lets a step follow a curved
 /// constraint.
@@ -23,7 +23,7 @@ pub struct Merit(Vec<MeritTerms>);
 
 impl Merit {
     pub fn accepts(&self, terms: MeritTerms, multipliers: &Multipliers, tolerance: f64) -> bool {
-        let penalty = (PENALTY_FACTOR * multipliers.values().sum::<f64>()).max(LEAST_PENALTY);
+        let penalty = (PENALTY_FACTOR * multipliers.scalars.values().sum::<f64>()).max(LEAST_PENALTY);
         let merit = |terms: &MeritTerms| terms.log_objective + penalty * terms.excess;
         let worst = self.0.iter().rev().take(LOOK_BACK).map(merit).fold(f64::NEG_INFINITY, f64::max);
         merit(&terms) <= worst + tolerance

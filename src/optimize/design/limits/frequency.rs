@@ -1,10 +1,14 @@
 //! The limit on one natural frequency.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use super::eigenvalues::{EigenvalueBound, follow};
+use faer::Mat;
+
+use super::eigenvalues::{EigenvalueBound, ModalBasis, follow, matrix_order};
 use super::input::Input;
 use super::limit::Limit;
+use crate::analysis::Modes;
 use crate::error::Result;
 use crate::optimize::design::constraints::Constraints;
 use crate::optimize::design::evaluation::Evaluation;
@@ -32,7 +36,14 @@ impl Limit for Frequency {
         let [low, high] = self.range.map(|frequency| (TAU * frequency).powi(2));
         let highest = design.scopes.iter().map(|scope| scope.highest_mode).max().unwrap_or(0);
         let find = |count| design.context.elastic_modes(self.mode, count);
-        let found = follow(design, self.mode, highest + 1 + SPARE_MODES, low, find, |found| &found.values)?;
+        let model = design.structure.model;
+        let is_mesh_stated = (0..model.members.len()).all(|member| !model.vibrates(member));
+        let found = match matrix_order(design, constraints.active.mixing) {
+            Some(count) if is_mesh_stated && low > 0.0 => find(highest + count)?,
+            // The modes that are asked for set the mesh, and so the value. They must not depend on who asks.
+            _ => follow(design, self.mode, highest + 1 + SPARE_MODES, low, find, |found| &found.values)?,
+        };
+        let basis = VibrationBasis { design, found: &found };
 
         // A lower bound holds for every mode from this one up, and an upper bound for those up to it.
         let (values, entry) = (&found.values[..], &|i, j| design.context.modal_entry(&found, i, j));
@@ -46,16 +57,33 @@ impl Limit for Frequency {
             entry,
         };
         if low > 0.0 {
-            bound(self.mode..values.len(), low, -0.5).constrain(constraints)?;
+            bound(self.mode..values.len(), low, -0.5).constrain_in(design, constraints, &basis)?;
         }
         if high.is_finite() {
-            bound(found.rigid..self.mode + 1, high, 0.5).constrain(constraints)?;
+            bound(found.rigid..self.mode + 1, high, 0.5).constrain_in(design, constraints, &basis)?;
         }
         Ok(())
     }
 
     fn scope(&self) -> Scope {
         Scope { highest_mode: self.mode, ..Scope::default() }
+    }
+}
+
+struct VibrationBasis<'a, 's, 'm> {
+    design: &'a Evaluation<'s, 'm>,
+    found: &'a Modes<'m>,
+}
+
+impl ModalBasis for VibrationBasis<'_, '_, '_> {
+    fn gradients(&self, places: &[(usize, usize)]) -> Result<Mat<f64>> {
+        self.design.context.modal_gradients(self.found, places)
+    }
+
+    /// Orthonormal in the mass.
+    fn vectors(&self, modes: Range<usize>) -> [Mat<f64>; 2] {
+        let vectors = self.found.vectors.get(.., modes);
+        [vectors.to_owned(), self.found.mass.times(vectors)]
     }
 }
 
