@@ -96,7 +96,7 @@ impl BoxSearch<'_> {
                     here = there;
                     break;
                 }
-                length *= (predicted / (2.0 * (predicted - (there.value - here.value)))).max(0.02).min(0.5);
+                length *= (predicted / (2.0 * (predicted - (there.value - here.value)))).clamp(0.02, 0.5);
             }
         }
         Ok(here)

@@ -13,6 +13,9 @@ use super::value::Source;
 use crate::analysis::{Modes, Solution};
 use crate::model::Vec3;
 
+/// Pseudo-loads, with a column for each variable.
+type SharedLoads = Rc<CscMatrix<f64>>;
+
 /// For each node that has any, the variables that displace it while the unknowns are held, and how.
 pub(super) type Drifts = FxHashMap<usize, Vec<(usize, [f64; 6])>>;
 
@@ -70,13 +73,13 @@ pub(super) struct ModeDerivatives<'m> {
     /// The mass matrix times the modes.
     pub weighted: Mat<f64>,
     /// For each mode, each [`ModalMatrix`] times its shape, while that is kept.
-    pub loads: RefCell<Vec<Option<[Rc<CscMatrix<f64>>; 2]>>>,
+    pub loads: RefCell<Vec<Option<[SharedLoads; 2]>>>,
     pub shapes: Vec<OnceCell<Linearised<'m>>>,
     pub couplings: RefCell<FxHashMap<Coupling, Value>>,
     /// The participation factors of modes along directions.
     pub participation: RefCell<Vec<(Vec3, usize, Value)>>,
     /// For directions, the derivatives of the members' inertia forces at every DOF under a unit ground acceleration.
-    pub ground_inertia: RefCell<Vec<(Vec3, Rc<CscMatrix<f64>>)>>,
+    pub ground_inertia: RefCell<Vec<(Vec3, SharedLoads)>>,
 }
 
 impl<'m> ModeDerivatives<'m> {
