@@ -40,6 +40,9 @@ struct Profile {
 /// At a member's two ends, the seismic peaks of the stress at any fibre, and of the three nominal stresses.
 type Peaks = [[f64; 4]; 2];
 
+/// The parts of one load, each with its factor.
+type Terms<P> = Vec<(f64, Arc<P>)>;
+
 /// Some loads, each as factors on a few shared parts.
 struct Sums<P> {
     parts: Vec<Arc<P>>,
@@ -47,7 +50,7 @@ struct Sums<P> {
 }
 
 impl<P> Sums<P> {
-    fn new(loads: Vec<Vec<(f64, Arc<P>)>>) -> Self {
+    fn new(loads: Vec<Terms<P>>) -> Self {
         let (mut parts, mut places) = (vec![], rustc_hash::FxHashMap::default());
         let mut index = |(factor, part): (f64, Arc<P>)| {
             let place = places.entry(Arc::as_ptr(&part).addr()).or_insert_with(|| {
@@ -89,7 +92,7 @@ impl<'m> Structure<'m> {
     }
 
     /// The solutions whose sum is each load's static part.
-    fn static_terms(&self, loads: &[usize]) -> Result<Vec<Vec<(f64, Arc<Solution<'m>>)>>> {
+    fn static_terms(&self, loads: &[usize]) -> Result<Vec<Terms<Solution<'m>>>> {
         if self.model.has_slack_bars() {
             let own =
                 |&load: &usize| Ok(self.response(load)?.steady.map(|it| (1.0, it)).into_iter().collect());

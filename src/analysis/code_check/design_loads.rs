@@ -120,6 +120,15 @@ impl DesignLoads {
         Self { list, model: Some(model), level, is_direct_analysis }
     }
 
+    /// Keeps only some of them.
+    pub fn retain(&mut self, keeps: impl Fn(&DesignLoad) -> bool) {
+        if let Some(model) = &mut self.model {
+            let mut list = self.list.iter();
+            model.loads.retain(|_| list.next().is_some_and(&keeps));
+        }
+        self.list.retain(keeps);
+    }
+
     /// Solves each in turn, and shows `visit` its index and its response. Only a few factors are held at a time.
     pub(super) fn solve_each(
         &self,

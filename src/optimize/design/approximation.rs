@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::constraints::{Constraint, FEASIBLE, Key, LimitIndex, Region, Site};
 use super::evaluation::Evaluation;
-use super::limits::{Governing, Limit};
+use super::limits::{Fidelity, Governing, Limit};
 use crate::model::Model;
 
 /// The modes of each earthquake, after which comes the missing mass.
@@ -16,6 +16,9 @@ const MODES: usize = 12;
 const SIGNIFICANT: f64 = 0.5;
 /// Up to this factor, what is left out follows the forces. Beyond, it is another force, and stays as it is.
 const AMPLIFICATION: f64 = 1.5;
+
+/// Beyond this factor, what is left out changes too fast with the design to be frozen.
+const STRAINED: f64 = 2.0;
 
 pub struct Approximation {
     /// For each limit, a cheaper one in its place, if there is one.
@@ -54,10 +57,14 @@ fn greatest(constraints: impl Iterator<Item = Governing>) -> FxHashMap<(LimitInd
 
 impl Approximation {
     /// One with no corrections yet, which looks where the `exact` constraints of some design govern, if any are known.
-    pub fn new<'a>(model: &Model, limits: impl Iterator<Item = &'a dyn Limit>, exact: &[Governing]) -> Self {
+    pub fn new<'a>(
+        fidelity: Fidelity,
+        limits: impl Iterator<Item = &'a dyn Limit>,
+        exact: &[Governing],
+    ) -> Self {
         let cheaper = |(index, limit): (usize, &dyn Limit)| {
             let own: Vec<Governing> = exact.iter().copied().filter(|it| it.key.limit.0 == index).collect();
-            limit.approximate(model, &own)
+            limit.approximate(fidelity, &own)
         };
         let limits = limits.enumerate().map(cheaper).collect();
         Self { limits, spare: 0.0, by_key: FxHashMap::default(), by_region: FxHashMap::default() }
@@ -88,7 +95,7 @@ impl Approximation {
 
         // Each constraint's own factor. The most used of a region lends its factor to the rest.
         for Governing { key, region, utilization } in rough.iter().filter(|it| it.utilization > FEASIBLE) {
-            if let Some(target) = known.get(key) {
+            if let Some(target) = known.get(&undirected(*key)) {
                 self.by_key.insert(*key, target / utilization);
                 let correction = Correction { typical: target / utilization, overall: 1.0 };
                 self.by_region.entry((key.limit, *region)).or_insert(correction);
@@ -112,6 +119,15 @@ impl Approximation {
         self.by_region
             .get(&(key.limit, *region))
             .map_or(1.0, |Correction { typical, overall }| overall * self.by_key.get(key).unwrap_or(typical))
+    }
+
+    /// Whether it raises some constraint that is near its limit by more than second order does, well clear of instability.
+    pub fn is_strained(&self, rough: &[Governing]) -> bool {
+        const NEAR: f64 = 0.8;
+        rough
+            .iter()
+            .map(|it| (self.factor(it), it.utilization))
+            .any(|(factor, own)| factor > STRAINED && factor * own > NEAR)
     }
 
     /// Applies the factors to a design's rough constraints.

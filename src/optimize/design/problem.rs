@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::approximation::Approximation;
 use super::constraints::{ActiveSet, Constraint, Constraints, CuttingPlane, FEASIBLE, LimitIndex};
 use super::evaluation::Evaluation;
-use super::limits::{Governing, Limit};
+use super::limits::{Fidelity, Governing, Limit};
 use super::objective::{Objective, ObjectiveTerms};
 use super::scope::{Effort, Scope};
 use super::space::{DesignSpace, Point};
@@ -105,8 +105,8 @@ impl Problem {
     }
 
     /// An approximation that looks where some `exact` constraints govern.
-    pub(super) fn approximation(&self, exact: &[Governing]) -> Approximation {
-        Approximation::new(&self.space.model, self.limits.iter().map(|named| &*named.limit), exact)
+    pub(super) fn approximation(&self, fidelity: Fidelity, exact: &[Governing]) -> Approximation {
+        Approximation::new(fidelity, self.limits.iter().map(|named| &*named.limit), exact)
     }
 
     /// About what one analysis costs, in bars under one static load.

@@ -3,14 +3,16 @@
 //! Each costs an adjoint solve. The other member checks of a size are still tried in each section, and their forces are
 //! taken to change as a leader's do.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constraint::Constraint;
+use super::key::Site;
 use super::screening::{Candidate, REPEATED, Region};
 
 /// The most used constraint of a size leads if its utilisation is above this.
 pub const LEADS_ABOVE: f64 = 0.3;
-/// Any other must be above this, and above this share of the most used of its region.
+/// So does the most used response along each axis under each load. Any other must be above this, and a member check also
+/// above this share of the most used of its region.
 const NEAR: f64 = 0.75;
 /// The most leaders among the member checks of one region.
 const CHECKS_PER_REGION: usize = 3;
@@ -26,17 +28,22 @@ const GRADIENT_ROOM: usize = 4_000_000;
 pub fn leaders(mut candidates: Vec<Candidate>, constraints: &[Constraint], entries: usize) -> Vec<usize> {
     candidates.sort_by(|a, b| b.utilization.total_cmp(&a.utilization));
     let mut regions = FxHashMap::<Region, Vec<&Constraint>>::default();
-    let (mut selected, mut responses) = (vec![], Vec::<f64>::new());
+    let (mut selected, mut responses, mut kinds) = (vec![], Vec::<f64>::new(), FxHashSet::default());
 
     // Member checks under other loads come before those in other places.
     for is_filling in [false, true] {
         for &Candidate { index, region, utilization, .. } in &candidates {
             let (constraint, known) = (&constraints[index], regions.entry(region).or_default());
             let repeats = |other: f64| (other - utilization).abs() < REPEATED;
-            let is_near = utilization > NEAR * known.first().map_or(1.0, |first| first.utilization.max(1.0));
+            let worst =
+                known.first().filter(|it| it.demand.is_some()).map_or(1.0, |it| it.utilization.max(1.0));
+            let is_near = utilization > NEAR * worst;
+            let is_new_kind = constraint.demand.is_none()
+                && kinds.len() < RESPONSES
+                && kinds.insert((constraint.key.load, axis_of(constraint)));
             let same_load = known.iter().filter(|it| it.key.load == constraint.key.load).count();
 
-            let leads = if known.is_empty() && !matches!(region, Region::Member(_)) {
+            let leads = if is_new_kind || known.is_empty() && !matches!(region, Region::Member(_)) {
                 true
             } else if !is_near || known.iter().any(|it| repeats(it.utilization)) {
                 false
@@ -58,4 +65,11 @@ pub fn leaders(mut candidates: Vec<Candidate>, constraints: &[Constraint], entri
     }
     selected.truncate((GRADIENT_ROOM / entries.max(1)).max(RESPONSES));
     selected
+}
+
+fn axis_of(constraint: &Constraint) -> Option<usize> {
+    match constraint.key.site {
+        Site::Node { dof: axis, .. } | Site::AlongMember { axis, .. } => Some(axis.0),
+        _ => None,
+    }
 }

@@ -7,7 +7,7 @@ use super::section_search::{Effort, SectionSearch, as_trial};
 use crate::error::Result;
 use crate::optimize::design::approximation::Approximation;
 use crate::optimize::design::constraints::ActiveSet;
-use crate::optimize::design::limits::Governing;
+use crate::optimize::design::limits::{Fidelity, Governing};
 use crate::optimize::design::problem::{Analysis, Problem};
 use crate::optimize::design::search::{Incumbent, Interruption, Search};
 use crate::optimize::design::space::Point;
@@ -21,15 +21,18 @@ const AFFORDED_RELAXED: f64 = 3e3;
 const FIRST_SPARE: [f64; 2] = [0.12, 0.004];
 /// After exact analyses that fail, this much is left to spare, times the square of their number.
 const CAUTION: f64 = 0.001;
+/// After more of them than this, the approximation keeps its second-order effects.
+const MOST_FAILURES: usize = 2;
 /// The searches for that first design, and the exact analyses at most.
 const FIRST_ROUNDS: usize = 2;
 const MOST_STAGES: usize = 10;
 /// A design that promises less than this share of the objective is not worth an exact analysis.
-const WORTHWHILE: f64 = 1e-3;
+const WORTHWHILE: f64 = 3e-3;
 
 /// An approximation with no corrections, if the problem has more than so much work and it would save any.
 fn uncorrected(problem: &Problem, afforded: f64) -> Option<Arc<Approximation>> {
-    let approximation = (problem.work() > afforded).then(|| problem.approximation(&[]))?;
+    let approximation =
+        (problem.work() > afforded).then(|| problem.approximation(Fidelity::FirstOrder, &[]))?;
     approximation.saves(&problem.space.model).then(|| Arc::new(approximation))
 }
 
@@ -71,7 +74,7 @@ fn first_design(
     for _ in 0..FIRST_ROUNDS {
         let known =
             search.approximately(rough, |it| it.analyse(point, &ActiveSet::worst_values(), governing))?;
-        let mut approximation = search.problem.approximation(&known);
+        let mut approximation = search.problem.approximation(Fidelity::FirstOrder, &known);
         approximation.spare = FIRST_SPARE[0];
         let quickly = |search: &mut Search| SectionSearch::new(search, catalogue).run(point, Effort::Quick);
         let found = search.approximately(&Arc::new(approximation), quickly)?;
@@ -83,9 +86,24 @@ fn first_design(
     Ok(())
 }
 
-/// `None` where the approximation cannot follow the exact analysis, as near instability. `point` is then its last design.
+/// An approximation that agrees with the `exact` constraints at a point, if there is one of this fidelity.
+fn calibrated(
+    search: &mut Search,
+    fidelity: Fidelity,
+    point: &Point,
+    exact: &[Governing],
+) -> Result<Option<Approximation>> {
+    let [plain, mut corrected] = [(); 2].map(|()| search.problem.approximation(fidelity, exact));
+    let values = ActiveSet::for_sections().values_alone();
+    let rough = search.approximately(&Arc::new(plain), |it| it.analyse(point, &values, governing))?;
+    let follows = corrected.calibrate(exact, &rough)
+        && (fidelity == Fidelity::Screened || !corrected.is_strained(&rough));
+    Ok(follows.then_some(corrected))
+}
+
+/// `None` where no approximation can follow the exact analysis. `point` is then its last design.
 fn in_stages(search: &mut Search, catalogue: &Catalogue, point: &mut Point) -> Result<Option<Incumbent>> {
-    let (mut best, mut failures) = (None::<Incumbent>, 0);
+    let (mut best, mut failures, mut fidelity) = (None::<Incumbent>, 0, Fidelity::FirstOrder);
     for stage in 0..MOST_STAGES {
         // Analyse the design exactly.
         let both = |analysis: &Analysis| Ok((analysis.score(), analysis.governing()));
@@ -100,14 +118,13 @@ fn in_stages(search: &mut Search, catalogue: &Catalogue, point: &mut Point) -> R
             return Ok(best);
         }
 
-        // Correct the approximation to it.
-        let (plain, values) =
-            (search.problem.approximation(&exact), ActiveSet::for_sections().values_alone());
-        let rough = search.approximately(&Arc::new(plain), |it| it.analyse(point, &values, governing))?;
-        let mut approximation = search.problem.approximation(&exact);
-        if !approximation.calibrate(&exact, &rough) {
-            return Ok(None);
+        // Correct the approximation to it, or a better one from now on.
+        let mut corrected = calibrated(search, fidelity, point, &exact)?;
+        if fidelity == Fidelity::FirstOrder && (corrected.is_none() || failures > MOST_FAILURES) {
+            fidelity = Fidelity::Screened;
+            corrected = calibrated(search, fidelity, point, &exact)?;
         }
+        let Some(mut approximation) = corrected else { return Ok(None) };
         approximation.spare =
             if stage == 0 { FIRST_SPARE[1] } else { CAUTION * (failures * failures) as f64 };
 

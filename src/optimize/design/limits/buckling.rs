@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 
 use super::eigenvalues::{FIRST_BUCKLING_MODES, constrain_buckling};
 use super::input::{Input, LoadKind};
-use super::limit::{Governing, Limit};
+use super::limit::{Fidelity, Governing, Limit};
 use crate::error::Result;
-use crate::model::{LoadIndex, Model};
+use crate::model::LoadIndex;
 use crate::optimize::design::constraints::{Constraint, Constraints, Site};
 use crate::optimize::design::evaluation::Evaluation;
 use crate::optimize::design::member_check::Sense;
@@ -43,7 +43,7 @@ impl Limit for Buckling {
         Ok(())
     }
 
-    fn approximate(&self, _: &Model, governing: &[Governing]) -> Option<Box<dyn Limit>> {
+    fn approximate(&self, _: Fidelity, governing: &[Governing]) -> Option<Box<dyn Limit>> {
         let mut governed = vec![];
         for load in governing.iter().filter_map(|it| it.key.load) {
             if !governed.contains(&load) && governed.len() < COARSE_LOADS {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::input::{Field, Input, LoadKind};
-use super::limit::{Governing, Limit};
+use super::limit::{Fidelity, Governing, Limit};
 use super::yielding::{self, Responses};
 use super::{mechanisms, order};
 use crate::analysis::Response;
@@ -137,8 +137,9 @@ impl Limit for Displacement {
         Scope { translations: Some(bound), ..scope }
     }
 
-    fn approximate(&self, _: &Model, _: &[Governing]) -> Option<Box<dyn Limit>> {
-        (self.order == Order::Second).then(|| Box::new(Self { order: Order::First, ..self.clone() }) as _)
+    fn approximate(&self, fidelity: Fidelity, _: &[Governing]) -> Option<Box<dyn Limit>> {
+        (self.order == Order::Second && fidelity == Fidelity::FirstOrder)
+            .then(|| Box::new(Self { order: Order::First, ..self.clone() }) as _)
     }
 
     fn foresee(

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::error::Result;
-use crate::model::Model;
+
 use crate::optimize::design::constraints::{Constraint, Constraints, CuttingPlane, Key, LimitIndex, Region};
 use crate::optimize::design::evaluation::Evaluation;
 use crate::optimize::design::scope::Scope;
@@ -21,6 +21,15 @@ impl Governing {
         let region = Region::of(design, constraint.origin.member);
         Self { key: constraint.key, region, utilization: constraint.utilization }
     }
+}
+
+/// What an approximation may leave out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fidelity {
+    /// Second-order effects too.
+    FirstOrder,
+    /// Only what does not govern, as it must near instability.
+    Screened,
 }
 
 /// A demand on the design.
@@ -44,7 +53,7 @@ pub trait Limit: Send + Sync {
 
     /// A much cheaper limit whose utilisations follow this one's, if there is one. `governing` are this limit's own in an
     /// earlier design, the most used first, or none before any is known.
-    fn approximate(&self, _model: &Model, _governing: &[Governing]) -> Option<Box<dyn Limit>> {
+    fn approximate(&self, _fidelity: Fidelity, _governing: &[Governing]) -> Option<Box<dyn Limit>> {
         None
     }
 

@@ -31,4 +31,4 @@ pub mod total;
 pub mod variety;
 
 pub use input::{Field, Input, LoadKind, Subject};
-pub use limit::{Governing, Limit};
+pub use limit::{Fidelity, Governing, Limit};

@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashSet;
 
 use super::input::{Field, Input, LoadKind, Subject};
-use super::limit::{Governing, Limit};
+use super::limit::{Fidelity, Governing, Limit};
 use super::order::BUCKLED;
-use super::steel_screening::{SheetName, governing_sheets};
+use super::steel_screening::{SheetName, governing_loads, governing_sheets};
 use super::steel_trials::{FrozenSpan, PipeStrut, Shapeless};
 use crate::analysis::code_check::{
     CheckedSpan, DesignLoad, DesignLoads, Envelope, Finding, ForceAnalysis, Retention, Slot, SteelRules,
@@ -39,6 +39,8 @@ pub struct Steel {
     units: Units,
     /// The only members and loads that are checked together, in an approximation.
     watched: Option<FxHashSet<(usize, usize)>>,
+    /// The only loads that are solved, each with a direction of its sway, in one that keeps the analysis.
+    solved: Option<FxHashSet<(usize, usize)>>,
     /// The last survey that no step had a hand in, so that the design which is returned needs no second one.
     last: Mutex<Option<Surveyed>>,
 }
@@ -94,7 +96,7 @@ fn first_shapeless(subject: &Subject, members: &[MemberIndex]) -> Option<MemberI
 impl Steel {
     fn new(model: &Model, members: &[MemberIndex], loads: Vec<usize>, rules: SteelRules) -> Self {
         let spans = Joints::of(model).spans_holding(model, members.iter().map(|member| member.0));
-        Self { rules, spans, loads, units: model.units, watched: None, last: Mutex::default() }
+        Self { rules, spans, loads, units: model.units, watched: None, solved: None, last: Mutex::default() }
     }
 
     fn members(&self) -> Vec<MemberIndex> {
@@ -135,12 +137,11 @@ impl Steel {
                 !self.watched.as_ref().is_none_or(is_watched)
             },
         };
-        structure.survey(
-            &self.rules,
-            DesignLoads::new(structure.model, &self.rules, &self.loads),
-            spans,
-            &retention,
-        )
+        let mut loads = DesignLoads::new(structure.model, &self.rules, &self.loads);
+        if let Some(solved) = &self.solved {
+            loads.retain(|it| solved.contains(&(it.load, it.direction)));
+        }
+        structure.survey(&self.rules, loads, spans, &retention)
     }
 
     /// A span's constraints. The worst under each load that matters carries the frozen forces.
@@ -263,9 +264,20 @@ impl Limit for Steel {
         }
     }
 
-    /// The same checks on first-order forces, where they governed.
-    fn approximate(&self, _: &Model, governing: &[Governing]) -> Option<Box<dyn Limit>> {
+    /// The same checks where they governed, on first-order forces; or all of them under the few loads that did.
+    fn approximate(&self, fidelity: Fidelity, governing: &[Governing]) -> Option<Box<dyn Limit>> {
         let (mut spans, mut loads) = (self.spans.clone(), self.loads.clone());
+        if fidelity == Fidelity::Screened && self.rules.analysis != ForceAnalysis::FirstOrder {
+            let solved = Some(governing_loads(governing)).filter(|solved| !solved.is_empty());
+            return Some(Box::new(Self {
+                spans,
+                loads,
+                solved,
+                watched: None,
+                last: Mutex::default(),
+                ..*self
+            }));
+        }
         let sheets = governing_sheets(governing, SHEETS_WATCHED);
         if !sheets.is_empty() {
             let members: FxHashSet<usize> = sheets.iter().map(|sheet| sheet.member).collect();
@@ -279,6 +291,7 @@ impl Limit for Steel {
             units: self.units,
             watched: (!sheets.is_empty())
                 .then(|| sheets.iter().map(|sheet| (sheet.member, sheet.load)).collect()),
+            solved: None,
             last: Mutex::default(),
         }))
     }

@@ -55,3 +55,21 @@ pub fn governing_sheets(checks: &[Governing], room: usize) -> FxHashSet<SheetNam
     }
     sheets
 }
+
+/// The few loads, each with a direction of its sway, that govern a region or come nearest to instability. `checks` are
+/// in order, the most used first.
+pub fn governing_loads(checks: &[Governing]) -> FxHashSet<(usize, usize)> {
+    const MOST: usize = 8;
+    let (mut regions, mut loads) = (FxHashSet::default(), FxHashSet::default());
+    for Governing { key, region, .. } in checks {
+        let direction = match key.site {
+            Site::Span { direction, .. } => usize::from(direction),
+            Site::Whole { part } => part,
+            _ => continue,
+        };
+        if regions.insert(region) && loads.len() < MOST {
+            loads.extend(key.load.map(|load| (load.0, direction)));
+        }
+    }
+    loads
+}

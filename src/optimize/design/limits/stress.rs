@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::input::{Field, Input, LoadKind};
-use super::limit::{Governing, Limit};
+use super::limit::{Fidelity, Governing, Limit};
 use super::order;
 use super::shortlist::{Pair, Ranks, Shortlist};
 use crate::analysis::{MemberResponse, StressBound};
@@ -13,7 +13,7 @@ use crate::codes::jra::{Curves, THINNEST_WALL};
 use crate::error::{Result, Warning};
 use crate::fem::Cut;
 use crate::linalg::Scalar;
-use crate::model::{LoadIndex, Material, MemberIndex, Model};
+use crate::model::{LoadIndex, Material, MemberIndex};
 use crate::optimize::design::constraints::{Constraints, Site};
 use crate::optimize::design::evaluation::Evaluation;
 use crate::optimize::design::member_check::{
@@ -136,8 +136,9 @@ impl Limit for Stress {
         check_pairs(shortlist.rest(), &mut shortlist)
     }
 
-    fn approximate(&self, _: &Model, _: &[Governing]) -> Option<Box<dyn Limit>> {
-        (self.order == Order::Second).then(|| Box::new(Self { order: Order::First, ..self.clone() }) as _)
+    fn approximate(&self, fidelity: Fidelity, _: &[Governing]) -> Option<Box<dyn Limit>> {
+        (self.order == Order::Second && fidelity == Fidelity::FirstOrder)
+            .then(|| Box::new(Self { order: Order::First, ..self.clone() }) as _)
     }
 
     fn scope(&self) -> Scope {
