@@ -78,7 +78,7 @@ def restarts(bench: Bench) -> Iterator[Row]:
 
 def dome(bench: Bench) -> Iterator[Row]:
     """The dome with a variable for each bar, at whose optimum many buckling factors are equal."""
-    for name, case in cases(bench.size("trust/dome-1260-sized", "trust/mast-that-sways")).items():
+    for name, case in cases(bench.size("trust/dome-1260-sized", "classic/72-bar-freq")).items():
         ours = _solved(bench, name, case)
         figures = [Figure("iterations", ours.message.iterations), _restart_gain(bench, case["request"], ours)]
         yield Row(name, ours, figures)
