@@ -1,15 +1,17 @@
-"""Optimize.Topology beside Clarabel and HiGHS, and at ten times the size. A peer's time is its solver's alone."""
+"""Optimize.Topology beside SDPA and HiGHS, and at ten times the size. A peer's time is its solver's alone."""
 
 from __future__ import annotations
 
-import importlib
 import math
+import re
+import subprocess
+import tempfile
 from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
+from pathlib import Path
 
 import numpy as np
-from measure import Bench, Benchmark, Figure, Measurement, Row, against, agree, converged, timed
+from measure import Bench, Benchmark, Disagreement, Figure, Measurement, Row, against, agree, converged, timed
 from numpy.typing import NDArray
 from scipy import optimize, sparse
 from server import Message
@@ -19,6 +21,8 @@ Array = NDArray[np.float64]
 PINNED = ["UX", "UY", "UZ"]
 #: The least volume of the 132-bar dome, from Table 1 of Kanno, Ohsaki, Fujisawa and Katoh.
 PAPERS_DOME = 275731.0
+#: That of the 552-bar dome, by kozo's semidefinite programs on the whole matrices.
+FINER_DOME = 1303363.0
 
 
 def dome(rings: int) -> Message:
@@ -91,35 +95,41 @@ class Bars:
         self.stretch = (along @ self.relative).tocsr()
 
 
-def clarabel_first_program(request: Message) -> tuple[float, float]:
-    """The least volume with the forces linearised about the dome's own areas, and the seconds that Clarabel takes."""
-    # It takes seconds to load, and no other benchmark needs it.
-    cvxpy: Any = importlib.import_module("cvxpy")
+def held_forces_program(request: Message) -> tuple[str, float]:
+    """The paper's simplest program in SDPA's sparse format, and the volume that an objective of 1 stands for.
 
+    The forces are held at those of the dome's own areas. The matrix has a unit diagonal and the areas are near 1.
+    """
     model = request["model"]
     bars = Bars(model, [(member["start"], member["end"]) for member in model["members"]])
     area, count, order = model["sections"][0]["properties"]["area"], len(bars.lengths), len(bars.load)
-    rigidities, stretch = model["materials"][0]["elastic_modulus"] * area / bars.lengths, bars.stretch.toarray()
-    stiffness = stretch.T * rigidities @ stretch
-    influence = rigidities[:, None] * stretch @ np.linalg.inv(stiffness)
-    forces = influence @ bars.load
-    rates = (np.eye(count) - influence @ stretch.T) * forces
+    rigidities = model["materials"][0]["elastic_modulus"] * area / bars.lengths
+    stiffness = (bars.stretch.T @ sparse.diags(rigidities) @ bars.stretch).toarray()
+    forces = rigidities * (bars.stretch @ np.linalg.solve(stiffness, bars.load))
 
-    # The unit diagonal and the areas near 1 are what Clarabel does best on.
     scale = sparse.diags(np.diag(stiffness) ** -0.5)
+    stretch, relative = (bars.stretch @ scale).tocsr(), bars.relative @ scale
+    sway = request["min_buckling_factor"] * forces / bars.lengths
+    geometric = relative.T @ sparse.diags(np.repeat(sway, 3)) @ relative - stretch.T @ sparse.diags(sway) @ stretch
 
-    def columns(blocks: list[Any]) -> Any:
-        return sparse.hstack([(scale @ block.T @ block @ scale).reshape(-1, 1) for block in blocks]).tocsc()
+    lines = [str(count), "2", f"{order} {-count}", " ".join(map(str, bars.lengths / bars.lengths.sum()))]
+    for number, matrix in enumerate([-geometric, *(k * row.T @ row for k, row in zip(rigidities, stretch))]):
+        lines += [f"{number} 1 {i + 1} {j + 1} {entry}" for i, j, entry in zip(*sparse.find(sparse.triu(matrix)))]
+        lines += [f"{number} 2 {number} {number} 1"] * (number > 0)
+    return "\n".join(lines) + "\n", float(area * bars.lengths.sum())
 
-    along = columns([bars.stretch[k] for k in range(count)])
-    across = columns([bars.relative[3 * k : 3 * k + 3] for k in range(count)]) - along
-    geometric = across @ sparse.diags(request["min_buckling_factor"] / bars.lengths)
-    areas = cvxpy.Variable(count, nonneg=True)
-    entries = (along @ sparse.diags(rigidities) + geometric @ sparse.csc_matrix(rates)) @ areas + geometric @ forces
-    matrix = cvxpy.reshape(entries, (order, order), order="F")
-    problem = cvxpy.Problem(cvxpy.Minimize(bars.lengths / bars.lengths.sum() @ areas), [matrix >> 0])
-    problem.solve(solver="CLARABEL")
-    return float(area * bars.lengths @ areas.value), float(problem.solver_stats.solve_time)
+
+def sdpa_solve(request: Message) -> tuple[float, float]:
+    """The least volume of that program, and the seconds that SDPA's iterations take with its default settings."""
+    program, unit = held_forces_program(request)
+    with tempfile.TemporaryDirectory() as folder:
+        source, answer = Path(folder, "dome.dat-s"), Path(folder, "dome.out")
+        source.write_text(program)
+        subprocess.run(["sdpa", "-ds", source, "-o", answer], check=True, capture_output=True)
+        fields = dict(re.findall(r"^\s*(phase.value|objValPrimal|main loop time)\s*=\s*(\S+)", answer.read_text(), re.M))
+    if fields["phase.value"] not in ("pdOPT", "pdFEAS"):
+        raise Disagreement(f"SDPA ended {fields['phase.value']}")
+    return unit * float(fields["objValPrimal"]), float(fields["main loop time"])
 
 
 def highs_layout(request: Message) -> tuple[float, float]:
@@ -145,10 +155,29 @@ def papers_dome(bench: Bench) -> Iterator[Row]:
     work, request = "132-bar dome topology", dome(4)
     ours = _solved(bench, work, request, 5)
     agree("the dome's volume", ours.message.totals.volume, PAPERS_DOME, 1e-4)
-    volume, seconds = min((clarabel_first_program(request) for _ in range(bench.size(4, 1))), key=lambda run: run[1])
-    # The first program's forces are not yet true, which the paper finds to cost 0.1% of the buckling factor.
+    volume, seconds = min((sdpa_solve(request) for _ in range(bench.size(4, 1))), key=lambda run: run[1])
+    # The held forces are not yet true, which costs a thousandth of the volume.
     agree("the volume of the dome's first program", ours.message.totals.volume, volume, 2e-3)
-    yield Row(work, ours, against("four Clarabel solves", 4 * seconds, ours, 30))
+    yield Row(work, ours, against("four SDPA solves", 4 * seconds, ours, 1))
+
+
+def larger_domes(bench: Bench) -> Iterator[Row]:
+    """Domes of 552, 1,260 and 5,112 bars, against the time of four of SDPA's programs for the first."""
+    rings = bench.size((8, 12, 24), (2, 3, 6))
+    seconds = 4 * sdpa_solve(dome(rings[0]))[1]
+    for count in rings:
+        request = dome(count)
+        work = f"{len(request['model']['members']):,}-bar dome topology"
+        ours = _solved(bench, work, request, 2 if count == rings[0] else 0)
+        figures = [Figure("steps", ours.message.iterations)]
+        if count == rings[0]:
+            figures += against("four SDPA solves", seconds, ours, 5)
+            figures.append(Figure("volume over that of whole matrices", ours.message.totals.volume / FINER_DOME, None, 1.0005))
+        elif count == rings[1]:
+            figures.append(Figure("times a fifth of those solves", 5 * ours.first / seconds, None, 10))
+        else:
+            figures.append(Figure("peak GB", ours.megabytes / 1000, None, 2))
+        yield Row(work, ours, figures)
 
 
 def layout(bench: Bench) -> Iterator[Row]:
@@ -158,17 +187,7 @@ def layout(bench: Bench) -> Iterator[Row]:
     ours = _solved(bench, work, request, 3)
     least, seconds = highs_layout(request)
     agree("the cantilever's volume", ours.message.totals.volume, least, 1e-4)
-    yield Row(work, ours, against("HiGHS", seconds, ours, 3))
-
-
-def larger_domes(bench: Bench) -> Iterator[Row]:
-    """The paper's dome, and one of four times its bars. A dense factorisation grows as the cube of the freedoms."""
-    for rings in bench.size((4, 8), (2, 3)):
-        request, freedoms = dome(rings), 3 + 9 * rings * (rings - 1)
-        work = f"{len(request['model']['members']):,}-bar dome topology"
-        ours = _solved(bench, work, request, 0)
-        counts = Figure("freedoms", freedoms), Figure("programs", ours.message.iterations)
-        yield Row(work, ours, [*counts, Figure("ns over freedoms cubed", 1e9 * ours.first / freedoms**3)])
+    yield Row(work, ours, against("HiGHS", seconds, ours, 8))
 
 
 def larger_layouts(bench: Bench) -> Iterator[Row]:
@@ -185,4 +204,4 @@ def larger_layouts(bench: Bench) -> Iterator[Row]:
     )
 
 
-BENCHMARKS: tuple[Benchmark, ...] = (papers_dome, layout, larger_domes, larger_layouts)
+BENCHMARKS: tuple[Benchmark, ...] = (papers_dome, larger_domes, layout, larger_layouts)

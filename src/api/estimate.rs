@@ -31,6 +31,9 @@ const USUAL_ITERATIONS: f64 = 50.0;
 const AFFORDED_STARTS_SECONDS: f64 = 1.0;
 /// A topology's early programs are small, so all of them come to about this many of the last.
 const USUAL_PROGRAMS: f64 = 2.0;
+/// What the bounded searches for a simpler truss, and for one of real sections, usually take.
+const SIMPLIFYING_SECONDS: f64 = 5.0;
+const SIZING_SECONDS: f64 = 20.0;
 const SECOND_ORDER_PASSES: f64 = 2.0;
 /// The factorisations in which a load finds its slack bars.
 const SLACK_PASSES: f64 = 3.0;
@@ -210,14 +213,26 @@ fn topology(request: &proto::TopologyRequest, size: &Size, budget: &Budget) -> R
         let members = size.members + pairs.min(BARS_AT_A_NODE * nodes);
         size = Size { nodes, members, freedoms: nodes * size.translations, ..size };
     }
-    let program = match request.min_buckling_factor.or(request.min_frequency) {
-        Some(_) => {
-            let order = size.freedoms.max(size.members);
-            Estimate::dense(8.0 * order * order * size.loads, order)
+    let is_modal = request.ground.is_none() && request.stress.is_none() && request.max_compliance.is_none();
+    let program =
+        match request.min_buckling_factor.or(request.min_frequency).filter(|_| request.sizing.is_none()) {
+            Some(_) if is_modal => size.one_load().modes(2 * USUAL_MODES).times(size.loads),
+            Some(_) => {
+                let order = size.freedoms.max(size.members);
+                Estimate::dense(8.0 * order * order * size.loads, order)
+            }
+            None => size.analysis(0).times(size.loads * size.loads),
+        };
+    let layout =
+        program.times(USUAL_ITERATIONS).and(Estimate::dense(pairs, 100.0 * size.loads)).times(USUAL_PROGRAMS);
+    let seconds = match &request.sizing {
+        Some(_) => SIZING_SECONDS,
+        None if request.move_joints || request.max_bars.is_some() || request.min_angle.is_some() => {
+            SIMPLIFYING_SECONDS
         }
-        None => size.analysis(0).times(size.loads * size.loads),
+        None => 0.0,
     };
-    Ok(program.times(USUAL_ITERATIONS).and(Estimate::dense(pairs, 100.0 * size.loads)).times(USUAL_PROGRAMS))
+    Ok(layout.then(Estimate { seconds, megabytes: 0.0 }))
 }
 
 /// The call itself if it has no answer yet, the analyses of the model that is reported on, and the page.

@@ -1,6 +1,6 @@
 //! Writing a design into the caller's own model, with everything else left as it was sent.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{encode, proto};
 use crate::model::Model;
@@ -55,6 +55,44 @@ pub fn designed(source: &proto::Model, space: &DesignSpace, design: &Model) -> p
             }
         }
     }
+    model
+}
+
+/// The request's model with the truss in place of its own, and the rest in the caller's own words.
+pub fn laid_out(source: &proto::Model, truss: &Model) -> proto::Model {
+    let nodes: FxHashSet<&String> = truss.nodes.iter().map(|node| &node.id).collect();
+    let loads: FxHashSet<&String> = truss.loads.iter().map(|load| &load.id).collect();
+    let drawn: FxHashMap<_, _> = source.members.iter().map(|member| (&member.id, member)).collect();
+    let mut model = source.clone();
+    model.supports.retain(|support| nodes.contains(&support.node));
+    model.masses.retain(|mass| nodes.contains(&mass.node));
+    model.load_cases.retain(|case| loads.contains(&case.id));
+    model.combinations.retain(|combination| loads.contains(&combination.id));
+    // These name members, which the layout replaces.
+    model.panels.clear();
+    model.spans.clear();
+    model.null_fields.clear();
+    model.load_cases.retain(|case| case.pressures.is_empty());
+    model.mass_source.retain(|case, _| model.load_cases.iter().any(|kept| kept.id == *case));
+    model.sections = truss.sections.iter().map(encode::section).collect();
+    model.nodes = (truss.nodes.iter())
+        .map(|node| proto::Node {
+            id: node.id.clone(),
+            x: node.position.x,
+            y: node.position.y,
+            z: node.position.z,
+        })
+        .collect();
+    model.members = (truss.members.iter())
+        .map(|member| proto::Member {
+            id: member.id.clone(),
+            start: truss.nodes[member.nodes[0]].id.clone(),
+            end: truss.nodes[member.nodes[1]].id.clone(),
+            section: truss.sections[member.section].id.clone(),
+            material: truss.materials[member.material].id.clone(),
+            ..drawn.get(&member.id).copied().cloned().unwrap_or_default()
+        })
+        .collect();
     model
 }
 

@@ -8,6 +8,7 @@ use faer::{Accum, Col, Mat, MatMut, MatRef, Par, Side};
 use nalgebra_sparse::CsrMatrix;
 
 use super::vector::{add_scaled, column_mut};
+use crate::control::Control;
 use crate::error::{Error, Result};
 
 /// Below this many operations, waking other threads costs more than they save.
@@ -22,6 +23,22 @@ fn threads_for(flops: f64) -> Par {
 pub fn add_product(sum: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f64>) {
     let flops = 2.0 * a.nrows() as f64 * a.ncols() as f64 * b.ncols() as f64;
     matmul(sum, Accum::Add, a, b, factor, threads_for(flops));
+}
+
+/// The same in slices of a fraction of a second. It leaves the sum incomplete if the call is stopped.
+pub fn add_product_unless_stopped(
+    sum: &mut Mat<f64>,
+    factor: f64,
+    a: MatRef<f64>,
+    b: MatRef<f64>,
+    control: &Control,
+) {
+    const SLICE_FLOPS: usize = 5_000_000_000;
+    let width = (SLICE_FLOPS / (2 * a.nrows() * a.ncols()).max(1)).max(32);
+    for first in (0..b.ncols()).step_by(width).take_while(|_| control.check().is_ok()) {
+        let width = width.min(b.ncols() - first);
+        add_product(sum.subcols_mut(first, width), factor, a, b.subcols(first, width));
+    }
 }
 
 /// `a * b`.

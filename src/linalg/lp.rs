@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 pub const FULL_ACCURACY: f64 = 1e-9;
 
 /// A solve that runs out of digits within this factor of its tolerance still counts.
-const NEARLY: f64 = 100.0;
+pub(super) const NEARLY: f64 = 100.0;
 
 /// Above this tolerance, refining each Newton step costs time and gains nothing.
 const ROUGH: f64 = 1e-6;

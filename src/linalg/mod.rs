@@ -7,6 +7,8 @@ pub mod dense;
 mod disjoint_sets;
 pub mod elimination;
 mod fronts;
+pub mod gram;
+pub mod inequality_lp;
 pub mod interior;
 mod lanczos;
 mod lanes;

@@ -101,7 +101,8 @@ impl Pattern {
         Ok(pattern)
     }
 
-    fn analyse(graph: Graph, budget: &Budget) -> Result<Self> {
+    /// The pattern of a graph that is not expected again.
+    pub(super) fn analyse(graph: Graph, budget: &Budget) -> Result<Self> {
         let _span = tracing::debug_span!("order").entered();
         let size = |block: usize| usize::from(graph.sizes[block]);
         let blocks = graph.sizes.len();
@@ -210,6 +211,13 @@ impl Pattern {
     /// The first unknown of a block; its others follow.
     pub fn first(&self, block: usize) -> usize {
         self.first[block]
+    }
+
+    /// Where any entry of the pattern is stored. It takes a search.
+    pub(super) fn slot(&self, i: usize, j: usize) -> usize {
+        let (row, column) = (i.max(j), i.min(j));
+        let rows = &self.rows[self.column_starts[column]..self.column_starts[column + 1]];
+        self.column_starts[column] + rows.binary_search(&row).expect("the pattern couples these unknowns")
     }
 
     /// Where the entry for `row >= column`, both of one block, is stored.

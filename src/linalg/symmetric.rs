@@ -50,6 +50,11 @@ impl Symmetric {
         }
     }
 
+    /// The stored entries, by the pattern's slots.
+    pub(super) fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
     /// The entry between two unknowns of one block.
     pub fn within(&self, i: usize, j: usize) -> f64 {
         self.values[self.pattern.slot_within(i.max(j), i.min(j))]

@@ -24,6 +24,7 @@ folders!(
     elastic,
     gradients,
     independent,
+    layout,
     nonlinear,
     plastic,
     seismic,

@@ -1,6 +1,7 @@
 //! Every integration test, in one binary so that there is one link.
 
 mod audit;
+mod buildable;
 mod buildings;
 mod cases;
 mod code_check;

@@ -10,21 +10,21 @@ use crate::support::{PATIENCE, Server, cases};
 
 const RPC: &str = "Optimize/Topology";
 
-fn number(value: &Value) -> f64 {
+pub fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
-fn list(value: &Value) -> &[Value] {
+pub fn list(value: &Value) -> &[Value] {
     value.as_array().unwrap()
 }
 
 #[track_caller]
-fn assert_near(got: &Value, wanted: f64, tolerance: f64) {
+pub fn assert_near(got: &Value, wanted: f64, tolerance: f64) {
     assert!((number(got) / wanted - 1.0).abs() <= tolerance, "{got} is not {wanted}");
 }
 
 /// `base` with the fields of `changes`, at any depth.
-fn with(mut base: Value, changes: Value) -> Value {
+pub fn with(mut base: Value, changes: Value) -> Value {
     let (Value::Object(fields), true) = (&changes, base.is_object()) else { return changes };
     for (name, value) in fields {
         base[name] = with(base[name].take(), value.clone());
@@ -32,16 +32,16 @@ fn with(mut base: Value, changes: Value) -> Value {
     base
 }
 
-fn pinned(node: &str) -> Value {
+pub fn pinned(node: &str) -> Value {
     json!({"node": node, "fixed": ["UX", "UY", "UZ"]})
 }
 
-fn load(id: &str, node: &str, [x, y, z]: [i32; 3]) -> Value {
+pub fn load(id: &str, node: &str, [x, y, z]: [i32; 3]) -> Value {
     json!({"id": id, "nodal": [{"node": node, "force": {"x": x, "y": y, "z": z}}]})
 }
 
 /// A request with no limits, over a grid of nodes named "x,y,z" that is held at x = 0. In m and kN.
-fn field([columns, rows, layers]: [i32; 3], spacing: i32, loads: &[Value]) -> Value {
+pub fn field([columns, rows, layers]: [i32; 3], spacing: i32, loads: &[Value]) -> Value {
     let (mut nodes, mut supports) = (vec![], vec![]);
     for index in 0..columns * rows * layers {
         let [x, y, z] = [index / layers / rows, index / layers % rows, index % layers];
@@ -57,20 +57,20 @@ fn field([columns, rows, layers]: [i32; 3], spacing: i32, loads: &[Value]) -> Va
     json!({"model": model, "ground": {}})
 }
 
-fn tip_load(limits: Value) -> Value {
+pub fn tip_load(limits: Value) -> Value {
     with(field([7, 4, 1], 1, &[load("tip", "6,1,0", [0, -100, 0])]), limits)
 }
 
-fn two_loads(limits: Value) -> Value {
+pub fn two_loads(limits: Value) -> Value {
     let loads = [load("down", "6,0,0", [0, -100, 0]), load("side", "6,3,0", [80, 40, 0])];
     with(field([7, 4, 1], 1, &loads), limits)
 }
 
-fn tip_mass(request: Value) -> Value {
+pub fn tip_mass(request: Value) -> Value {
     with(request, json!({"model": {"masses": [{"node": "6,1,0", "mass": 1000}]}}))
 }
 
-fn weighing(mut request: Value) -> Value {
+pub fn weighing(mut request: Value) -> Value {
     let down = if request["model"]["plane"] == "XY" { json!({"y": -1}) } else { json!({"z": -1}) };
     for case in request["model"]["load_cases"].as_array_mut().unwrap() {
         case["self_weight"] = down.clone();
@@ -90,12 +90,12 @@ fn tower() -> Value {
     cases::load("topology/tower-101-buckling")["request"].take()
 }
 
-fn result(server: &Server, request: &Value) -> Value {
+pub fn result(server: &Server, request: &Value) -> Value {
     server.call(RPC, request).unwrap()["result"].take()
 }
 
 #[track_caller]
-fn converged(server: &Server, request: &Value) -> Value {
+pub fn converged(server: &Server, request: &Value) -> Value {
     let found = result(server, request);
     assert_eq!(found["outcome"], "CONVERGED");
     assert_near(&found["max_utilization"], 1.0, 1e-4);
@@ -110,17 +110,17 @@ fn assert_volume(server: &Server, request: &Value, volume: f64) -> Value {
 }
 
 #[track_caller]
-fn assert_refused(server: &Server, request: &Value, code: Code, words: &str) {
+pub fn assert_refused(server: &Server, request: &Value, code: Code, words: &str) {
     let status = server.call(RPC, request).unwrap_err();
     assert!(status.code() == code && status.message().contains(words), "{status}");
 }
 
-fn warns(result: &Value, code: &str) -> bool {
+pub fn warns(result: &Value, code: &str) -> bool {
     list(&result["warnings"]).iter().any(|warning| warning["code"] == code)
 }
 
 /// The ends of each bar.
-fn bars(result: &Value) -> Vec<[[f64; 3]; 2]> {
+pub fn bars(result: &Value) -> Vec<[[f64; 3]; 2]> {
     let place = |id: &Value| {
         let node = list(&result["model"]["nodes"]).iter().find(|node| node["id"] == *id).unwrap();
         ["x", "y", "z"].map(|axis| number(&node[axis]))
@@ -129,7 +129,7 @@ fn bars(result: &Value) -> Vec<[[f64; 3]; 2]> {
 }
 
 /// Whether any of many points along the bars passes a test.
-fn touches(result: &Value, test: impl Fn([f64; 3]) -> bool) -> bool {
+pub fn touches(result: &Value, test: impl Fn([f64; 3]) -> bool) -> bool {
     let along = |[a, b]: [[f64; 3]; 2], part: f64| [0, 1, 2].map(|k| a[k] + part * (b[k] - a[k]));
     bars(result).into_iter().any(|bar| (0..=200).any(|step| test(along(bar, f64::from(step) / 200.0))))
 }
@@ -274,13 +274,59 @@ fn a_frequency_out_of_reach_is_infeasible() {
 fn a_search_cut_short_reports_its_progress_and_a_sound_truss() {
     let request = with(tower(), json!({"max_iterations": 2, "previews": true}));
     let messages = Server::start().messages(RPC, &request, PATIENCE).unwrap();
-    let [first, second, last] = &messages[..] else { panic!("{} messages", messages.len()) };
+    let [first, second, cleaning @ .., last] = &messages[..] else { panic!("{} messages", messages.len()) };
+    assert!(
+        !cleaning.is_empty() && cleaning.iter().all(|message| message["progress"]["stage"] == "CLEANING")
+    );
     assert_eq!([&first["progress"]["iteration"], &second["progress"]["iteration"]], [1, 2]);
     assert!(!list(&first["progress"]["preview"]["members"]).is_empty());
     assert_eq!(last["result"]["outcome"], "FEASIBLE");
     assert!(warns(&last["result"], "STOPPED_EARLY") && !warns(&last["result"], "SOLVER_STALLED"));
     assert_eq!(last["result"]["iterations"], 2);
     assert!(number(&last["result"]["buckling_factors"][0]) > 999.99);
+}
+
+/// Kanno's dome with this many rings of nodes, where the paper's has 4. In cm and kN.
+fn dome(rings: i32) -> Value {
+    let name = |ring: i32, place: i32| format!("{ring},{}", place.rem_euclid((6 * ring).max(1)));
+    let radius = 800.0 / (TAU / 6.0).sin();
+    let (mut nodes, mut pairs) = (vec![json!({"id": "0,0", "z": radius / 2.0})], vec![]);
+    for (ring, place) in (1..=rings).flat_map(|ring| (0..6 * ring).map(move |place| (ring, place))) {
+        let (tilt, turn) =
+            (TAU / 6.0 * f64::from(ring) / f64::from(rings), TAU * f64::from(place) / f64::from(6 * ring));
+        let [x, y, z] =
+            [tilt.sin() * turn.cos(), tilt.sin() * turn.sin(), tilt.cos() - 0.5].map(|part| radius * part);
+        nodes.push(json!({"id": name(ring, place), "x": x, "y": y, "z": z}));
+        let inner = place - place / ring;
+        let mut others = vec![name(ring - 1, inner)];
+        others.extend((place % ring > 0).then(|| name(ring - 1, inner - 1)));
+        others.extend((ring < rings).then(|| name(ring, place + 1)));
+        pairs.extend(others.into_iter().map(|other| (other, name(ring, place))));
+    }
+    let bar = |(k, (start, end))| json!({"id": format!("b{k}"), "start": start, "end": end, "section": "bar", "material": "steel"});
+    let model = json!({
+        "units": {"length": "cm", "force": "kN"}, "nodes": nodes,
+        "members": pairs.into_iter().enumerate().map(bar).collect::<Vec<_>>(),
+        "sections": [{"id": "bar", "properties": {"area": 20}}],
+        "materials": [{"id": "steel", "elastic_modulus": 20580, "density": 0.00785}],
+        "supports": (0..6 * rings).map(|place| pinned(&name(rings, place))).collect::<Vec<_>>(),
+        "load_cases": [{"id": "apex", "nodal": [{"node": "0,0", "force": {"z": -9.8}}]}],
+    });
+    json!({"model": model, "min_buckling_factor": 1000})
+}
+
+/// The volumes are those of semidefinite programs on the whole matrices, which the smaller problems here take.
+#[test]
+fn bounding_a_large_domes_lowest_modes_gives_the_volume_of_whole_matrices() {
+    let server = Server::start();
+    let found = assert_volume(&server, &dome(8), 1_303_363.0);
+    assert_near(&found["buckling_factors"][4], 1000.0, 1e-3);
+
+    let masses = json!([{"node": "0,0", "mass": 2000}, {"node": "3,4", "mass": 1000}]);
+    let ringing =
+        with(dome(6), json!({"model": {"masses": masses}, "min_buckling_factor": 20, "min_frequency": 8}));
+    let found = converged(&server, &weighing(ringing));
+    assert_near(&found["totals"]["volume"], 146_438.7, 2e-4);
 }
 
 #[test]
@@ -294,7 +340,7 @@ fn a_chain_becomes_one_bar_and_a_mechanism_is_pointed_out() {
     assert!(warns(&found, "STABLE_ONLY_UNDER_DESIGN_LOADS") && warns(&found, "LOADS_LEFT_OUT"));
 }
 
-fn corners(points: &[[i32; 2]]) -> Value {
+pub fn corners(points: &[[i32; 2]]) -> Value {
     json!({"polygon": {"corners": points.iter().map(|[x, y]| json!({"x": x, "y": y})).collect::<Vec<_>>()}})
 }
 

@@ -59,6 +59,7 @@ pub fn design(
             objective,
             max_utilization: utilization,
             preview: if request.previews { preview(point) } else { None },
+            ..Default::default()
         });
     };
     let mut found = design::design(&problem, options, control, &tell)?;

@@ -11,6 +11,7 @@ mod plastic;
 mod random;
 mod report;
 mod topology;
+mod topology_sizing;
 
 pub use code_check::code_check;
 pub use design::design;

@@ -19,6 +19,7 @@ mod seismic;
 mod spans;
 mod steel;
 mod topology;
+mod topology_sizing;
 pub mod unbuilt;
 mod variables;
 
@@ -32,4 +33,5 @@ pub use quantities::quantity;
 pub use request::{Loads, Selection};
 pub use steel::steel_rules;
 pub use topology::topology;
+pub use topology_sizing::{BUCKLING_LIMIT, named_members, sizing_limits};
 pub use variables::variables;

@@ -1,21 +1,23 @@
 //! A topology request: its candidates, design domain, limits and loads.
 
 use super::faults::{At, Faults, quoted};
+use super::topology_sizing::{catalogue, layout_stress};
 use super::{Loads, Names};
 use crate::api::proto::topology_request::{self as source, ground::shape::Kind};
 use crate::api::proto::{TopologyRequest, Vector};
 use crate::control::Control;
 use crate::error::Result;
 use crate::model::{Model, Plane, Vec3};
-use crate::optimize::topology::{Ground, Limits, Problem, Solid};
+use crate::optimize::topology::{Ground, Limits, Mirror, Problem, Rules, Solid};
+
+/// The greatest `min_angle`, in degrees.
+const GREATEST_ANGLE: f64 = 90.0;
+
+/// Directions are at right angles if their cosine is below this.
+const PERPENDICULAR: f64 = 1e-9;
 
 /// The request's problem, or all that is wrong with it.
 pub fn topology(request: &TopologyRequest, control: &Control) -> Result<Problem> {
-    super::unbuilt::refuse([
-        ("move_joints", request.move_joints),
-        ("max_bars", request.max_bars.is_some()),
-        ("sizing", request.sizing.is_some()),
-    ])?;
     let (model, names) = super::model(request.model.as_ref(), control)?;
     let faults = &mut Faults::default();
     for (k, member) in model.members.iter().enumerate() {
@@ -30,23 +32,62 @@ pub fn topology(request: &TopologyRequest, control: &Control) -> Result<Problem>
     faults.require(any, At::root("ground"), "there are no candidates; set ground, or give the model members");
     let ground = request.ground.as_ref().map(|source| ground(faults, source, &model, &names));
     let limits = limits(faults, request, &model, ground.as_ref());
-    let loads = match limits.need_loads() {
+    let only_masses = request.sizing.is_some() && limits.frequency.is_some() && model.load_cases.is_empty();
+    let loads = match limits.need_loads() && !only_masses {
         true => loads(faults, &request.loads, &model, &names),
         false => names.loads.find_each(faults, At::root("loads"), &request.loads),
     };
     let joint_length = faults.non_negative(At::root("joint_length"), request.joint_length);
     let max_iterations = request.max_iterations.map(|most| faults.count(At::root("max_iterations"), most, 1));
+    let rules = rules(faults, request, &model, &names);
+    let catalogue = catalogue(faults, request, &model, &names);
     faults.finish()?;
     model.refuse_elastic_only("Topology", loads.iter().map(|&load| &model.loads[load]))?;
     if model.mass_source.is_some() && limits.frequency.is_some() {
         return Err(crate::model::unsupported("Topology", "mass_source"));
     }
-    Ok(Problem { model, ground, loads, limits, joint_length, max_iterations })
+    Ok(Problem { model, ground, loads, limits, joint_length, max_iterations, rules, catalogue })
+}
+
+fn rules(faults: &mut Faults, request: &TopologyRequest, model: &Model, names: &Names) -> Rules {
+    let mut least_areas = vec![0.0; model.members.len()];
+    for member in names.members.find_each(faults, At::root("keep_members"), &request.keep_members) {
+        least_areas[member] = model.sections[model.members[member].section].properties.area;
+    }
+
+    let mut mirrors: Vec<Mirror> = vec![];
+    for (k, source) in request.mirrors.iter().take(4).enumerate() {
+        let at = At::root("mirrors").item(k);
+        let normal = faults.direction(at.field("normal"), source.normal.as_ref());
+        let is_in_plane = model.plane.normal().is_none_or(|axis| normal[axis] == 0.0);
+        faults.require(
+            is_in_plane,
+            at.field("normal"),
+            "it leaves the model's plane; give a direction in that plane",
+        );
+        let is_square = mirrors.iter().all(|other| other.normal.dot(&normal).abs() < PERPENDICULAR);
+        faults.require(is_square, at.field("normal"), "mirrors must be at right angles to each other");
+        mirrors.push(Mirror { point: faults.vector(at.field("point"), source.point.as_ref()), normal });
+    }
+
+    let mut angle =
+        |degrees| faults.within(At::root("min_angle"), degrees, [0.0, GREATEST_ANGLE]).to_radians();
+    Rules {
+        move_joints: request.move_joints,
+        min_angle: request.min_angle.map(&mut angle),
+        max_bars: request.max_bars.map(|most| faults.count(At::root("max_bars"), most, 1)),
+        mirrors,
+        least_areas,
+    }
 }
 
 fn limits(faults: &mut Faults, request: &TopologyRequest, model: &Model, ground: Option<&Ground>) -> Limits {
     let at = At::root("stress");
-    let stress = request.stress.map(|stress| {
+    let first = ground.map(|ground| ground.material).or(model.members.first().map(|member| member.material));
+    let yield_stress = first.and_then(|material| model.materials.get(material)?.yield_stress);
+    let stress =
+        if request.sizing.is_some() { Some(layout_stress(request, yield_stress)) } else { request.stress };
+    let stress = stress.map(|stress| {
         [("tension", stress.tension), ("compression", stress.compression)]
             .map(|(name, stress)| Some(faults.non_negative(at.field(name), stress?)))
     });
@@ -55,6 +96,10 @@ fn limits(faults: &mut Faults, request: &TopologyRequest, model: &Model, ground:
         at,
         "tension and compression are both 0; allow one of them",
     );
+    let is_one_way = stress.is_some_and(|stresses| stresses.contains(&Some(0.0)));
+    let text =
+        "a stable truss of real sections needs both tension and compression; allow both, or leave sizing out";
+    faults.require(request.sizing.is_none() || !is_one_way, at, text);
     if stress.is_some_and(|stresses| stresses.contains(&None)) {
         let mut used = vec![false; model.materials.len() + 1];
         let materials = model.members.iter().map(|member| member.material);
@@ -74,7 +119,7 @@ fn limits(faults: &mut Faults, request: &TopologyRequest, model: &Model, ground:
         frequency: positive("min_frequency", request.min_frequency),
         compliance: positive("max_compliance", request.max_compliance),
     };
-    let text = "no limit is set; set stress, min_buckling_factor, min_frequency or max_compliance";
+    let text = "no limit is set; set stress, min_buckling_factor, min_frequency, max_compliance or sizing";
     faults.require(limits.need_loads() || limits.frequency.is_some(), at, text);
     limits
 }

@@ -3,9 +3,10 @@
 use faer::{ColRef, Mat};
 use nalgebra_sparse::CsrMatrix;
 
-use crate::linalg::dense::{add_rank_ones, congruent, mirror};
+use crate::control::Control;
+use crate::linalg::add_scaled;
+use crate::linalg::dense::{add_product_unless_stopped, add_rank_ones, congruent, mirror};
 use crate::linalg::sparse::{SparseProduct, from_unsorted_rows, row_entries};
-use crate::linalg::{add_product, add_scaled};
 
 /// The positions and values of a vector's entries that are not zero.
 pub type SparseVector = Vec<(usize, f64)>;
@@ -122,30 +123,36 @@ impl MatrixInequality {
 
     /// Adds `trace(F_i left F_j right)` to entry (i, j) of `schur`, `F_i` being variable i's matrix.
     /// That is `T' W T`, with `W` the couplings of the terms.
-    pub(super) fn add_schur(&self, left: &Mat<f64>, right: &Mat<f64>, schur: &mut Mat<f64>) {
-        let half = self.weigh(&self.couplings(left, right)).transpose().to_owned();
-        *schur += self.weigh(&half);
+    pub(super) fn add_schur(
+        &self,
+        left: &Mat<f64>,
+        right: &Mat<f64>,
+        schur: &mut Mat<f64>,
+        control: &Control,
+    ) {
+        let half = self.weigh(&self.couplings(left, right, control), control).transpose().to_owned();
+        *schur += self.weigh(&half, control);
     }
 
     /// `matrix * T`, for a matrix with a column for each term. Adding whole columns lets the sums be vectorised.
-    fn weigh(&self, matrix: &Mat<f64>) -> Mat<f64> {
+    fn weigh(&self, matrix: &Mat<f64>, control: &Control) -> Mat<f64> {
         let mut weighed = Mat::zeros(matrix.nrows(), self.weights.ncols());
         for (term, variable, &weight) in self.weights.triplet_iter() {
             add_scaled(weighed.col_as_slice_mut(variable), weight, matrix.col_as_slice(term));
         }
         if let Some(dense) = &self.dense_weights {
             let last = matrix.subcols(self.term_count() - dense.nrows(), dense.nrows());
-            add_product(weighed.as_mut(), 1.0, last, dense.as_ref());
+            add_product_unless_stopped(&mut weighed, 1.0, last, dense.as_ref(), control);
         }
         weighed
     }
 
     /// `(V' left V) o (V' right V)`, summed over the vectors of each term.
-    fn couplings(&self, left: &Mat<f64>, right: &Mat<f64>) -> Mat<f64> {
+    fn couplings(&self, left: &Mat<f64>, right: &Mat<f64>, control: &Control) -> Mat<f64> {
         let (owners, projected) = (&self.owners, [self.project(left), self.project(right)]);
         let mut couplings = Mat::zeros(self.term_count(), self.term_count());
         let mut columns = [vec![0.0; owners.len()], vec![0.0; owners.len()]];
-        for (row, &term) in owners.iter().enumerate() {
+        for (row, &term) in owners.iter().enumerate().take_while(|_| control.check().is_ok()) {
             // One column of each product, from this term's first vector down.
             let first = owners.partition_point(|&owner| owner < term);
             for (column, projected) in columns.iter_mut().zip(&projected) {

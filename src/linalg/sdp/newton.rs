@@ -7,8 +7,9 @@ use faer::Mat;
 
 use super::point::{Cone, Point, Residuals};
 use super::{Program, SparseVector};
-use crate::linalg::dense::{DenseCholesky, add_outer};
-use crate::linalg::{add_product, add_scaled, column, column_mut, product};
+use crate::control::Control;
+use crate::linalg::dense::{DenseCholesky, add_outer, add_product_unless_stopped};
+use crate::linalg::{add_product, add_scaled, column, column_mut};
 
 /// An auxiliary variable, eliminated.
 #[derive(Clone, Default)]
@@ -25,6 +26,8 @@ pub struct Newton<'a> {
     program: &'a Program,
     point: &'a Point,
     residuals: &'a Residuals,
+    /// Once it stops the call, what is computed is incomplete.
+    control: &'a Control,
     slack_inverses: Vec<Mat<f64>>,
     auxiliaries: Vec<Auxiliary>,
     /// `L L'`, the main variables' part of `H` once the auxiliaries are gone.
@@ -36,20 +39,32 @@ pub struct Newton<'a> {
 }
 
 impl<'a> Newton<'a> {
-    /// Factorises the equations, unless rounding has made that impossible.
-    pub fn at(program: &'a Program, point: &'a Point, residuals: &'a Residuals) -> Option<Self> {
-        let main = program.costs.len();
+    /// Factorises the equations, unless rounding has made that impossible or the call is stopped.
+    pub fn at(
+        program: &'a Program,
+        point: &'a Point,
+        residuals: &'a Residuals,
+        control: &'a Control,
+    ) -> Option<Self> {
+        let (main, goes_on) = (program.costs.len(), || control.check().ok());
         let slack_inverses = (point.slacks.matrices.iter())
-            .map(|slack| Some(DenseCholesky::new(slack.clone())?.inverse()))
+            .map(|slack| {
+                goes_on()?;
+                let factor = DenseCholesky::new(slack.clone())?;
+                goes_on().map(|()| factor.inverse())
+            })
             .collect::<Option<Vec<_>>>()?;
         let mut schur = Mat::zeros(main, main);
         for ((matrix, dual), inverse) in
             program.matrices.iter().zip(&point.duals.matrices).zip(&slack_inverses)
         {
-            matrix.add_schur(dual, inverse, &mut schur);
+            goes_on()?;
+            matrix.add_schur(dual, inverse, &mut schur, control);
         }
         let mut auxiliaries = add_inequalities(program, point, &mut schur);
+        goes_on()?;
         let schur = DenseCholesky::nudged(&schur)?;
+        goes_on()?;
 
         let mut equations = Mat::zeros(main, program.equations.len());
         for (index, equation) in program.equations.iter().enumerate() {
@@ -65,12 +80,24 @@ impl<'a> Newton<'a> {
             }
         }
         schur.forward(equations.as_mut());
-        let mut normal = product(equations.transpose(), equations.as_ref());
+        let mut normal = Mat::zeros(equations.ncols(), equations.ncols());
+        add_product_unless_stopped(&mut normal, 1.0, equations.transpose(), equations.as_ref(), control);
+        goes_on()?;
         for auxiliary in &auxiliaries {
             add_outer(&mut normal, auxiliary.pivot.recip(), &auxiliary.equations);
         }
         let normal = DenseCholesky::nudged(&normal)?;
-        Some(Self { program, point, residuals, slack_inverses, auxiliaries, schur, equations, normal })
+        Some(Self {
+            program,
+            point,
+            residuals,
+            control,
+            slack_inverses,
+            auxiliaries,
+            schur,
+            equations,
+            normal,
+        })
     }
 
     /// The step towards the point where each slack times its dual is `target`, allowing for the
@@ -98,7 +125,13 @@ impl<'a> Newton<'a> {
         let mut aim = Cone::identity(self.program, target);
         if let Some(Point { slacks, duals, .. }) = predictor {
             for (k, aim) in aim.matrices.iter_mut().enumerate() {
-                add_product(aim.as_mut(), -1.0, duals.matrices[k].as_ref(), slacks.matrices[k].as_ref());
+                add_product_unless_stopped(
+                    aim,
+                    -1.0,
+                    duals.matrices[k].as_ref(),
+                    slacks.matrices[k].as_ref(),
+                    self.control,
+                );
             }
             for (k, aim) in aim.numbers.iter_mut().enumerate() {
                 *aim -= duals.numbers[k] * slacks.numbers[k];
@@ -112,8 +145,21 @@ impl<'a> Newton<'a> {
         let Point { slacks, duals, .. } = self.point;
         let mut after = aim.clone();
         for (k, after) in after.matrices.iter_mut().enumerate() {
-            add_product(after.as_mut(), -1.0, duals.matrices[k].as_ref(), change.matrices[k].as_ref());
-            *after = product(after.as_ref(), self.slack_inverses[k].as_ref());
+            add_product_unless_stopped(
+                after,
+                -1.0,
+                duals.matrices[k].as_ref(),
+                change.matrices[k].as_ref(),
+                self.control,
+            );
+            let left = std::mem::replace(after, Mat::zeros(after.nrows(), after.ncols()));
+            add_product_unless_stopped(
+                after,
+                1.0,
+                left.as_ref(),
+                self.slack_inverses[k].as_ref(),
+                self.control,
+            );
         }
         for (k, after) in after.numbers.iter_mut().enumerate() {
             *after = (*after - duals.numbers[k] * change.numbers[k]) / slacks.numbers[k];

@@ -3,6 +3,7 @@
 use faer::Mat;
 
 use super::program::{Affine, Program, Solution, Status};
+use crate::control::Control;
 use crate::linalg::dense::{DenseCholesky, inner, stepped};
 use crate::linalg::{add_scaled, max_abs};
 
@@ -77,13 +78,15 @@ impl Cone {
         Self { matrices: matrices.collect(), numbers: moved(&self.numbers, length, &change.numbers) }
     }
 
-    /// Nearly the longest step along `change`, up to `most`, that stays inside the cone.
-    fn reach(&self, change: &Self, most: f64) -> f64 {
+    /// Nearly the longest step along `change`, up to `most`, that stays inside the cone. A stopped call gets none.
+    fn reach(&self, change: &Self, most: f64, control: &Control) -> f64 {
         let falling = self.numbers.iter().zip(&change.numbers).filter(|(_, change)| **change < 0.0);
         let mut length = falling.map(|(value, change)| -value / change).fold(most, f64::min);
         // A few trial factorisations cost less than one eigenvalue problem.
         for (matrix, change) in self.matrices.iter().zip(&change.matrices) {
-            let inside = |length| DenseCholesky::new(stepped(matrix, length, change)).is_some();
+            let inside = |length| {
+                control.check().is_ok() && DenseCholesky::new(stepped(matrix, length, change)).is_some()
+            };
             if inside(length) {
                 continue;
             }
@@ -139,10 +142,10 @@ impl Point {
     }
 
     /// The whole step, or `fraction` of the way to the boundary if that is shorter.
-    pub fn reach(&self, direction: &Self, fraction: f64) -> Reach {
+    pub fn reach(&self, direction: &Self, fraction: f64, control: &Control) -> Reach {
         Reach {
-            primal: fraction * self.slacks.reach(&direction.slacks, fraction.recip()),
-            dual: fraction * self.duals.reach(&direction.duals, fraction.recip()),
+            primal: fraction * self.slacks.reach(&direction.slacks, fraction.recip(), control),
+            dual: fraction * self.duals.reach(&direction.duals, fraction.recip(), control),
         }
     }
 

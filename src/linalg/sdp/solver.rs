@@ -17,7 +17,7 @@ const PATIENCE: usize = 12;
 const BEYOND_REACH: f64 = 1e8;
 
 impl Program {
-    /// Solves to a relative `tolerance`, asking `control` at each iteration.
+    /// Solves to a relative `tolerance`, asking `control` between the dense kernels.
     pub fn minimize(&self, tolerance: f64, control: &Control) -> Result<Solution> {
         self.check_size(control)?;
         let mut point = Point::start(self);
@@ -47,19 +47,20 @@ impl Program {
             }
 
             // Predict how far the gap can fall.
-            let Some(newton) = Newton::at(self, &point, &residuals) else { break };
+            let Some(newton) = Newton::at(self, &point, &residuals, control) else { break };
             let predictor = newton.direction(0.0, None);
-            let reach = point.reach(&predictor, 1.0);
+            let reach = point.reach(&predictor, 1.0, control);
+            control.check()?;
             let shorter = reach.primal.min(reach.dual);
             let fall = point.stepped(&predictor, reach).gap() / point.gap();
             let centring = fall.clamp(0.0, 1.0).powf((3.0 * shorter * shorter).max(1.0));
 
             // Correct towards the central path, and stop short of the boundary.
             let corrector = newton.direction(centring * point.gap() / point.degree(), Some(&predictor));
-            let reach = point.reach(&corrector, 0.9 + 0.08 * shorter);
+            let reach = point.reach(&corrector, 0.9 + 0.08 * shorter, control);
             point = point.stepped(&corrector, reach);
         }
-        Ok(best)
+        control.check().map(|()| best)
     }
 
     /// Refuses a program whose dense matrices are past the budget.

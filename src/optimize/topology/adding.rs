@@ -33,13 +33,23 @@ const IDLE: f64 = 0.95;
 
 /// The layout, and why the search ended there.
 pub fn search(task: &Task, candidates: &Candidates, iterations: &mut Iterations) -> Result<(Truss, Ending)> {
+    search_to(task, candidates, iterations, FULL_ACCURACY)
+}
+
+/// The same, with this tolerance for the last program.
+pub fn search_to(
+    task: &Task,
+    candidates: &Candidates,
+    iterations: &mut Iterations,
+    sharp: f64,
+) -> Result<(Truss, Ending)> {
     let mut bars = candidates.shortest();
     let batch = bars.len() / 3 + 20;
-    let mut tolerance = if candidates.are_few() { FULL_ACCURACY } else { ROUGH };
+    let mut tolerance = if candidates.are_few() { sharp } else { ROUGH };
     let mut last: Option<Truss> = None;
     loop {
         // Size the bars so far, or add those that stop their mechanism.
-        let Plastic { truss, displacements } =
+        let Plastic { truss, displacements, .. } =
             match (plastic::size_at_any_scale(task, &bars, tolerance), &last) {
                 (Err(error), Some(last)) if error.kind == Kind::Numerical => {
                     return Ok((last.clone(), Ending::Stalled));
@@ -62,16 +72,15 @@ pub fn search(task: &Task, candidates: &Candidates, iterations: &mut Iterations)
         // Only a sharp solve lets the cleaning tell the bars that vanish.
         let ending = if excess <= CONVERGED { Some(Ending::Converged) } else { iterations.spent() };
         if let Some(ending) = ending
-            && tolerance <= FULL_ACCURACY
+            && tolerance <= sharp
         {
-            return Ok((
-                truss.only(|index| worth(&bars[index]) > IDLE || truss.shares[index] > VANISHED),
-                ending,
-            ));
+            let is_of_use =
+                |index| task.symmetry.mean(&bars[index], worth) > IDLE || truss.shares[index] > VANISHED;
+            return Ok((truss.only(is_of_use), ending));
         }
         bars.extend(best.into_iter().map(|(_, bar)| bar));
         let is_last = excess < NEARLY_CONVERGED || ending.is_some();
-        tolerance = if is_last { FULL_ACCURACY } else { tolerance.min(0.01 * excess) };
+        tolerance = if is_last { sharp } else { tolerance.min(0.01 * excess).max(sharp) };
         last = Some(truss);
     }
 }

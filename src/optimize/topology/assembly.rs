@@ -1,7 +1,5 @@
 //! The dense matrices of a set of bars, as sums of rank-one terms, and its elastic response.
 
-use std::f64::consts::TAU;
-
 use faer::Mat;
 use nalgebra::Matrix3;
 use nalgebra_sparse::CsrMatrix;
@@ -203,30 +201,18 @@ impl<'a> Assembly<'a> {
         add_rank_ones(sum, &self.across, |row| stiffness(row * self.bars.len() / self.across.nrows()));
     }
 
-    /// What turns a mass into its dynamic stiffness at a frequency.
-    pub fn dynamic_factor(&self, frequency: f64) -> f64 {
-        (TAU * frequency).powi(2) * self.task.model.units.inertia()
-    }
-
-    /// A bar's mass matrix per unit of area is the first number at each end, less the second on
-    /// the relative displacement of its ends.
-    pub fn mass_parts(&self, bar: &Bar) -> [f64; 2] {
-        let mass = self.task.mass(bar);
-        [mass / 2.0, if self.task.model.lumped { 0.0 } else { mass / 6.0 }]
-    }
-
     /// The mass of the nodes and of bars with these areas, or of none.
     pub fn mass(&self, areas: &[f64]) -> Mat<f64> {
         let mut masses: Vec<Vec3> = self.task.masses.iter().map(|&mass| Vec3::repeat(mass)).collect();
         for (bar, area) in self.bars.iter().zip(areas) {
             for node in bar.nodes {
-                masses[node] += Vec3::repeat(self.mass_parts(bar)[0] * area);
+                masses[node] += Vec3::repeat(self.task.mass_parts(bar)[0] * area);
             }
         }
         let lumped = self.dofs.gather(&masses);
         let mut sum = diagonal(self.dofs.count, |i| lumped[i]);
         if !areas.is_empty() {
-            let relative = |j: usize| -self.mass_parts(&self.bars[j])[1] * areas[j];
+            let relative = |j: usize| -self.task.mass_parts(&self.bars[j])[1] * areas[j];
             add_rank_ones(&mut sum, &self.compatibility, relative);
             self.add_across(&mut sum, relative);
         }
@@ -251,7 +237,7 @@ impl<'a> Assembly<'a> {
                 .buckling_factor
                 .into_iter()
                 .flat_map(|factor| response.forces.iter().map(move |forces| self.geometric(forces, -factor)));
-            let vibration = limits.frequency.map(|limit| self.mass(heavy) * self.dynamic_factor(limit));
+            let vibration = limits.frequency.map(|limit| self.mass(heavy) * self.task.dynamic_factor(limit));
             for demand in buckling.chain(vibration) {
                 self.task.control.check().ok()?;
                 worst = worst.max(reference.largest_ratio(demand - &stiffness)?);

@@ -49,12 +49,9 @@ pub fn audit(task: &Task, truss: &Truss, scalable: bool) -> Result<Layout> {
 }
 
 fn analyse(task: &Task, truss: &Truss) -> Result<Layout> {
-    let (model, warnings) = truss.to_model(task);
-    let of_model = model.warnings().into_iter().map(|warning| match warning.code {
-        "NODE_ON_MEMBER" => passing_over(warning),
-        _ => warning,
-    });
-    let mut layout = Layout { warnings: warnings.into_iter().chain(of_model).collect(), ..Layout::default() };
+    let (model, mut warnings) = truss.to_model(task);
+    warnings.extend(model.warnings());
+    let mut layout = Layout { warnings, ..Layout::default() };
 
     // The plastic limit, and then the elastic ones.
     if task.limits.stress.is_some() {
@@ -146,16 +143,6 @@ fn needs_yielding(task: &Task, truss: &Truss, model: &Model, forces: &[Vec<f64>]
         list_some(&ids)
     );
     (!ids.is_empty()).then(|| Warning::new("NEEDS_YIELDING", message).at_members(ids))
-}
-
-/// The model's own advice, to split the bars, would undo the design.
-fn passing_over(warning: Warning) -> Warning {
-    let message = format!(
-        "bars {} pass over joints that they do not join, and are designed so; build them clear of those \
-         joints, or shorten ground.max_length until no candidate passes over a node",
-        list_some(&warning.members)
-    );
-    Warning { message, ..warning }
 }
 
 fn only_under_design_loads(cause: &str, nodes: Vec<String>) -> Warning {

@@ -15,4 +15,9 @@ impl Bar {
         let [start, end] = self.nodes;
         [start.min(end), start.max(end)]
     }
+
+    /// The end that is not this node.
+    pub fn other(&self, node: usize) -> usize {
+        self.nodes[usize::from(self.nodes[0] == node)]
+    }
 }

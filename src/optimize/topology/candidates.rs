@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::bar::Bar;
 use super::domain::{Domain, allow_pairs};
 use super::problem::Ground;
+use super::site::Site;
 use super::task::Task;
 use crate::error::Result;
 use crate::model::{Plane, Vec3};
@@ -34,16 +35,10 @@ pub struct Candidates<'a> {
 }
 
 impl<'a> Candidates<'a> {
-    pub fn new(task: &'a Task, ground: Option<(&Ground, &Domain)>) -> Result<Self> {
-        let own: Vec<Bar> = (task.model.members.iter().enumerate())
-            .map(|(index, member)| Bar {
-                nodes: member.nodes,
-                material: member.material,
-                member: Some(index),
-            })
-            .collect();
+    pub fn new(task: &'a Task, site: &Site) -> Result<Self> {
+        let own = site.problem.own_bars();
         let mut all = Self { task, count: own.len(), own, material: 0, pairs: vec![] };
-        if let Some((ground, domain)) = ground {
+        if let Some((ground, domain)) = site.problem.ground.as_ref().zip(site.domain.as_ref()) {
             allow_pairs(task.model.nodes.len(), task.control)?;
             all.material = ground.material;
             let drawn: FxHashSet<[usize; 2]> =
@@ -92,10 +87,27 @@ impl<'a> Candidates<'a> {
         let near = |bar: &Bar| {
             bar.nodes.iter().any(|&node| self.task.length(bar) <= slack * nearest[node][inner - 1])
         };
-        self.iter().filter(near).collect()
+        let mut bars: Vec<Bar> =
+            self.iter().filter(|bar| near(bar) || self.task.least_area(bar) > 0.0).collect();
+        bars.extend(self.images(&bars).into_iter().map(|(_, image)| image));
+        bars
     }
 
-    /// Up to `most` of the bars that are not `taken` and score above `least`, the highest first.
+    /// The mirror images that some bars lack, each with the index of the bar that it mirrors.
+    fn images(&self, bars: &[Bar]) -> Vec<(usize, Bar)> {
+        let mut images = self.task.symmetry.missing(bars);
+        if !images.is_empty() {
+            let own: FxHashMap<_, _> =
+                self.own.iter().map(|bar| ((bar.pair(), bar.material), *bar)).collect();
+            for (_, image) in &mut images {
+                *image = own.get(&(image.nodes, image.material)).copied().unwrap_or(*image);
+            }
+        }
+        images
+    }
+
+    /// Up to `most` of the bars that are not `taken` and score above `least`, the highest first, and then their mirror
+    /// images. A bar's score is the mean over those.
     pub fn best(
         &self,
         taken: &[Bar],
@@ -104,7 +116,7 @@ impl<'a> Candidates<'a> {
         score: impl Fn(&Bar) -> f64,
     ) -> Result<Vec<(f64, Bar)>> {
         let taken: FxHashSet<&Bar> = taken.iter().collect();
-        let (mut best, mut least) = (vec![], least);
+        let (mut best, mut least, symmetry) = (vec![], least, &self.task.symmetry);
         let trim = |best: &mut Vec<(f64, Bar)>| {
             best.sort_by(|a, b| b.0.total_cmp(&a.0));
             best.truncate(most);
@@ -113,7 +125,10 @@ impl<'a> Candidates<'a> {
             if index % 4096 == 0 {
                 self.task.control.check()?;
             }
-            let score = score(&bar);
+            if symmetry.key(bar.nodes) != bar.pair() {
+                continue;
+            }
+            let score = symmetry.mean(&bar, &score);
             if score > least && !taken.contains(&bar) {
                 best.push((score, bar));
                 if best.len() > 2 * most {
@@ -123,6 +138,9 @@ impl<'a> Candidates<'a> {
             }
         }
         trim(&mut best);
+        for (index, image) in self.images(&Vec::from_iter(best.iter().map(|&(_, bar)| bar))) {
+            best.push((best[index].0, image));
+        }
         Ok(best)
     }
 }
@@ -156,7 +174,9 @@ fn row(
     }
     let (mut words, mut count) = (vec![0u64; (nodes.len() - start).div_ceil(64)], 0);
     for (end, chord) in chords() {
-        if end > start && !drawn.contains(&[start, end]) && domain.admits(origin, chord) {
+        let admits =
+            |[from, to]: [usize; 2]| domain.admits(task.place(from), task.place(to) - task.place(from));
+        if end > start && !drawn.contains(&[start, end]) && task.symmetry.pairs([start, end]).all(admits) {
             count += 1;
             let overlaps = nearest
                 .get(&direction(chord))

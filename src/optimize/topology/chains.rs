@@ -10,24 +10,19 @@ use super::truss::Truss;
 /// Bars whose directions differ by less than this angle are in line.
 pub const IN_LINE: f64 = 1e-7;
 
+/// A joint this near a bar, as a fraction of the median length, is on it: twice what the model's own check allows.
+const TOUCHING: f64 = 2e-4;
+
 /// Joins two bars in line wherever nothing else needs the node between them, and then bars that coincide.
 /// A `kink` of this angle is straightened, if the bar stays in the domain.
 pub fn join_chains(task: &Task, mut truss: Truss, kink: f64, domain: Option<&Domain>) -> Truss {
-    let needed = needed_nodes(task);
-    let mut meeting = vec![vec![]; needed.len()];
-    for (index, bar) in truss.bars.iter().enumerate() {
-        for &node in bar.nodes.iter() {
-            meeting[node].push(index);
-        }
-    }
-
+    truss = join_twins(task, truss);
+    let mut meeting = truss.meeting(task);
     let mut gone = vec![false; truss.bars.len()];
-    // The bar that bears the id of the earlier member takes in the other.
-    let seniority = |bar: &Bar| bar.member.unwrap_or(usize::MAX);
-    for node in (0..needed.len()).filter(|&node| !needed[node]) {
+    for node in (0..meeting.len()).filter(|&node| !task.anchored[node]) {
         let &[a, b] = &meeting[node][..] else { continue };
         let [kept, lost] =
-            if seniority(&truss.bars[b]) < seniority(&truss.bars[a]) { [b, a] } else { [a, b] };
+            if seniority(task, &truss.bars[b]) < seniority(task, &truss.bars[a]) { [b, a] } else { [a, b] };
         let ends = [kept, lost].map(|index| truss.bars[index].nodes.iter().sum::<usize>() - node);
         let [start, end] = ends.map(|end| task.model.nodes[end].position);
         let admitted = || domain.is_none_or(|domain| domain.admits(start, end - start));
@@ -38,62 +33,84 @@ pub fn join_chains(task: &Task, mut truss: Truss, kink: f64, domain: Option<&Dom
         }
         truss.bars[kept].nodes = truss.bars[kept].nodes.map(|end| if end == node { ends[1] } else { end });
         truss.areas[kept] = truss.areas[a].max(truss.areas[b]);
+        truss.shares[kept] = truss.shares[a].max(truss.shares[b]);
         for index in meeting[ends[1]].iter_mut().filter(|index| **index == lost) {
             *index = kept;
         }
         gone[lost] = true;
     }
+    join_twins(task, truss.only(|index| !gone[index]))
+}
 
-    // Bars that now coincide.
-    let mut order: Vec<usize> = (0..gone.len()).filter(|&index| !gone[index]).collect();
-    order.sort_by_key(|&index| seniority(&truss.bars[index]));
-    let mut firsts = FxHashMap::default();
+/// Of two bars that become one, the lesser in this gives its id: one that must stay, or else the earlier member.
+fn seniority(task: &Task, bar: &Bar) -> (bool, usize) {
+    (task.least_area(bar) == 0.0, bar.member.unwrap_or(usize::MAX))
+}
+
+/// Makes one bar of those between the same nodes. Of different materials, that of the thicker is taken.
+pub fn join_twins(task: &Task, mut truss: Truss) -> Truss {
+    let mut order: Vec<usize> = (0..truss.bars.len()).collect();
+    order.sort_by_key(|&index| seniority(task, &truss.bars[index]));
+    let (mut firsts, mut gone) = (FxHashMap::default(), vec![false; order.len()]);
     for index in order {
-        let first = *firsts.entry((truss.bars[index].pair(), truss.bars[index].material)).or_insert(index);
-        if first != index {
-            truss.areas[first] += truss.areas[index];
-            gone[index] = true;
+        let first = *firsts.entry(truss.bars[index].pair()).or_insert(index);
+        if first == index {
+            continue;
         }
+        let (kept, lost) = (truss.bars[first], truss.bars[index]);
+        let is_thicker = kept.material != lost.material && truss.areas[index] > truss.areas[first];
+        if is_thicker && task.least_area(&kept) == 0.0 || task.least_area(&lost) > task.least_area(&kept) {
+            truss.bars[first] = lost;
+        }
+        truss.areas[first] += truss.areas[index];
+        truss.shares[first] = truss.shares[first].max(truss.shares[index]);
+        gone[index] = true;
     }
     truss.only(|index| !gone[index])
 }
 
-/// The nodes with a support, a mass or a load of any case, or the weight of their own bars.
-fn needed_nodes(task: &Task) -> Vec<bool> {
-    let model = &task.model;
-    let mut needed = vec![task.has_self_weight(); model.nodes.len()];
-    let holds = |fixed: &[bool; 6], springs: &[f64; 6]| {
-        (0..3).any(|axis| model.plane.allows(axis) && (fixed[axis] || springs[axis] > 0.0))
-    };
-    let supported =
-        model.supports.iter().filter(|at| holds(&at.fixed, &at.springs)).map(|support| support.node);
-    let loaded = model.load_cases.iter().flat_map(|case| {
-        let spanned = case.member_loads.iter().flat_map(|(member, _)| model.members[*member].nodes);
-        case.nodal.iter().map(|load| load.node).chain(spanned)
-    });
-    for node in supported.chain(loaded).chain(model.masses.iter().map(|mass| mass.node)) {
-        needed[node] = true;
+/// The distance within which a joint or a bar touches one of these bars.
+pub fn touching_distance(task: &Task, bars: &[Bar]) -> f64 {
+    let mut lengths: Vec<f64> = bars.iter().map(|bar| task.length(bar)).collect();
+    let middle = lengths.len() / 2;
+    if lengths.is_empty() {
+        0.0
+    } else {
+        TOUCHING * *lengths.select_nth_unstable_by(middle, f64::total_cmp).1
     }
-    needed
 }
 
-/// The truss with its generated bars cut at the joints that they pass over, if any does.
-pub fn split_at_joints(task: &Task, truss: &Truss) -> Option<Truss> {
-    let joints = truss.joints();
-    let mut split = Truss::default();
+/// Those of `joints` that lie within `reach` of a bar and between its ends, in order from its start.
+pub fn passed_joints(task: &Task, bar: &Bar, joints: &[usize], reach: f64) -> Vec<usize> {
+    let (start, length) = (task.place(bar.nodes[0]), task.length(bar));
+    let axis = task.chord(bar) / length;
+    let along = |node: usize| (task.place(node) - start).dot(&axis);
+    let is_passed = |&node: &usize| {
+        (0.5 * reach..length - 0.5 * reach).contains(&along(node))
+            && (task.place(node) - start - along(node) * axis).norm_squared() <= reach * reach
+    };
+    let mut passed: Vec<usize> = joints.iter().copied().filter(is_passed).collect();
+    passed.sort_by(|&a, &b| along(a).total_cmp(&along(b)));
+    passed.dedup_by(|later, kept| along(*later) - along(*kept) < 0.5 * reach);
+    passed
+}
+
+/// The truss with its bars cut at those of `joints` that they pass over, and one bar wherever several then coincide.
+pub fn split_at(task: &Task, truss: &Truss, joints: &[usize]) -> Truss {
+    let (mut split, reach) = (Truss::default(), touching_distance(task, &truss.bars));
     for (index, bar) in truss.bars.iter().enumerate() {
-        let [start, end] = bar.nodes;
-        let reach = |node: usize| task.length(&Bar { nodes: [start, node], ..*bar });
-        let passed = |&node: &usize| bar.member.is_none() && lies_between(task, node, bar.nodes, IN_LINE);
-        let mut stops: Vec<usize> = joints.iter().copied().filter(passed).chain([start, end]).collect();
-        stops.sort_by(|&a, &b| reach(a).total_cmp(&reach(b)));
-        for pair in stops.windows(2).filter(|pair| reach(pair[1]) > reach(pair[0])) {
-            split.bars.push(Bar { nodes: [pair[0], pair[1]], ..*bar });
-            split.areas.push(truss.areas[index]);
-            split.shares.push(truss.shares[index]);
+        let mut from = bar.nodes[0];
+        for to in passed_joints(task, bar, joints, reach).into_iter().chain([bar.nodes[1]]) {
+            split.push(Bar { nodes: [from, to], ..*bar }, truss.areas[index], truss.shares[index]);
+            from = to;
         }
     }
-    (split.bars.len() > truss.bars.len()).then_some(split)
+    join_twins(task, split)
+}
+
+/// The truss with no bar over a joint or along another bar, if it has any.
+pub fn untangled(task: &Task, truss: &Truss) -> Option<Truss> {
+    Some(split_at(task, truss, &truss.nodes(task))).filter(|split| split.bars != truss.bars)
 }
 
 /// Whether a node is on the line between two others, to within an angle, and at neither.

@@ -1,9 +1,10 @@
 //! From a solver's cloud of bars to a truss that can be built.
 
-use super::chains::{IN_LINE, join_chains, split_at_joints};
-use super::domain::Domain;
+use super::chains::{join_chains, join_twins, untangled};
 use super::iterations::Iterations;
 use super::plastic;
+use super::problem::Stage;
+use super::site::Site;
 use super::sizing::Sizing;
 use super::task::Task;
 use super::truss::{Truss, VANISHED};
@@ -34,49 +35,87 @@ const HAIRLINE: f64 = 1e-3;
 /// The largest kink, in radians, that is put down to rounded coordinates.
 const KINK: f64 = 1e-3;
 
+/// Cuts that may fail are tried with this share of the search's effort, or with this much effort if that is more.
+const EFFORT_SHARE: f64 = 0.5;
+const LEAST_EFFORT: f64 = 2.0;
+
 /// What the cleaning works with.
 pub struct Cleaner<'a> {
     pub task: &'a Task<'a>,
-    pub domain: Option<&'a Domain>,
+    pub site: &'a Site,
     /// How bars are sized under elastic limits. `None` for a plastic layout.
     pub sizing: Option<&'a Sizing<'a>>,
     pub iterations: &'a Iterations<'a>,
 }
 
 impl Cleaner<'_> {
-    /// Removes vanished bars, joins chains, and resizes what is left.
+    /// Removes vanished bars, joins chains, splits bars at the joints that they pass, and resizes what is left.
     pub fn clean(&self, mut truss: Truss) -> Result<Truss> {
-        let task = self.task;
-        let enough = truss.cost(task) * (1.0 + ALLOWANCE);
+        let spent = self.task.effort.spent();
+        let most_effort = spent + (EFFORT_SHARE * spent).max(LEAST_EFFORT);
+        let enough = truss.cost(self.task) * (1.0 + ALLOWANCE);
         if self.sizing.is_none() {
             truss = self.simplest(truss, enough)?;
         }
+        self.untangled(self.cut(truss, enough, most_effort)?)
+    }
 
+    /// The truss with no bar over a joint or along another.
+    pub fn untangled(&self, mut truss: Truss) -> Result<Truss> {
+        let task = self.task;
+        for _ in 0..PASSES {
+            let Some(split) = untangled(task, &truss) else { return Ok(truss) };
+            let enough = truss.cost(task) * (1.0 + ALLOWANCE);
+            let most_effort = (1.0 + EFFORT_SHARE) * task.effort.spent() + LEAST_EFFORT;
+            let mut resized = self.resize(&split, enough, most_effort)?;
+
+            // The new hinges may need bracing, or have weight to carry.
+            let cost = resized.as_ref().map_or(f64::INFINITY, |resized| resized.cost(task));
+            if cost > enough && (resized.is_none() || !self.iterations.are_late()) {
+                let spared = self.site.with_spares(task, &split, &split.joints(), None);
+                resized =
+                    self.resize(&spared, enough, most_effort)?.filter(|it| it.cost(task) < cost).or(resized);
+            }
+            let Some(resized) = resized else { return Ok(split) };
+            let enough = resized.cost(task) * (1.0 + ALLOWANCE);
+            truss = self.cut(resized, enough, task.effort.spent() + LEAST_EFFORT)?;
+            self.tell(&truss);
+        }
+        Ok(untangled(task, &truss).unwrap_or(truss))
+    }
+
+    fn tell(&self, truss: &Truss) {
+        self.iterations.tell(
+            Stage::Cleaning,
+            self.task,
+            truss,
+            self.sizing.map_or(1.0, |sizing| sizing.relaxation),
+        );
+    }
+
+    /// Removes thin bars for as long as resizing leaves more.
+    fn cut(&self, mut truss: Truss, enough: f64, most_effort: f64) -> Result<Truss> {
         // Under elastic limits every bar has a floor, which the finest cuts would not reach.
         let finest = if self.sizing.is_some() { VANISHED } else { 0.0 };
         let mut cuts = &CUTS[..CUTS.partition_point(|&cut| cut >= finest)];
         for _ in 0..PASSES {
             let before = truss.bars.len();
-            truss = self.thinned(truss, &mut cuts, enough)?;
-            if truss.bars.len() == before || self.iterations.are_late() {
+            truss = self.thinned(truss, &mut cuts, enough, most_effort)?;
+            self.tell(&truss);
+            if truss.bars.len() == before || self.must_hurry(most_effort) {
                 break;
             }
-        }
-
-        // A bar may pass over a joint only where that saves volume.
-        if !self.iterations.are_late()
-            && let Some(split) = split_at_joints(task, &truss)
-            && let Some(resized) = self.resize(&join_chains(task, split, IN_LINE, None), enough)?
-            && resized.cost(task) <= enough.max(truss.cost(task))
-        {
-            truss = resized;
         }
         Ok(truss)
     }
 
-    fn resize(&self, truss: &Truss, enough: f64) -> Result<Option<Truss>> {
+    fn must_hurry(&self, most_effort: f64) -> bool {
+        self.task.effort.spent() > most_effort || self.iterations.are_late()
+    }
+
+    fn resize(&self, truss: &Truss, enough: f64, most_effort: f64) -> Result<Option<Truss>> {
         match self.sizing {
-            Some(sizing) => sizing.repair(truss, enough),
+            Some(sizing) => sizing.repair(truss, enough, most_effort),
             None => self.plastic(truss, |_| 1.0),
         }
     }
@@ -91,19 +130,22 @@ impl Cleaner<'_> {
 
     /// The truss after the boldest of `cuts` that costs no more than `enough`. Those that fail are used
     /// up: thin bars may be what braces the rest, or carries a small load.
-    fn thinned(&self, truss: Truss, cuts: &mut &[f64], enough: f64) -> Result<Truss> {
+    fn thinned(&self, truss: Truss, cuts: &mut &[f64], enough: f64, most_effort: f64) -> Result<Truss> {
         let task = self.task;
         let score = |truss: &Truss| truss.cost(task) * (1.0 + WORTH_OF_A_BAR * truss.bars.len() as f64);
         let (mut fallback, mut tried) = (truss.clone(), 0);
         while let [cut, finer @ ..] = *cuts {
-            // Only a bar of about its own share can have held a kink.
-            let trial = join_chains(task, truss.above(*cut), cut.min(KINK), self.domain);
+            // Only a bar of about its own share can have held a kink. A node that bears weight stays.
+            let trial = match task.has_self_weight() {
+                true => join_twins(task, truss.above(*cut)),
+                false => join_chains(task, truss.above(*cut), cut.min(KINK), self.site.domain.as_ref()),
+            };
             if trial.bars.len() == truss.bars.len() {
                 break;
             }
-            if (*cut <= VANISHED || !self.iterations.are_late())
+            if (*cut <= VANISHED || !self.must_hurry(most_effort))
                 && std::mem::replace(&mut tried, trial.bars.len()) != tried
-                && let Some(resized) = self.resize(&trial, enough)?
+                && let Some(resized) = self.resize(&trial, enough, most_effort)?
             {
                 if resized.cost(task) <= enough {
                     return Ok(resized);
@@ -141,7 +183,10 @@ impl Cleaner<'_> {
                 break;
             }
             match reweigh(&among_joints(&pool))? {
-                Some(next) => truss = next,
+                Some(next) => {
+                    truss = next;
+                    self.tell(&truss);
+                }
                 None => hairline /= 3.0,
             }
             if thinnest(&truss) > thinnest(&best) {

@@ -8,11 +8,13 @@ use super::bar::Bar;
 use super::candidates::Candidates;
 use super::inequalities::Linearisation;
 use super::iterations::Iterations;
+use super::modal;
 use super::problem::Ending;
 use super::program::Step;
 use super::sizing::{Design, FLOOR, Sizing, needs_no_bars};
 use super::truss::Truss;
 use crate::error::Result;
+use crate::model::Vec3;
 
 /// The search ends when a program promises to save less than this fraction of the volume.
 const CONVERGED: f64 = 5e-6;
@@ -144,14 +146,16 @@ impl<'a> Descent<'a> {
         };
         let spread = mean * if self.candidates.is_some() { 1.0 } else { 0.01 };
         let units: Vec<f64> = areas.iter().map(|area| area + spread).collect();
-        let range = |(area, scale): (&f64, f64)| {
-            (area - self.move_limit * scale).max(0.0)..=area + self.move_limit * scale
+        let range = |((area, scale), bar): ((&f64, f64), &Bar)| {
+            let least = assembly.task.least_area(bar);
+            (area - self.move_limit * scale).max(least)..=area.max(least) + self.move_limit * scale
         };
-        let ranges: Vec<_> = areas.iter().zip(self.move_scales()).map(range).collect();
+        let ranges: Vec<_> = areas.iter().zip(self.move_scales()).zip(&assembly.bars).map(range).collect();
         let linearisation =
             Linearisation { assembly, areas, floor: FLOOR * mean, response: &response, units: &units };
-        let (step, worth) = linearisation.minimize(&ranges, self.sizing.relaxation, self.tolerance)?;
-        let added = self.candidates.map(|all| all.best(&assembly.bars, batch, WORTH_ADDING, &worth));
+        let (step, prices) = linearisation.minimize(&ranges, self.sizing.relaxation, self.tolerance)?;
+        let added =
+            self.candidates.map(|all| all.best(&assembly.bars, batch, WORTH_ADDING, |bar| prices.worth(bar)));
         Ok((step, added.transpose()?.into_iter().flatten().map(|(_, bar)| bar).collect()))
     }
 
@@ -197,9 +201,13 @@ impl<'a> Descent<'a> {
 }
 
 impl Sizing<'_> {
-    /// Resizes the bars of a cleaned truss, unless as they are they cost no more than `enough`.
-    pub fn repair(&self, truss: &Truss, enough: f64) -> Result<Option<Truss>> {
+    /// Resizes the bars of a cleaned truss, unless as they are they cost no more than `enough`. The first
+    /// sound answer is taken once the task's effort is past `most_effort`.
+    pub fn repair(&self, truss: &Truss, enough: f64, most_effort: f64) -> Result<Option<Truss>> {
         let (task, limits) = (self.task, &self.task.limits);
+        if self.is_modal {
+            return modal::repair(task, truss, enough, most_effort);
+        }
         let assembly = Assembly::new(task, truss.bars.clone(), &self.held)?;
         if !assembly.carries_loads(&truss.areas) {
             return Ok(None);
@@ -215,7 +223,20 @@ impl Sizing<'_> {
                 design = restored;
             }
         }
-        let mut iterations = Iterations::new(task, REPAIR_ITERATIONS, &|_| {});
+        let mut iterations = Iterations::new(task, REPAIR_ITERATIONS, &|_| {}).until(most_effort);
         Ok(Descent::new(self, assembly, design, None).run(&mut iterations)?.0)
+    }
+
+    /// For each bar of a truss that is at its optimum, the derivative of the least volume by the bar's chord.
+    pub fn slopes(&self, truss: &Truss) -> Result<Option<Vec<Vec3>>> {
+        let assembly = &Assembly::new(self.task, truss.bars.clone(), &self.held)?;
+        let design = Design::new(truss.areas.clone());
+        let (areas, mean) = (&design.areas, design.mean());
+        let Some(response) = &assembly.respond(&design.stiff(), areas) else { return Ok(None) };
+        let units: Vec<f64> = areas.iter().map(|area| area + ROOM * mean).collect();
+        let ranges: Vec<_> = truss.bars.iter().map(|bar| self.task.least_area(bar)..=f64::INFINITY).collect();
+        let linearisation = Linearisation { assembly, areas, floor: FLOOR * mean, response, units: &units };
+        let (step, prices) = linearisation.minimize(&ranges, self.relaxation, ROUGH)?;
+        Ok(step.ok().map(|step| prices.slopes(&step)))
     }
 }

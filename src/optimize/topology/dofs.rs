@@ -53,6 +53,17 @@ impl<'a> Dofs<'a> {
         self.map.terms(node, axis).filter_map(|(unknown, weight)| Some((self.numbers[unknown]?, weight)))
     }
 
+    /// The node of each unknown.
+    pub fn nodes(&self) -> Vec<usize> {
+        let mut nodes = vec![0; self.count];
+        for node in 0..self.map.node_count() {
+            for (number, _) in self.at(node, Vec3::repeat(1.0)) {
+                nodes[number] = node;
+            }
+        }
+        nodes
+    }
+
     /// A vector at one node.
     pub fn at(&self, node: usize, vector: Vec3) -> impl Iterator<Item = (usize, f64)> {
         let axes = (0..3).filter(move |&axis| vector[axis] != 0.0);

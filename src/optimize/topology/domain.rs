@@ -20,9 +20,12 @@ const CROWDED: f64 = 0.3;
 pub struct Domain {
     regions: Vec<Surface>,
     holes: Vec<Surface>,
+    /// Whether the domain is all of its extent and no more, so that it holds a bar if it holds the ends.
+    is_box: bool,
     /// The box around the regions, or around the model's nodes if there are none.
     extent: [Vec3; 2],
-    tolerance: f64,
+    /// How far outside a point may lie and still touch the domain.
+    pub tolerance: f64,
     /// Long enough to leave every solid, in a direction that no drawing favours.
     ray: Vec3,
     /// Steps of the tolerance in all directions.
@@ -59,6 +62,7 @@ impl Domain {
         Self {
             regions: surfaces(&ground.regions),
             holes: surfaces(&ground.holes),
+            is_box: matches!((&ground.regions[..], &ground.holes[..]), ([Solid::Box(_)], [])),
             extent,
             tolerance,
             ray,
@@ -77,15 +81,25 @@ impl Domain {
             let within = |surface: &Surface| surface.encloses(point, self.ray);
             (self.regions.is_empty() || self.regions.iter().any(within)) && !self.holes.iter().any(within)
         };
-        match self.surfaces().any(|surface| surface.is_near(point, self.tolerance)) {
+        match self.surfaces().any(|surface| surface.normal_near(point, self.tolerance).is_some()) {
             true => self.probes.iter().any(|probe| open(point + probe)),
             false => open(point),
         }
     }
 
+    /// The unit normal of a boundary on which a point may lie.
+    pub fn normal(&self, point: Vec3) -> Option<Vec3> {
+        self.surfaces().find_map(|surface| surface.normal_near(point, self.tolerance))
+    }
+
     /// Whether the whole of a segment is in the domain.
     pub fn admits(&self, start: Vec3, chord: Vec3) -> bool {
         if self.surfaces().next().is_none() {
+            return true;
+        }
+        let [low, high] = self.extent;
+        let in_box = |point: Vec3| (low - point).max().max((point - high).max()) <= 0.5 * self.tolerance;
+        if self.is_box && in_box(start) && in_box(start + chord) {
             return true;
         }
         let mut fractions = vec![0.0, 1.0];

@@ -56,7 +56,7 @@ pub fn search<'a>(
     }
     refuse_loose_masses(&braced)?;
     let held = if task.limits.frequency.is_some() { vec![] } else { braced.loose_directions() };
-    let mut sizing = Sizing { task, held: held.clone(), relaxation: 1.0 };
+    let mut sizing = Sizing { task, held: held.clone(), relaxation: 1.0, is_modal: false };
 
     // Descend, with the limits relaxed as far as they must be.
     let assembly = || Assembly::new(task, braced.bars.clone(), &held);
@@ -147,7 +147,8 @@ fn first_areas(assembly: &Assembly, least_cost: f64) -> Result<Vec<f64>> {
     let drawn = |bar: &Bar| Some(model.sections[model.members[bar.member?].section].properties.area);
     let areas: Option<Vec<f64>> = assembly.bars.iter().map(drawn).collect();
     let areas = areas.unwrap_or_else(|| vec![STOUTNESS * task.size.powi(2); assembly.bars.len()]);
-    let mut truss = Truss::new(assembly.bars.clone(), areas, &[]);
+    let mut truss = Truss::new(task, assembly.bars.clone(), areas, &[]);
+    task.symmetry.level(&truss.bars, &mut truss.areas);
     let deficit = assembly.deficit(&truss.areas, &[], &truss.areas, &task.limits);
     task.control.check()?;
     let Some((deficit, _)) = deficit else {
@@ -161,5 +162,5 @@ fn first_areas(assembly: &Assembly, least_cost: f64) -> Result<Vec<f64>> {
         return Err(needs_no_bars());
     }
     truss.scale(scale);
-    Ok(truss.areas)
+    Ok(truss.bars.iter().zip(truss.areas).map(|(bar, area)| area.max(task.least_area(bar))).collect())
 }

@@ -5,13 +5,14 @@ use faer::Mat;
 
 use super::assembly::{Assembly, BarTerms, Response};
 use super::bar::Bar;
+use super::task::Task;
 use crate::linalg::sdp::{MatrixInequality, Term};
 use crate::linalg::sparse::{SparseProduct, row_entries};
 use crate::linalg::{add_scaled, column, product};
 use crate::model::Vec3;
 
-/// What a unit of a bar's area gives towards one limit, in units of the objective.
-pub type DualValue<'a> = Box<dyn Fn(&Bar, &BarTerms) -> f64 + 'a>;
+/// What a unit of a bar's area gives towards one limit, in units of the objective, with the nodes where a task has them.
+pub type DualValue<'a> = Box<dyn Fn(&Task, &Bar, &BarTerms) -> f64 + 'a>;
 
 /// One matrix inequality.
 #[derive(Clone, Copy)]
@@ -51,7 +52,7 @@ impl<'a> Linearisation<'a> {
     pub fn constraints(&self, relaxation: f64) -> Vec<Constraint> {
         let task = self.assembly.task;
         let limits = task.limits.relaxed(relaxation);
-        let frequency = limits.frequency.map(|limit| self.assembly.dynamic_factor(limit));
+        let frequency = limits.frequency.map(|limit| task.dynamic_factor(limit));
         let mut constraints = Vec::from_iter(frequency.map(|factor| Constraint::Frequency { factor }));
         for load in 0..task.loads.len() {
             constraints.extend(limits.buckling_factor.map(|factor| Constraint::Buckling { load, factor }));
@@ -97,8 +98,7 @@ impl<'a> Linearisation<'a> {
         matrix.dense_weights = Some(rates);
     }
 
-    fn stress(&self, bar: &Bar, load: usize) -> f64 {
-        let task = self.assembly.task;
+    fn stress(&self, task: &Task, bar: &Bar, load: usize) -> f64 {
         task.stiffness(bar) * task.stretch(bar, &self.response.displacements[load])
     }
 
@@ -112,7 +112,7 @@ impl<'a> Linearisation<'a> {
         let Assembly { bars, compatibility, weights, dofs, .. } = self.assembly;
 
         // More area is a pseudo-load on the rest: the bar's added force, and its added weight.
-        let stresses: Vec<f64> = bars.iter().map(|bar| self.stress(bar, load)).collect();
+        let stresses: Vec<f64> = bars.iter().map(|bar| self.stress(self.assembly.task, bar, load)).collect();
         let mut displacements = Mat::zeros(dofs.count, bars.len());
         for (j, i, cosine) in compatibility.triplet_iter() {
             displacements[(i, j)] -= cosine * stresses[j];
@@ -142,7 +142,7 @@ impl<'a> Linearisation<'a> {
         matrix.constant -= self.assembly.mass(&[]) * factor;
         let mut nodes = nodes.clone();
         for (j, bar) in bars.iter().enumerate() {
-            let [ends, relative] = self.assembly.mass_parts(bar).map(|mass| factor * mass);
+            let [ends, relative] = self.assembly.task.mass_parts(bar).map(|mass| factor * mass);
             for &node in bar.nodes.iter() {
                 nodes[node].weights.push((j, -ends));
             }
@@ -177,32 +177,32 @@ impl<'a> Linearisation<'a> {
         let Assembly { task, bars, terms, dofs, nodes, .. } = self.assembly;
         match constraint {
             Constraint::Buckling { load, factor } => {
-                let per_force = move |bar: &Bar, terms: &BarTerms, dual: &Mat<f64>| {
+                let per_force = move |task: &Task, bar: &Bar, terms: &BarTerms, dual: &Mat<f64>| {
                     factor * terms.across.energy(dual) / task.length(bar)
                 };
                 // One adjoint solve values the forces that a new bar takes from all the others.
-                let pull = |j: usize| self.rigidity(j) * per_force(&bars[j], &terms[j], &dual);
+                let pull = |j: usize| self.rigidity(j) * per_force(task, &bars[j], &terms[j], &dual);
                 let (pulls, mut adjoint) =
                     ((0..bars.len()).map(pull).collect::<Vec<_>>(), vec![0.0; dofs.count]);
                 self.assembly.compatibility.add_transposed_product(&mut adjoint, 1.0, &pulls);
                 self.response.stiffness.solve(&mut adjoint);
                 let adjoint: Vec<Vec3> = dofs.scatter(&adjoint);
-                Box::new(move |bar, terms| {
+                Box::new(move |task, bar, terms| {
                     task.stiffness(bar) * terms.along.energy(&dual)
-                        + self.stress(bar, load)
-                            * (per_force(bar, terms, &dual) - task.stretch(bar, &adjoint))
+                        + self.stress(task, bar, load)
+                            * (per_force(task, bar, terms, &dual) - task.stretch(bar, &adjoint))
                         + task.weight_work(bar, &task.loads[load], &adjoint)
                 })
             }
-            Constraint::Frequency { factor } => Box::new(move |bar, terms| {
-                let ([ends, relative], along) = (self.assembly.mass_parts(bar), terms.along.energy(&dual));
+            Constraint::Frequency { factor } => Box::new(move |task, bar, terms| {
+                let ([ends, relative], along) = (task.mass_parts(bar), terms.along.energy(&dual));
                 let at_ends: f64 = bar.nodes.iter().map(|&node| nodes[node].energy(&dual)).sum();
                 task.stiffness(bar) * along
                     - factor * (ends * at_ends - relative * (along + terms.across.energy(&dual)))
             }),
             Constraint::Compliance { load, .. } => {
                 let border = dofs.scatter(dual.col_as_slice(dofs.count));
-                Box::new(move |bar, terms| {
+                Box::new(move |task, bar, terms| {
                     let weight = 2.0 * task.weight_work(bar, &task.loads[load], &border);
                     task.stiffness(bar) * terms.along.energy(&dual) + weight
                 })

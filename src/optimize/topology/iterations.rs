@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-use super::problem::{Ending, Progress};
+use super::problem::{Ending, Progress, Stage};
 use super::task::Task;
 use super::truss::Truss;
 use crate::error::Warning;
@@ -21,6 +21,9 @@ pub struct Iterations<'a> {
     task: &'a Task<'a>,
     report: &'a dyn Fn(Progress),
     most: usize,
+    /// The effort at which there may be no more.
+    most_effort: f64,
+    start: Instant,
     last: Instant,
     longest: Duration,
     /// Whether some cleaning was left out for lack of time.
@@ -34,6 +37,8 @@ impl<'a> Iterations<'a> {
             task,
             report,
             most,
+            most_effort: f64::INFINITY,
+            start: Instant::now(),
             last: Instant::now(),
             longest: Duration::ZERO,
             was_late: Cell::new(false),
@@ -41,18 +46,33 @@ impl<'a> Iterations<'a> {
         }
     }
 
+    /// The same, ending once the task's effort reaches this.
+    pub fn until(self, most_effort: f64) -> Self {
+        Self { most_effort, ..self }
+    }
+
     /// Ends an iteration that led to this truss.
     pub fn record(&mut self, truss: &Truss, max_utilization: f64) {
         self.done += 1;
         self.longest = self.longest.max(std::mem::replace(&mut self.last, Instant::now()).elapsed());
-        let preview = || truss.above(INVISIBLE).to_model(self.task).0;
-        let objective = truss.cost(self.task);
-        (self.report)(Progress { iteration: self.done, objective, max_utilization, preview: &preview });
+        self.tell(Stage::Layout, self.task, truss, max_utilization);
+    }
+
+    /// Reports a truss, on the nodes of `task`.
+    pub fn tell(&self, stage: Stage, task: &Task, truss: &Truss, max_utilization: f64) {
+        let preview = || truss.above(INVISIBLE).to_model(task).0;
+        (self.report)(Progress { stage, objective: truss.cost(task), max_utilization, preview: &preview });
+    }
+
+    /// Whether more than this share of the time that there was has gone.
+    pub fn are_past(&self, share: f64) -> bool {
+        let had = |due: Instant| due.saturating_duration_since(self.start);
+        self.task.control.deadline.is_some_and(|due| self.start.elapsed() > had(due).mul_f64(share))
     }
 
     /// What has run out, if the iterations or the time have.
     pub fn spent(&self) -> Option<Ending> {
-        if self.done >= self.most {
+        if self.done >= self.most || self.task.effort.spent() > self.most_effort {
             return Some(Ending::IterationLimit);
         }
         self.lack_time_for(RESERVE).then_some(Ending::Deadline)

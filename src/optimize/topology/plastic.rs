@@ -3,11 +3,14 @@
 //! The first is posed as its dual, which is the smaller: find virtual displacements for each load in which the
 //! loads do the most work while no bar absorbs more than it costs. The areas are its multipliers.
 
+use nalgebra_sparse::CsrMatrix;
+
 use super::bar::Bar;
 use super::dofs::Dofs;
 use super::task::Task;
 use super::truss::Truss;
 use crate::error::{Error, Kind, Result};
+use crate::linalg::inequality_lp::InequalityProgram;
 use crate::linalg::lp::{FREE, FULL_ACCURACY, LinearProgram, Outcome};
 use crate::linalg::max_abs;
 use crate::linalg::sparse::row_entries;
@@ -23,18 +26,44 @@ const LOOSER: f64 = 1e-7;
 /// Where a truss is so much stronger than a load that its program stalls, no bar is counted on for more than this
 /// many times the load.
 const AMPLE: f64 = 1e4;
+/// The effort of a program, for each bar under each load and for each operation of an iteration.
+const EFFORT: [f64; 2] = [3e-5, 1.5e-9];
 
 /// The best use of some bars.
+#[derive(Default)]
 pub struct Plastic {
     /// `None` if they cannot carry the loads.
     pub truss: Option<Truss>,
     /// For each load, the virtual displacements that value a bar, or else the mechanism that the bars cannot stop.
     pub displacements: Vec<Vec<Vec3>>,
+    /// For each load, the force in each bar.
+    pub forces: Vec<Vec<f64>>,
+    /// The multipliers of the rows that an [`Extension`] added.
+    pub further: Vec<f64>,
 }
+
+/// A program's first variables: the displacements under each load in turn.
+pub struct Unknowns<'a> {
+    pub dofs: &'a Dofs<'a>,
+    /// The displacement that a variable of 1 stands for.
+    pub length_unit: f64,
+    /// The volume that an objective of 1 stands for.
+    pub volume_unit: f64,
+    /// No variable has this block, or any later one.
+    pub free_block: usize,
+}
+
+/// Adds variables and rows to the program.
+pub type Extension<'a> = &'a dyn Fn(&mut InequalityProgram, &Unknowns);
 
 /// Sizes bars whose costs are multiplied by `bias`, to a relative `tolerance`.
 pub fn size(task: &Task, bars: &[Bar], bias: impl Fn(usize) -> f64, tolerance: f64) -> Result<Plastic> {
-    size_scaled(task, bars, &bias, tolerance, 1.0)
+    size_scaled(task, bars, &bias, tolerance, 1.0, &|_, _| {})
+}
+
+/// The same with no bias, in a program that has more to choose.
+pub fn size_extended(task: &Task, bars: &[Bar], tolerance: f64, extension: Extension) -> Result<Plastic> {
+    size_scaled(task, bars, &|_| 1.0, tolerance, 1.0, extension)
 }
 
 /// The same with no bias, trying other scales if the solver stalls.
@@ -42,7 +71,7 @@ pub fn size_at_any_scale(task: &Task, bars: &[Bar], tolerance: f64) -> Result<Pl
     let mut outcome = size(task, bars, |_| 1.0, tolerance);
     for rescaling in RESCALINGS {
         if outcome.as_ref().is_err_and(|error| error.kind == Kind::Numerical) {
-            outcome = size_scaled(task, bars, &|_| 1.0, tolerance.max(LOOSER), rescaling);
+            outcome = size_scaled(task, bars, &|_| 1.0, tolerance.max(LOOSER), rescaling, &|_, _| {});
         }
     }
     outcome
@@ -54,6 +83,7 @@ fn size_scaled(
     bias: &dyn Fn(usize) -> f64,
     tolerance: f64,
     rescaling: f64,
+    extension: Extension,
 ) -> Result<Plastic> {
     // Units that bring the data near 1.
     let dofs = Dofs::plastic(task, bars);
@@ -62,22 +92,36 @@ fn size_scaled(
     let force_unit = loads.iter().map(|load| max_abs(load)).fold(f64::MIN_POSITIVE, f64::max);
     let stress_unit = bars.iter().flat_map(|bar| task.strength(bar)).fold(f64::MIN_POSITIVE, f64::max);
     let length_unit = rescaling * (task.size + task.joint_length) / stress_unit;
-    let scales: Vec<f64> =
-        (0..bars.len()).map(|index| length_unit / (task.cost(&bars[index]) * bias(index))).collect();
+    let groups = task.symmetry.groups(bars);
+    let cost =
+        |group: &Vec<usize>| group.iter().map(|&index| task.cost(&bars[index]) * bias(index)).sum::<f64>();
+    let scales: Vec<f64> = groups.iter().map(|group| length_unit / cost(group)).collect();
 
     // Solve.
-    let mut program = LinearProgram::default();
-    for force in loads.iter().flatten() {
-        program.variable(-force / force_unit, FREE);
+    let (mut program, nodes) = (InequalityProgram::default(), dofs.nodes());
+    for (force, &node) in loads.iter().flat_map(|load| load.iter().zip(&nodes)) {
+        program.variable(-force / force_unit, node);
     }
-    add_bars(&mut program, task, &dofs, bars, &scales);
+    let rows = Rows::new(task, &dofs, bars, force_unit);
+    let starts: Vec<usize> = (groups.iter().zip(&scales).enumerate())
+        .map(|(number, (group, &scale))| rows.add(&mut program, group, scale, task.free.len() + number))
+        .collect();
+    let (free_block, own_rows) = (task.free.len() + groups.len(), program.row_count());
+    extension(
+        &mut program,
+        &Unknowns { dofs: &dofs, length_unit, volume_unit: force_unit * length_unit, free_block },
+    );
     let displacements = |values: &[f64]| {
         let values: Vec<f64> = values.iter().map(|value| value * length_unit).collect();
         (0..loads.len()).map(|k| dofs.scatter(&values[k * dofs.count..])).collect()
     };
-    let found = match program.minimize(tolerance, task.control)? {
+    let (outcome, operations) = program.minimize(tolerance, task.control)?;
+    task.effort.add(EFFORT[0] * (bars.len() * loads.len()) as f64 + EFFORT[1] * operations);
+    let found = match outcome {
         Outcome::Optimal(found) => found,
-        Outcome::Unbounded(ray) => return Ok(Plastic { truss: None, displacements: displacements(&ray) }),
+        Outcome::Unbounded(ray) => {
+            return Ok(Plastic { displacements: displacements(&ray), ..Plastic::default() });
+        }
         Outcome::Infeasible | Outcome::Stalled => {
             return Err(Error::numerical(
                 "the layout's linear program stalled; look for lengths, loads or stresses of extreme size",
@@ -86,15 +130,18 @@ fn size_scaled(
     };
 
     // The multipliers are the areas in tension and in compression.
-    let (mut areas, mut forces) = (vec![0.0; bars.len()], vec![vec![]; loads.len()]);
-    for (index, duals) in found.duals.chunks(2 * loads.len()).enumerate() {
-        let [tension, compression] = task.strength(&bars[index]);
-        for (forces, pair) in forces.iter_mut().zip(duals.chunks(2)) {
-            let [pulled, pushed] = [pair[0], pair[1]].map(|dual| -dual * scales[index] * force_unit);
-            areas[index] = pulled + pushed;
-            forces.push(tension * pulled - compression * pushed);
+    let (mut areas, mut forces) = (vec![0.0; bars.len()], vec![vec![0.0; bars.len()]; loads.len()]);
+    for ((group, scale), start) in groups.iter().zip(&scales).zip(starts) {
+        for (&index, duals) in group.iter().zip(found.duals[start..].chunks(2 * loads.len())) {
+            let [tension, compression] = task.strength(&bars[index]);
+            for (forces, pair) in forces.iter_mut().zip(duals.chunks(2)) {
+                let [pulled, pushed] = [pair[0], pair[1]].map(|dual| -dual * scale * force_unit);
+                areas[index] = (pulled + pushed).max(rows.least_area(index));
+                forces[index] = tension * pulled - compression * pushed;
+            }
         }
     }
+    task.symmetry.level(bars, &mut areas);
     if let (true, Some(limit)) = (task.is_linear(), task.limits.compliance) {
         let energy = |(bar, area): (&Bar, &f64)| area * task.strength(bar)[0].powi(2) / task.stiffness(bar);
         let factor = bars.iter().zip(&areas).map(energy).sum::<f64>() / limit;
@@ -104,34 +151,67 @@ fn size_scaled(
     }
 
     // One load's forces follow from the areas, and those of a load that goes straight to the supports are noise.
-    let mut acting = loads.iter().map(|load| loads.len() > 1 && max_abs(load) > 0.0);
-    forces.retain(|_| acting.next() == Some(true));
-    let truss = Truss::new(bars.to_vec(), areas, &forces);
-    Ok(Plastic { truss: Some(truss), displacements: displacements(&found.values) })
+    let acting = forces.iter().zip(&loads).filter(|(_, load)| loads.len() > 1 && max_abs(load) > 0.0);
+    let telling: Vec<Vec<f64>> = acting.map(|(forces, _)| forces.clone()).collect();
+    let truss = Some(Truss::new(task, bars.to_vec(), areas, &telling));
+    let further = found.duals[own_rows..].iter().map(|dual| -dual).collect();
+    Ok(Plastic { truss, displacements: displacements(&found.values), forces, further })
 }
 
-/// A bar has a row for tension and one for compression under each load. The work that it absorbs under each load but
-/// the last is a variable, and the last two rows bound the sum.
-fn add_bars(program: &mut LinearProgram, task: &Task, dofs: &Dofs, bars: &[Bar], scales: &[f64]) {
-    let compatibility = dofs.compatibility(task, bars);
-    let weights: Vec<_> = task.loads.iter().map(|load| dofs.weights(task, bars, load)).collect();
-    for (index, (bar, scale)) in bars.iter().zip(scales).enumerate() {
-        let ([tension, compression], mut others) = (task.strength(bar), vec![]);
-        for (k, weights) in weights.iter().enumerate() {
-            let work = |factor: f64| move |(i, part): (usize, f64)| (k * dofs.count + i, factor * part);
-            if task.limits.stress.is_some() {
-                others.extend(row_entries(weights, index).map(work(-scale)));
-            }
-            let absorbed = (k + 1 < task.loads.len()).then(|| program.variable(0.0, FREE));
-            for stress in [tension, -compression] {
-                let yielding = row_entries(&compatibility, index).map(work(stress * scale));
-                match absorbed {
-                    Some(absorbed) => program.at_most(yielding.chain([(absorbed, -1.0)]), 0.0),
-                    None => program.at_most(yielding.chain(others.iter().copied()), 1.0),
-                };
-            }
-            others.extend(absorbed.map(|absorbed| (absorbed, 1.0)));
+/// What the bars' rows are made from.
+struct Rows<'a> {
+    task: &'a Task<'a>,
+    bars: &'a [Bar],
+    compatibility: CsrMatrix<f64>,
+    weights: Vec<CsrMatrix<f64>>,
+    force_unit: f64,
+}
+
+impl<'a> Rows<'a> {
+    fn new(task: &'a Task, dofs: &Dofs, bars: &'a [Bar], force_unit: f64) -> Self {
+        let weights = task.loads.iter().map(|load| dofs.weights(task, bars, load)).collect();
+        Self { task, bars, compatibility: dofs.compatibility(task, bars), weights, force_unit }
+    }
+
+    /// With no limit on stress the areas are only proportions, and have no floor.
+    fn least_area(&self, index: usize) -> f64 {
+        self.task.limits.stress.map_or(0.0, |_| self.task.least_area(&self.bars[index]))
+    }
+
+    /// Adds a group of bars that share an area, and returns its first row. A bar has a row for tension and one for
+    /// compression under each load. The work absorbed in each but the last is a variable, and the last bounds the sum.
+    fn add(&self, program: &mut InequalityProgram, group: &[usize], scale: f64, block: usize) -> usize {
+        let (task, count, mut others) = (self.task, self.compatibility.ncols(), vec![]);
+
+        // Bars that must stay may absorb more than they cost, at the price of their least area.
+        let least = group.iter().map(|&index| self.least_area(index)).fold(0.0, f64::max);
+        if least > 0.0 {
+            let excess = program.variable(least / (scale * self.force_unit), block);
+            program.at_most([(excess, -1.0)], 0.0);
+            others.push((excess, -1.0));
         }
+
+        let first = program.row_count();
+        for &index in group {
+            let [tension, compression] = task.strength(&self.bars[index]);
+            for (k, weights) in self.weights.iter().enumerate() {
+                let work = |factor: f64| move |(i, part): (usize, f64)| (k * count + i, factor * part);
+                if task.limits.stress.is_some() {
+                    others.extend(row_entries(weights, index).map(work(-scale)));
+                }
+                let is_last = k + 1 == task.loads.len() && group.last() == Some(&index);
+                let absorbed = (!is_last).then(|| program.variable(0.0, block));
+                for stress in [tension, -compression] {
+                    let yielding = row_entries(&self.compatibility, index).map(work(stress * scale));
+                    match absorbed {
+                        Some(absorbed) => program.at_most(yielding.chain([(absorbed, -1.0)]), 0.0),
+                        None => program.at_most(yielding.chain(others.iter().copied()), 1.0),
+                    };
+                }
+                others.extend(absorbed.map(|absorbed| (absorbed, 1.0)));
+            }
+        }
+        first
     }
 }
 
@@ -174,7 +254,7 @@ pub fn utilizations(task: &Task, truss: &Truss) -> Result<Option<Vec<f64>>> {
 /// The forces in equilibrium with a load whose greatest share of their capacity is least.
 fn safest_forces(
     task: &Task,
-    equilibrium: &nalgebra_sparse::CsrMatrix<f64>,
+    equilibrium: &CsrMatrix<f64>,
     capacities: &[[f64; 2]],
     load: &[f64],
 ) -> Result<Option<Vec<f64>>> {

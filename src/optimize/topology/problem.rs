@@ -1,8 +1,11 @@
 //! What a caller asks of a topology, and what comes back.
 
+use super::bar::Bar;
+use super::mirror::Mirror;
 use super::solid::Solid;
 use crate::error::Warning;
 use crate::model::Model;
+use crate::sections::Section;
 
 /// The search for the truss of least volume among candidate bars.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +22,56 @@ pub struct Problem {
     pub joint_length: f64,
     /// The most programs that the search may solve.
     pub max_iterations: Option<usize>,
+    /// What makes the truss fit to build.
+    pub rules: Rules,
+    /// The real sections that its bars will have, if any.
+    pub catalogue: Option<Catalogue>,
+}
+
+impl Problem {
+    /// The model's members.
+    pub(super) fn own_bars(&self) -> Vec<Bar> {
+        (self.model.members.iter().enumerate())
+            .map(|(index, member)| Bar {
+                nodes: member.nodes,
+                material: member.material,
+                member: Some(index),
+            })
+            .collect()
+    }
+
+    /// Whether bars may cross only at a joint.
+    pub(super) fn forbids_crossings(&self) -> bool {
+        self.rules.move_joints || self.catalogue.is_some()
+    }
+}
+
+/// Demands on the form of the truss.
+#[derive(Clone, Debug, Default)]
+pub struct Rules {
+    /// Whether joints with no support or load may move.
+    pub move_joints: bool,
+    /// The most bars.
+    pub max_bars: Option<usize>,
+    /// The least angle between two bars at a joint, in radians.
+    pub min_angle: Option<f64>,
+    /// Perpendicular planes about which the bars and their areas are symmetric.
+    pub mirrors: Vec<Mirror>,
+    /// For each of the model's members, the area that it must keep. One that may go has 0, or is past the end.
+    pub least_areas: Vec<f64>,
+}
+
+/// What a layout must know of the sizing that follows it.
+#[derive(Clone, Debug)]
+pub struct Catalogue {
+    /// In ascending order of area. At least one.
+    pub sections: Vec<Section>,
+    /// The greatest slenderness of a tie and of a strut, or infinity.
+    pub slenderness: [f64; 2],
+    /// Whether struts follow a code's column curves, and not Euler's load.
+    pub has_column_curves: bool,
+    /// The nodes that the limits name.
+    pub nodes: Vec<usize>,
 }
 
 /// Candidate bars between every two nodes.
@@ -67,10 +120,21 @@ impl Limits {
     }
 }
 
-/// The state of the search after one program.
+/// What a search is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// Choosing among the candidates.
+    Layout,
+    /// Removing the bars that have vanished.
+    Cleaning,
+    /// Moving joints, and doing without bars.
+    Simplifying,
+}
+
+/// The state of the search after one step.
 pub struct Progress<'a> {
-    /// Counts from 1.
-    pub iteration: usize,
+    /// What the step belongs to.
+    pub stage: Stage,
     /// The volume, with the joint lengths.
     pub objective: f64,
     /// Demand over capacity of the worst limit.

@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::assembly::BarTerms;
+use super::assembly::{Assembly, BarTerms};
 use super::bar::Bar;
 use super::dofs::Dofs;
-use super::inequalities::Linearisation;
+use super::inequalities::{DualValue, Linearisation};
 use super::problem::Ending;
+use super::task::Task;
 use crate::error::Result;
 use crate::linalg::dense::congruent;
 use crate::linalg::max_abs;
@@ -20,6 +21,13 @@ const USABLE: f64 = 1e-4;
 /// About how many dense matrices the solver keeps for each inequality.
 const MATRICES_PER_CONSTRAINT: usize = 12;
 
+/// The effort of a program is this for each inequality, times the cube of its order plus the overhead.
+const EFFORT: f64 = 1e-8;
+const OVERHEAD: f64 = 50.0;
+
+/// The step of a central difference, as a fraction of a bar's length.
+const DIFFERENCE: f64 = 1e-5;
+
 /// The answer of a program.
 pub struct Step {
     pub areas: Vec<f64>,
@@ -30,18 +38,19 @@ pub struct Step {
 }
 
 impl<'a> Linearisation<'a> {
-    /// Minimises the volume with each area in its range, or says why it cannot. With the answer comes
-    /// what any bar would give over what it would cost: it is worth adding where that is above 1.
+    /// Minimises the volume with each area in its range, or says why it cannot. With the answer come its prices.
     pub fn minimize(
         &'a self,
         ranges: &[RangeInclusive<f64>],
         relaxation: f64,
         tolerance: f64,
-    ) -> Result<(Result<Step, Ending>, impl Fn(&Bar) -> f64 + use<'a>)> {
+    ) -> Result<(Result<Step, Ending>, Prices<'a>)> {
         let (task, bars, units) = (self.assembly.task, &self.assembly.bars, self.units);
         let constraints = self.constraints(relaxation);
         let order = self.assembly.dofs.count.max(bars.len());
         task.control.budget.allow_numbers(MATRICES_PER_CONSTRAINT * constraints.len() * order, order)?;
+
+        task.effort.add(EFFORT * constraints.len() as f64 * (order as f64 + OVERHEAD).powi(3));
 
         // The variables are the areas over their units.
         let costs: Vec<f64> = bars.iter().zip(units).map(|(bar, unit)| task.cost(bar) * unit).collect();
@@ -67,27 +76,80 @@ impl<'a> Linearisation<'a> {
             scales.push(scale);
         }
         let balance = task.limits.stress.map(|_| Balance::add(self, &mut program));
+        for pair in task.symmetry.groups(bars).iter().flat_map(|group| group.windows(2)) {
+            let terms = vec![(pair[0], units[pair[0]] / units[pair[1]]), (pair[1], -1.0)];
+            program.equations.push(Affine { constant: 0.0, terms });
+        }
 
         // Solve, and value any bar by the multipliers.
         let found = program.minimize(tolerance, task.control)?;
-        let areas = found.values.iter().zip(units).map(|(value, unit)| (value * unit).max(0.0)).collect();
+        let area = |j: usize| (found.values[j] * units[j]).max(task.least_area(&bars[j]));
+        let mut areas: Vec<f64> = (0..bars.len()).map(area).collect();
+        task.symmetry.level(bars, &mut areas);
         let dual_values: Vec<_> = (constraints.into_iter().zip(&found.matrix_duals).zip(scales))
             .map(|((constraint, dual), scale)| self.dual_value(constraint, congruent(dual, &scale)))
             .collect();
         let displacements =
             balance.as_ref().map_or(vec![], |balance| balance.displacements(self, &found.equation_duals));
         let forces = balance.map_or(vec![], |balance| balance.forces(&found.values[bars.len()..]));
-        let worth = move |bar: &Bar| {
-            let terms = BarTerms::new(task, &self.assembly.dofs, bar);
-            let elastic: f64 = dual_values.iter().map(|dual_value| dual_value(bar, &terms)).sum();
-            (elastic + task.plastic_work(bar, &displacements)) * cost_unit / task.cost(bar)
-        };
         let step = match found.status {
             Status::Infeasible => Err(Ending::Infeasible),
             _ if found.error > USABLE.max(tolerance) => Err(Ending::Stalled),
             _ => Ok(Step { areas, error: found.error, forces }),
         };
-        Ok((step, worth))
+        Ok((step, Prices { assembly: self.assembly, dual_values, displacements, cost_unit }))
+    }
+}
+
+/// What the multipliers of a program say of any bar.
+pub struct Prices<'a> {
+    assembly: &'a Assembly<'a>,
+    dual_values: Vec<DualValue<'a>>,
+    /// Those of equilibrium, for each load, where stress is limited.
+    displacements: Vec<Vec<Vec3>>,
+    cost_unit: f64,
+}
+
+impl Prices<'_> {
+    /// What a unit of a bar's area gives towards the elastic limits, with the nodes where `task` has them.
+    fn elastic(&self, task: &Task, bar: &Bar) -> f64 {
+        let terms = BarTerms::new(task, &self.assembly.dofs, bar);
+        self.dual_values.iter().map(|dual_value| dual_value(task, bar, &terms)).sum()
+    }
+
+    /// What a bar would give over what it would cost: it is worth adding where that is above 1.
+    pub fn worth(&self, bar: &Bar) -> f64 {
+        let task = self.assembly.task;
+        (self.elastic(task, bar) + task.plastic_work(bar, &self.displacements)) * self.cost_unit
+            / task.cost(bar)
+    }
+
+    /// The derivative of the Lagrangian by each bar's chord, at the program's answer.
+    pub fn slopes(&self, step: &Step) -> Vec<Vec3> {
+        let mut task = self.assembly.task.clone();
+        let lagrangian = |task: &Task, j: usize| {
+            let (bar, area) = (&self.assembly.bars[j], step.areas[j]);
+            let mut work = area * self.elastic(task, bar);
+            for ((load, forces), displacement) in task.loads.iter().zip(&step.forces).zip(&self.displacements)
+            {
+                work += forces[j] * task.stretch(bar, displacement)
+                    - area * task.weight_work(bar, load, displacement);
+            }
+            area * task.cost(bar) - work * self.cost_unit
+        };
+        let slope = |(j, bar): (usize, &Bar)| {
+            let (end, size) = (bar.nodes[1], DIFFERENCE * task.length(bar));
+            let (place, plane, mut slope) = (task.place(end), task.model.plane, Vec3::zeros());
+            for (axis, step) in
+                (0..3).filter(|&axis| plane.allows(axis)).flat_map(|axis| [(axis, size), (axis, -size)])
+            {
+                task.model.nodes[end].position = place + Vec3::ith(axis, step);
+                slope[axis] += lagrangian(&task, j) / (2.0 * step);
+            }
+            task.model.nodes[end].position = place;
+            slope
+        };
+        self.assembly.bars.iter().enumerate().map(slope).collect()
     }
 }
 

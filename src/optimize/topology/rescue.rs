@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::audit::HOLDS;
 use super::candidates::Candidates;
+use super::chains::untangled;
 use super::clean::Cleaner;
 use super::iterations::Iterations;
 use super::problem::{Limits, Problem};
@@ -62,12 +63,12 @@ pub fn reinforced(cleaner: &Cleaner, candidates: &Candidates, mut truss: Truss) 
         }
         let mut iterations = Iterations::new(&task, ITERATIONS, &|_| {});
         let (found, _) = adding::search(&task, candidates, &mut iterations)?;
-        let alone = Cleaner { task: &task, domain: cleaner.domain, sizing: None, iterations: &iterations };
+        let alone = Cleaner { task: &task, site: cleaner.site, sizing: None, iterations: &iterations };
         let cleaned = alone.clean(found.clone())?;
         let is_carried = plastic::utilizations(&task, &cleaned)?.is_some();
         merge(&mut truss, if is_carried { cleaned } else { found });
     }
-    Ok(truss)
+    Ok(untangled(cleaner.task, &truss).unwrap_or(truss))
 }
 
 /// Adds the bars of a truss for another load. One that both have takes the greater area.
@@ -81,9 +82,7 @@ fn merge(truss: &mut Truss, other: Truss) {
             if bar.member.is_some() && truss.bars.iter().any(|own| own.member == bar.member) {
                 bar.member = None;
             }
-            truss.bars.push(bar);
-            truss.areas.push(area);
-            truss.shares.push(0.0);
+            truss.push(bar, area, 0.0);
         }
     }
 }

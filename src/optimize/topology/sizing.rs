@@ -35,6 +35,8 @@ pub struct Sizing<'a> {
     pub held: Vec<(usize, Vec3)>,
     /// The factor by which the elastic limits are relaxed, where they cannot be met.
     pub relaxation: f64,
+    /// Whether only the modes near the limits are bounded, and not the whole matrices.
+    pub is_modal: bool,
 }
 
 /// An area for each bar of an assembly.
@@ -75,7 +77,7 @@ impl Design {
     }
 
     pub fn truss(&self, assembly: &Assembly) -> Truss {
-        Truss::new(assembly.bars.clone(), self.stiff(), &self.forces)
+        Truss::new(assembly.task, assembly.bars.clone(), self.stiff(), &self.forces)
     }
 }
 
@@ -108,8 +110,8 @@ impl Sizing<'_> {
             let Some((deficit, response)) = assembly.deficit(&stiff, &trial.areas, &stiff, &limits) else {
                 break;
             };
-            // A surplus is given back, unless stress may be what needs it.
-            let wasteful = limits.stress.is_none() && SURPLUSES.contains(&-deficit);
+            // A surplus is given back, unless stress or a member that stays may be what needs it.
+            let wasteful = limits.stress.is_none() && !task.keeps_members() && SURPLUSES.contains(&-deficit);
             if deficit <= MET && !wasteful {
                 return Some(trial.proved(assembly, response));
             }

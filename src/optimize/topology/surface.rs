@@ -73,12 +73,12 @@ impl Surface {
         inside
     }
 
-    /// Whether the boundary may be within `distance` of a point.
-    pub fn is_near(&self, point: Vec3, distance: f64) -> bool {
-        let mut near = false;
+    /// The unit normal of a part of the boundary that may be within `distance` of a point.
+    pub fn normal_near(&self, point: Vec3, distance: f64) -> Option<Vec3> {
+        let mut near = None;
         self.visit(point, Vec3::zeros(), &mut |[a, b, c]| {
-            let normal = (b - a).cross(&(c - a));
-            near |= (point - a).dot(&normal).abs() <= distance * normal.norm();
+            let normal = (b - a).cross(&(c - a)).try_normalize(0.0);
+            near = near.or(normal.filter(|normal| (point - a).dot(normal).abs() <= distance));
         });
         near
     }

@@ -1,16 +1,20 @@
 //! A problem as the solvers see it: translations of nodes, forces on them, and what a bar costs and gives.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use rustc_hash::FxHashSet;
 
 use super::bar::Bar;
+use super::mirror::{SAME_PLACE, Symmetry};
 use super::problem::{Limits, Problem};
 use super::surface::bounds;
+use super::tubes::Struts;
 use crate::control::Control;
 use crate::error::{Error, Result, list_some};
 use crate::fem::{DofMap, axial_stiffness};
-use crate::model::{Model, Node, Vec3};
+use crate::model::{LoadCase, Model, Node, Support, Vec3};
 
 /// One load to carry.
 #[derive(Clone)]
@@ -40,7 +44,34 @@ pub struct Task<'a> {
     pub masses: Vec<f64>,
     /// The diagonal of the box around the nodes.
     pub size: f64,
+    /// For each node, whether it is in every result.
+    pub required: Vec<bool>,
+    /// For each node, whether something other than bars keeps it in its place.
+    pub anchored: Vec<bool>,
+    /// For each of the model's members, the area that it must keep, or 0.
+    pub least_areas: Vec<f64>,
+    pub symmetry: Symmetry,
+    /// What lowers the bars' strength in compression to that of real sections.
+    pub struts: Option<Arc<Struts>>,
+    pub effort: Effort,
     pub control: &'a Control,
+}
+
+/// The work that has been done, counted from the sizes of the problems solved so that it is the same on every machine.
+/// Its unit is roughly a second. Clones share the count.
+#[derive(Clone, Default)]
+pub struct Effort(Arc<AtomicU64>);
+
+impl Effort {
+    const TICK: f64 = 1e-6;
+
+    pub fn add(&self, effort: f64) {
+        self.0.fetch_add((effort / Self::TICK) as u64, Ordering::Relaxed);
+    }
+
+    pub fn spent(&self) -> f64 {
+        self.0.load(Ordering::Relaxed) as f64 * Self::TICK
+    }
 }
 
 /// Ids of the form `prefix` and a number that are not among those `taken`.
@@ -72,7 +103,17 @@ impl<'a> Task<'a> {
 
         let [low, high] = bounds(model.nodes.iter().map(|node| &node.position));
         let (limits, joint_length, size) = (problem.limits, problem.joint_length, (high - low).norm());
+        let mut symmetry = Symmetry::new(&problem.rules.mirrors);
+        symmetry.add_nodes(&Vec::from_iter(model.nodes.iter().map(|node| node.position)), SAME_PLACE * size);
+        let mut least_areas = problem.rules.least_areas.clone();
+        least_areas.resize(model.members.len(), 0.0);
         let mut task = Self {
+            required: vec![false; count],
+            anchored: vec![false; count],
+            least_areas,
+            symmetry,
+            struts: None,
+            effort: Effort::default(),
             model,
             loads: vec![],
             limits,
@@ -88,7 +129,75 @@ impl<'a> Task<'a> {
             control.budget.allow_numbers(problem.loads.len(), 3 * count)?;
             task.loads = problem.loads.iter().map(|&load| task.design_load(load)).collect::<Result<_>>()?;
         }
+        task.mark_nodes(problem);
         Ok(task)
+    }
+
+    /// Finds the nodes that are required, and those that are anchored.
+    fn mark_nodes(&mut self, problem: &Problem) {
+        let model = &self.model;
+        let loaded = |case: &LoadCase| Vec::from_iter(case.nodal.iter().map(|load| load.node));
+        let burdened =
+            || model.load_cases.iter().flat_map(loaded).chain(model.masses.iter().map(|mass| mass.node));
+
+        // Real sections are chosen for all of the model's loads and masses.
+        let cases = self.loads.iter().flat_map(|load| &model.loads[load.load].cases);
+        let mut required: Vec<usize> = cases.flat_map(|&(case, _)| loaded(&model.load_cases[case])).collect();
+        required.extend((0..self.masses.len()).filter(|&node| self.masses[node] > 0.0));
+        if let Some(catalogue) = &problem.catalogue {
+            required.extend(burdened().chain(catalogue.nodes.iter().copied()));
+        }
+        for &node in &required {
+            self.required[node] = true;
+        }
+
+        let holds = |at: &&Support| {
+            (0..3).any(|axis| model.plane.allows(axis) && (at.fixed[axis] || at.springs[axis] > 0.0))
+        };
+        let supported = model.supports.iter().filter(holds).map(|support| support.node);
+        let spanned = model.load_cases.iter().flat_map(|case| &case.member_loads).map(|(member, _)| *member);
+        let kept = (0..model.members.len()).filter(|&member| self.least_areas[member] > 0.0);
+        let ends = spanned.chain(kept).flat_map(|member| model.members[member].nodes);
+        for node in supported.chain(burdened()).chain(ends).chain(required) {
+            self.anchored[node] = true;
+        }
+        self.symmetry.spread(&mut self.anchored);
+    }
+
+    /// Adds nodes at some points and at their mirror images, one wherever they lie within `reach`, and returns them.
+    pub fn add_nodes(&mut self, points: &[Vec3], reach: f64) -> Result<Vec<usize>> {
+        let (points, first) = (self.symmetry.completed(points, 0, reach), self.model.nodes.len());
+        self.symmetry.add_nodes(&points, reach);
+        let ids = fresh_ids("n", self.model.nodes.iter().map(|node| node.id.as_str()));
+        let nodes: Vec<Node> =
+            points.into_iter().zip(ids).map(|(position, id)| Node { id, position }).collect();
+        self.model.nodes.extend(nodes);
+
+        let count = self.model.nodes.len();
+        self.dof_map = Arc::new(DofMap::new(&self.model, 0, std::iter::empty(), &self.control.budget)?);
+        self.free.resize(count, [0, 1, 2].map(|axis| self.model.plane.allows(axis)));
+        self.springs.resize(count, Vec3::zeros());
+        self.masses.resize(count, 0.0);
+        self.required.resize(count, false);
+        self.anchored.resize(count, false);
+        for load in &mut self.loads {
+            load.forces.resize(count, Vec3::zeros());
+        }
+        Ok((first..count).collect())
+    }
+
+    pub fn place(&self, node: usize) -> Vec3 {
+        self.model.nodes[node].position
+    }
+
+    /// The area that a bar must keep, or 0 if it may go.
+    pub fn least_area(&self, bar: &Bar) -> f64 {
+        bar.member.map_or(0.0, |member| self.least_areas[member])
+    }
+
+    /// Whether any member must stay.
+    pub fn keeps_members(&self) -> bool {
+        self.least_areas.iter().any(|&area| area > 0.0)
     }
 
     fn design_load(&self, load: usize) -> Result<DesignLoad> {
@@ -163,7 +272,9 @@ impl<'a> Task<'a> {
     /// fixed load alone, where the best bars are equally strained.
     pub fn is_linear(&self) -> bool {
         let one_load = || self.limits.stress.is_none() && self.loads.len() == 1 && !self.has_self_weight();
-        !self.needs_bracing() && (self.limits.compliance.is_none() || one_load() && !self.has_springs())
+        !self.needs_bracing()
+            && (self.limits.compliance.is_none()
+                || one_load() && !self.has_springs() && !self.keeps_members())
     }
 
     /// From a bar's start to its end.
@@ -195,14 +306,31 @@ impl<'a> Task<'a> {
         self.model.materials[bar.material].density * self.length(bar)
     }
 
+    /// A bar's mass matrix per unit of area is the first number at each end, less the second on
+    /// the relative displacement of its ends.
+    pub fn mass_parts(&self, bar: &Bar) -> [f64; 2] {
+        let mass = self.mass(bar);
+        [mass / 2.0, if self.model.lumped { 0.0 } else { mass / 6.0 }]
+    }
+
+    /// What turns a mass into its dynamic stiffness at a frequency.
+    pub fn dynamic_factor(&self, frequency: f64) -> f64 {
+        (TAU * frequency).powi(2) * self.model.units.inertia()
+    }
+
     /// The stresses that a bar may have in tension and in compression. With no limit on stress, they
     /// are in proportion to those of the stiffest truss.
     pub fn strength(&self, bar: &Bar) -> [f64; 2] {
-        let allowable = self.model.materials[bar.material].allowable_stress;
-        match self.limits.stress {
-            Some(stresses) => stresses.map(|stress| stress.or(allowable).unwrap_or_default()),
-            None => [(self.stiffness(bar) * self.cost(bar)).sqrt(); 2],
+        let material = &self.model.materials[bar.material];
+        let Some(stresses) = self.limits.stress else {
+            return [(self.stiffness(bar) * self.cost(bar)).sqrt(); 2];
+        };
+        let mut stresses = stresses.map(|stress| stress.or(material.allowable_stress).unwrap_or_default());
+        if let Some(struts) = &self.struts {
+            let pair = self.symmetry.key(bar.nodes);
+            stresses[1] = struts.stress(pair, self.length(bar), stresses, material.elastic_modulus);
         }
+        stresses
     }
 
     /// How much longer a bar gets under a small `displacement` of each node.

@@ -17,8 +17,9 @@ pub struct Truss {
 }
 
 impl Truss {
-    /// A truss in which the bars have these `forces` under each load.
-    pub fn new(bars: Vec<Bar>, areas: Vec<f64>, forces: &[Vec<f64>]) -> Self {
+    /// A truss in which the bars have these `forces` under each load. Mirror images matter alike, and a bar that
+    /// must stay matters most.
+    pub fn new(task: &Task, bars: Vec<Bar>, areas: Vec<f64>, forces: &[Vec<f64>]) -> Self {
         let mut shares = vec![0.0f64; bars.len()];
         for values in forces.iter().chain([&areas]) {
             let largest = crate::linalg::max_abs(values).max(f64::MIN_POSITIVE);
@@ -26,7 +27,38 @@ impl Truss {
                 *share = share.max(value.abs() / largest);
             }
         }
+        for (share, _) in shares.iter_mut().zip(&bars).filter(|(_, bar)| task.least_area(bar) > 0.0) {
+            *share = 1.0;
+        }
+        task.symmetry.level(&bars, &mut shares);
         Self { bars, areas, shares }
+    }
+
+    pub fn push(&mut self, bar: Bar, area: f64, share: f64) {
+        self.bars.push(bar);
+        self.areas.push(area);
+        self.shares.push(share);
+    }
+
+    /// For each node of the task, the indices of the bars that meet there.
+    pub fn meeting(&self, task: &Task) -> Vec<Vec<usize>> {
+        let mut meeting = vec![vec![]; task.model.nodes.len()];
+        for (index, bar) in self.bars.iter().enumerate() {
+            for node in bar.nodes {
+                meeting[node].push(index);
+            }
+        }
+        meeting
+    }
+
+    /// Its joints, with the nodes that every result has and their mirror images, in order.
+    pub fn nodes(&self, task: &Task) -> Vec<usize> {
+        let mut used = task.required.clone();
+        task.symmetry.spread(&mut used);
+        for node in self.bars.iter().flat_map(|bar| bar.nodes) {
+            used[node] = true;
+        }
+        (0..used.len()).filter(|&node| used[node]).collect()
     }
 
     /// The objective.

@@ -1,5 +1,7 @@
 //! A truss as a model of its own, with whatever of the first model still applies to it.
 
+use rustc_hash::FxHashSet;
+
 use super::task::{Task, fresh_ids};
 use super::truss::Truss;
 use crate::error::{Warning, list_some};
@@ -18,10 +20,8 @@ impl Truss {
         let old = &task.model;
 
         // The nodes that remain, with their supports and masses.
-        let mut used: Vec<bool> = task.masses.iter().map(|&mass| mass > 0.0).collect();
-        let cases = task.loads.iter().flat_map(|load| &old.loads[load.load].cases);
-        let loaded = cases.flat_map(|&(case, _)| &old.load_cases[case].nodal).map(|load| load.node);
-        for node in self.bars.iter().flat_map(|bar| bar.nodes).chain(loaded) {
+        let mut used = task.required.clone();
+        for node in self.joints() {
             used[node] = true;
         }
         let nodes = renumber(used.iter().copied());
@@ -52,15 +52,23 @@ impl Truss {
             ..Model::default()
         };
 
-        // The bars.
-        let mut members = vec![None; old.members.len()];
-        let mut ids = fresh_ids("m", old.members.iter().map(|member| member.id.as_str()));
+        // The bars. The second piece of a member "deck" is "deck.2".
+        let (mut members, mut pieces) = (vec![None; old.members.len()], vec![0; old.members.len()]);
+        let taken: FxHashSet<&str> = old.members.iter().map(|member| member.id.as_str()).collect();
+        let mut ids = fresh_ids("m", taken.iter().copied());
         for (index, (bar, &area)) in self.bars.iter().zip(&self.areas).enumerate() {
             let ends = bar.nodes.map(|node| nodes[node].unwrap_or_default());
             let member = match bar.member {
-                Some(own) => {
-                    members[own] = Some(index);
+                Some(own) if pieces[own] == 0 => {
+                    (members[own], pieces[own]) = (Some(index), 1);
                     Member { nodes: ends, section: index, ..old.members[own].clone() }
+                }
+                Some(own) => {
+                    // A load along the member cannot be put on one of its pieces.
+                    (members[own], pieces[own]) = (None, pieces[own] + 1);
+                    let id = Some(format!("{}.{}", old.members[own].id, pieces[own]));
+                    let id = id.filter(|id| !taken.contains(id.as_str())).or_else(|| ids.next());
+                    Member::bar(id.unwrap_or_default(), ends, index, bar.material)
                 }
                 None => Member::bar(ids.next().unwrap_or_default(), ends, index, bar.material),
             };
