@@ -20,9 +20,10 @@ const DENSE_ORDER: usize = 200;
 const NEAR: f64 = 0.55;
 const MODE_COUNTS: [usize; 2] = [8, 120];
 
-/// The search ends after so many steps in a row that promise less than this share of the volume.
+/// The search ends after so many steps in a row that promise less than this share of the best volume, or less still
+/// while the steps are held short.
 const QUIET_STEPS: usize = 2;
-const CONVERGED: f64 = 2e-5;
+const CONVERGED: f64 = 5e-5;
 
 /// A design this near its limits meets them, once the audit has enlarged it.
 const MET: f64 = 1e-3;
@@ -31,6 +32,12 @@ const MET: f64 = 1e-3;
 const DISTANCES: [f64; 2] = [0.03, 2.0];
 const WIDENING: f64 = 1.25;
 const NARROWING: f64 = 0.65;
+
+/// All distances are multiplied by the boldness, which falls after a step that keeps less than the first share of its
+/// promise, and rises after one that keeps more than the second. It is at least the third, and at most 1.
+const BROKEN: f64 = 0.2;
+const KEPT: f64 = 0.5;
+const LEAST_BOLDNESS: f64 = 0.01;
 
 /// No area falls by more than this share in a step, nor below this share of the mean.
 const GREATEST_FALL: f64 = 0.45;
@@ -138,12 +145,15 @@ fn descend(
             let Some(scaled) = structure.scaled(at, ratio)? else { break Ending::Stalled };
             at = scaled;
         }
+        state.judge_promise(merit);
         state.count_modes(&at);
         let moves = state.moves(&structure, &at);
         let step = Subproblem { structure: &structure, at: &at, moves: &moves, groups: &groups }
             .solve(&state.multipliers)?;
-        let is_settled = (at.ratio() - 1.0) * step.price < CONVERGED;
-        quiet = if is_settled && step.promised.abs() < CONVERGED { quiet + 1 } else { 0 };
+        let aim = task.volume(bars, &at.areas) * (1.0 + step.promised);
+        let is_quiet = |best: &Best| (aim / best.merit - 1.0).abs() < CONVERGED * state.boldness.sqrt();
+        quiet = if best.as_ref().is_some_and(is_quiet) { quiet + 1 } else { 0 };
+        state.promise = Some([merit, aim]);
         state.advance(&at.areas, step.changes);
         (state.multipliers, state.price) = (step.multipliers, step.price.max(1.0));
     };
@@ -155,6 +165,9 @@ struct State {
     areas: Vec<f64>,
     /// To each asymptote, over the area.
     distances: Vec<f64>,
+    boldness: f64,
+    /// The merit before the last step, and the volume that the step promised.
+    promise: Option<[f64; 2]>,
     changes: Vec<f64>,
     /// The modes to find, for each demand.
     counts: Vec<usize>,
@@ -169,9 +182,21 @@ impl State {
             distances: vec![if is_near_optimum { 0.3 } else { 1.0 }; areas.len()],
             changes: vec![0.0; areas.len()],
             counts: vec![count; structure.demands.len()],
+            boldness: 1.0,
+            promise: None,
             multipliers: vec![],
             price: 1.0,
             areas,
+        }
+    }
+
+    fn judge_promise(&mut self, merit: f64) {
+        let Some([before, aim]) = self.promise.take().filter(|[before, aim]| aim < before) else { return };
+        let kept = (before - merit) / (before - aim);
+        if kept < BROKEN {
+            self.boldness = LEAST_BOLDNESS.max(NARROWING * self.boldness);
+        } else if kept > KEPT {
+            self.boldness = (WIDENING * self.boldness).min(1.0);
         }
     }
 
@@ -190,7 +215,8 @@ impl State {
         let unbounded = at.modes.iter().filter_map(|modes| modes.ratios.last().copied()).fold(0.0, f64::max);
         let fall = (1.0 - unbounded / at.ratio().max(1.0)).clamp(0.05, GREATEST_FALL);
         let floor = FLOOR * at.areas.iter().sum::<f64>() / at.areas.len() as f64;
-        let of_bar = |((bar, &area), &share): ((&Bar, &f64), &f64)| {
+        let of_bar = |((bar, &area), distance): ((&Bar, &f64), &f64)| {
+            let share = self.boldness * distance;
             let least = (area * (1.0 - fall.min(GREATEST_FALL * share)))
                 .max(floor.min(area))
                 .max(structure.task.least_area(bar));
@@ -214,6 +240,7 @@ impl State {
     fn retreat(&mut self, areas: &[f64]) {
         self.areas = areas.to_vec();
         self.changes.fill(0.0);
+        self.promise = None;
         for distance in &mut self.distances {
             *distance = (0.5 * distance.min(1.0)).max(DISTANCES[0]);
         }
