@@ -14,7 +14,7 @@ use crate::model::{Model, Vec3};
 const ON_BOUNDARY: f64 = 1e-5;
 
 /// A grid point within this many spacings of one of the model's nodes gives way to it.
-const CROWDED: f64 = 0.3;
+pub const CROWDED: f64 = 0.3;
 
 /// The part of space that is open to bars.
 pub struct Domain {

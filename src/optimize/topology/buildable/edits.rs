@@ -7,6 +7,8 @@ use super::workshop::{Method, Workshop};
 use crate::error::Result;
 use crate::linalg::DisjointSets;
 use crate::model::Vec3;
+use crate::optimize::topology::domain::CROWDED;
+use crate::optimize::topology::mirror::SAME_PLACE;
 
 /// The lengths below which all bars are shrunk to nothing at once, as shares of the median length.
 const SHORT: [f64; 4] = [0.03, 0.1, 0.3, 0.6];
@@ -34,6 +36,8 @@ pub enum Edit {
     Swing([usize; 3]),
     /// Moves the first node towards the other two, until it sees them at the least angle.
     Approach([usize; 3]),
+    /// Takes a joint of the grid, where joints do not move freely, one spacing along an axis: ahead, or else back.
+    Hop { joint: usize, axis: usize, is_ahead: bool },
     /// Merges the ends of all bars below one of the `SHORT` lengths.
     Shrink(usize),
     /// Removes all bars below one of the `THIN` shares.
@@ -54,6 +58,7 @@ impl Edit {
             | Self::Merge(pair)
             | Self::Halve(pair) => pair,
             Self::Swing(nodes) | Self::Approach(nodes) => nodes,
+            Self::Hop { joint, .. } => std::slice::from_ref(joint),
             Self::Shrink(_) | Self::Thin(_) | Self::Relay | Self::Join => &[],
         }
     }
@@ -104,6 +109,21 @@ impl Workshop<'_> {
             edits.extend(ways.into_iter().filter(|(moved, _)| !pinned[*moved]).map(|(_, edit)| (0.0, edit)));
         }
 
+        // Of a joint of the grid. Only a stable truss stays in balance wherever that goes.
+        let has_grid = problem.ground.as_ref().is_some_and(|ground| ground.grid_spacing.is_some());
+        let may_hop = |&joint: &usize| {
+            task.symmetry
+                .nodes(joint)
+                .all(|image| image >= joint.max(problem.model.nodes.len()) && !pinned[image])
+        };
+        for joint in
+            scheme.truss.joints().into_iter().filter(|_| has_grid && is_stable && !moves).filter(may_hop)
+        {
+            for axis in (0..3).filter(|&axis| task.model.plane.allows(axis)) {
+                edits.extend([true, false].map(|is_ahead| (0.0, Edit::Hop { joint, axis, is_ahead })));
+            }
+        }
+
         // Of one bar. Where only some bars break the rules, those at their joints.
         let flawed: Vec<usize> =
             flaws.bars().into_iter().flat_map(|bar| scheme.truss.bars[bar].nodes).collect();
@@ -133,7 +153,7 @@ impl Workshop<'_> {
             let has_room = problem.rules.max_bars.is_some_and(|most| scheme.truss.bars.len() + 2 <= most);
             let may_halve =
                 if is_stable { is_strut() } else { has_room && matches!(self.method, Method::Plastic) };
-            if moves && may_halve && flaws.count() == 0 {
+            if (moves || has_grid && is_stable) && may_halve && flaws.count() == 0 {
                 edits.push((volume, Edit::Halve(pair)));
             }
         }
@@ -172,6 +192,9 @@ impl Workshop<'_> {
             Edit::Merge(pair) => scheme.merged(site, &[pair], &joint_areas(scheme)),
             Edit::Halve(pair) => Some(self.halved(scheme, pair)?),
             Edit::Swing(_) | Edit::Approach(_) => self.opened(scheme, edit),
+            Edit::Hop { joint, axis, is_ahead } => {
+                self.hopped(scheme, joint, Vec3::ith(axis, if is_ahead { 1.0 } else { -1.0 }))
+            }
             Edit::Shrink(level) => self.shrunk(scheme, SHORT[level]),
             Edit::Thin(level) => {
                 Some(truss.above(THIN[level])).filter(|it| it.bars.len() + 1 < truss.bars.len()).map(with)
@@ -212,6 +235,22 @@ impl Workshop<'_> {
             }
         }
         (pairs.len() > 1).then(|| scheme.merged(self.site, &pairs, &joint_areas(scheme)))?
+    }
+
+    /// With a joint one spacing of the grid further in a direction, if it has room there and leaves no mirror.
+    fn hopped<'a>(&self, scheme: &Scheme<'a>, joint: usize, direction: Vec3) -> Option<Scheme<'a>> {
+        let (task, spacing) = (&scheme.task, self.site.problem.ground.as_ref()?.grid_spacing?);
+        let (mut hopped, place) = (scheme.clone(), task.place(joint) + spacing * direction);
+        for (node, image) in task.symmetry.nodes(joint).zip(task.symmetry.places(place)) {
+            if node == joint && (image - place).norm() > SAME_PLACE * task.size {
+                return None;
+            }
+            hopped.task.model.nodes[node].position = image;
+        }
+        let is_clear =
+            |node: usize| node == joint || (hopped.task.place(node) - place).norm() > CROWDED * spacing;
+        let fits = scheme.truss.bars.iter().all(|bar| scheme.may_become(self.site, bar, hopped.ends(bar)));
+        (fits && scheme.truss.nodes(task).into_iter().all(is_clear)).then_some(hopped)
     }
 
     /// With one joint moved so that an angle opens.

@@ -17,7 +17,7 @@ const SETTLED: f64 = 0.02;
 const NO_COMPRESSION: f64 = 1e-6;
 
 /// The buckling factor that a layout should have before its sections are chosen, unless more is asked for.
-pub const BUCKLING_MARGIN: f64 = 2.0;
+pub const BUCKLING_MARGIN: f64 = 3.0;
 
 /// The buckling of the whole is judged under so many loads, and to at most so many doublings of the stiffness.
 const BUCKLING_LOADS: usize = 4;
