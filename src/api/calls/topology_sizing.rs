@@ -205,13 +205,15 @@ impl<'a> Sizer<'a> {
             };
             let first = &at_least(truss.sections[group[0]].properties.area)[0].id;
             let first = start.map_or(first, |start| &start.members[group[0]].section);
-            if model.sections.iter().all(|section| section.id != *first) {
+            // The profile's own name is left for the design to give.
+            let start = format!("(start) {first}");
+            if model.sections.iter().all(|section| section.id != start) {
                 let shape = Some(proto::section::Shape::Profile(first.clone()));
-                model.sections.push(proto::Section { id: first.clone(), shape, ..Default::default() });
+                model.sections.push(proto::Section { id: start.clone(), shape, ..Default::default() });
             }
             let mut choice = variable::SectionChoice::default();
             for &index in &group {
-                model.members[index].section.clone_from(first);
+                model.members[index].section.clone_from(&start);
                 choice.members.push(model.members[index].id.clone());
             }
             match proposal.kept(group[0]) {

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bar::Bar;
+use super::chains::{passed_joints, touching_distance};
 use super::domain::{Domain, allow_pairs};
 use super::problem::Ground;
 use super::site::Site;
@@ -36,7 +37,7 @@ pub struct Candidates<'a> {
 
 impl<'a> Candidates<'a> {
     pub fn new(task: &'a Task, site: &Site) -> Result<Self> {
-        let own = site.problem.own_bars();
+        let own = own_candidates(task, site.problem.own_bars());
         let mut all = Self { task, count: own.len(), own, material: 0, pairs: vec![] };
         if let Some((ground, domain)) = site.problem.ground.as_ref().zip(site.domain.as_ref()) {
             allow_pairs(task.model.nodes.len(), task.control)?;
@@ -143,6 +144,22 @@ impl<'a> Candidates<'a> {
         }
         Ok(best)
     }
+}
+
+/// The model's members. One that must stay is cut at the nodes on it, so that it carries loads and meets bars there.
+/// Where a hinge would need bracing or have weight to bear, that is only at nodes with a support, a load or a mass.
+fn own_candidates(task: &Task, members: Vec<Bar>) -> Vec<Bar> {
+    let is_joint = |&node: &usize| task.anchored[node] || !task.needs_bracing() && !task.has_self_weight();
+    let (joints, reach) =
+        (Vec::from_iter((0..task.free.len()).filter(is_joint)), touching_distance(task, &members));
+    let mut pieces = vec![];
+    for bar in members {
+        let passed =
+            if task.least_area(&bar) > 0.0 { passed_joints(task, &bar, &joints, reach) } else { vec![] };
+        let stops = [&bar.nodes[..1], &passed, &bar.nodes[1..]].concat();
+        pieces.extend(stops.windows(2).map(|pair| Bar { nodes: [pair[0], pair[1]], ..bar }));
+    }
+    pieces
 }
 
 /// The bits of one node's bars to later nodes, and how many of those bars are candidates.
