@@ -67,7 +67,9 @@ def office(across: int, along: int, storeys: int) -> Message:
     stress, sway = reference["limits"]
     return {
         "model": model,
-        "variables": [{"id": id, "section": {"members": own, "families": [kind]}} for (id, kind), own in groups.items()],
+        "variables": [
+            {"id": id, "section": {"members": own, "families": [kind]}} for (id, kind), own in groups.items()
+        ],
         "limits": [stress, sway | {"displacement": sway["displacement"] | {"max": storeys * STOREY / 500}}],
     }
 

@@ -82,7 +82,9 @@ class Office:
         ops.geomTransf("Linear", 2, -1.0, 0.0, 0.0)
         for k, (member, it) in enumerate(zip(self.model["members"], self.sections)):
             ends, axes = (self.tags[member[end]] for end in ("start", "end")), 1 + int(self.is_column[k])
-            ops.element("elasticBeamColumn", k + 1, *ends, it.area, MODULUS, SHEAR_MODULUS, it.torsion, it.iy, it.iz, axes)
+            ops.element(
+                "elasticBeamColumn", k + 1, *ends, it.area, MODULUS, SHEAR_MODULUS, it.torsion, it.iy, it.iz, axes
+            )
         ops.timeSeries("Constant", 1)
         ops.system("BandSPD")
         ops.numberer("RCM")
@@ -108,13 +110,17 @@ class Office:
 
     def stress_utilization(self, ends: Any, weights: Any, allowable: float) -> float:
         """The greatest of the fibre stresses over the allowable one, and of the thrusts over Euler's loads."""
-        area, iz, wy, wz = (np.array([[getattr(it, key)] for it in self.sections]) for key in ("area", "iz", "wy", "wz"))
+        area, iz, wy, wz = (
+            np.array([[getattr(it, key)] for it in self.sections]) for key in ("area", "iz", "wy", "wz")
+        )
         x, start = np.outer(self.lengths, STATIONS), np.array(ends).T[:6, :, None]
         along, across = (weights * self.is_column)[:, None], (weights * ~self.is_column)[:, None]
         thrust = start[0] - along * x
         about_y, about_z = start[4] + start[2] * x - across * x * x / 2, start[5] - start[1] * x
         stress = abs(thrust) / area + abs(about_y) / wy + abs(about_z) / wz
-        return float(max(stress.max() / allowable, (thrust * self.lengths[:, None] ** 2 / iz).max() / math.pi**2 / MODULUS))
+        return float(
+            max(stress.max() / allowable, (thrust * self.lengths[:, None] ** 2 / iz).max() / math.pi**2 / MODULUS)
+        )
 
 
 def one_pass(model: Message, limits: list[Message]) -> tuple[list[float], float]:

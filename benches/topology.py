@@ -126,7 +126,9 @@ def sdpa_solve(request: Message) -> tuple[float, float]:
         source, answer = Path(folder, "dome.dat-s"), Path(folder, "dome.out")
         source.write_text(program)
         subprocess.run(["sdpa", "-ds", source, "-o", answer], check=True, capture_output=True)
-        fields = dict(re.findall(r"^\s*(phase.value|objValPrimal|main loop time)\s*=\s*(\S+)", answer.read_text(), re.M))
+        fields = dict(
+            re.findall(r"^\s*(phase.value|objValPrimal|main loop time)\s*=\s*(\S+)", answer.read_text(), re.M)
+        )
     if fields["phase.value"] not in ("pdOPT", "pdFEAS"):
         raise Disagreement(f"SDPA ended {fields['phase.value']}")
     return unit * float(fields["objValPrimal"]), float(fields["main loop time"])
@@ -172,7 +174,9 @@ def larger_domes(bench: Bench) -> Iterator[Row]:
         figures = [Figure("steps", ours.message.iterations)]
         if count == rings[0]:
             figures += against("four SDPA solves", seconds, ours, 5)
-            figures.append(Figure("volume over that of whole matrices", ours.message.totals.volume / FINER_DOME, None, 1.0005))
+            figures.append(
+                Figure("volume over that of whole matrices", ours.message.totals.volume / FINER_DOME, None, 1.0005)
+            )
         elif count == rings[1]:
             figures.append(Figure("times a fifth of those solves", 5 * ours.first / seconds, None, 10))
         else:

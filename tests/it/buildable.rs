@@ -38,8 +38,9 @@ fn has_crossing(result: &Value) -> bool {
     pairs(result).into_iter().any(|[a, b]| {
         let (u, v, gap) = (a[1] - a[0], b[1] - b[0], b[0] - a[0]);
         let normal = u.cross(&v);
-        let is_inside =
-            |axis| (1e-6..1.0 - 1e-6).contains(&(gap.cross(axis).dot(&normal) / normal.norm_squared()));
+        let is_inside = |axis: &Vector3<f64>| {
+            (1e-6..1.0 - 1e-6).contains(&(gap.cross(axis).dot(&normal) / normal.norm_squared()))
+        };
         normal.norm() > 1e-6
             && gap.dot(&normal).abs() < 1e-6 * normal.norm()
             && is_inside(&u)

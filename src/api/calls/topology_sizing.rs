@@ -260,7 +260,6 @@ impl<'a> Sizer<'a> {
             previews: self.request.previews,
             max_iterations: Some(ITERATIONS),
             starts: Some(1),
-            ..Default::default()
         }
     }
 

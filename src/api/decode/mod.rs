@@ -20,7 +20,6 @@ mod spans;
 mod steel;
 mod topology;
 mod topology_sizing;
-pub mod unbuilt;
 mod variables;
 
 pub use faults::{At, Faults};

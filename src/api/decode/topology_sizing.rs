@@ -38,6 +38,7 @@ pub fn named_members(limit: &mut Limit) -> Option<&mut Vec<String>> {
         Kind::Slenderness(it) => &mut it.members,
         Kind::Ductility(it) => &mut it.members,
         Kind::Steel(it) => &mut it.members,
+        Kind::Stacking(it) => &mut it.members,
         Kind::Deflection(it) | Kind::Drift(it) => &mut it.members,
         _ => return None,
     };
