@@ -7,9 +7,7 @@ use faer::{Mat, MatMut};
 
 use super::analysis::{Analysis, Structure};
 use crate::error::Result;
-use crate::linalg::{
-    Evaluation, add_product, add_scaled, max_abs, minimise_in_box, product, symmetric_eigen,
-};
+use crate::linalg::{BoxSearch, Evaluation, add_product, add_scaled, product, symmetric_eigen};
 
 /// The evaluations of the dual. It need not be solved closely, since the next step starts from it.
 const EVALUATIONS: usize = 40;
@@ -58,27 +56,29 @@ impl Subproblem<'_> {
         let mut roots =
             (0..self.at.modes.len()).map(|k| self.first_root(k, last.get(k))).collect::<Result<Vec<_>>>()?;
 
-        // The minimiser's variables are not negative.
+        // Maximise over the roots' entries.
         let entries = roots.iter().flat_map(|root| root.col_iter().flat_map(|column| column.iter().copied()));
-        let mut variables: Vec<f64> =
-            entries.map(|entry| (entry + GREATEST_ENTRY).clamp(0.0, 2.0 * GREATEST_ENTRY)).collect();
-        let unpack = |variables: &[f64], roots: &mut [Mat<f64>]| {
+        let start: Vec<f64> = entries.map(|entry| entry.clamp(-GREATEST_ENTRY, GREATEST_ENTRY)).collect();
+        let bounds = vec![[-GREATEST_ENTRY, GREATEST_ENTRY]; start.len()];
+        let unpack = |point: &[f64], roots: &mut [Mat<f64>]| {
             let entries =
                 roots.iter_mut().flat_map(|root| root.col_iter_mut().flat_map(|column| column.iter_mut()));
-            for (entry, variable) in entries.zip(variables) {
-                *entry = variable - GREATEST_ENTRY;
+            for (entry, value) in entries.zip(point) {
+                *entry = *value;
             }
         };
-        let upper = vec![2.0 * GREATEST_ENTRY; variables.len()];
-        minimise_in_box(&mut variables, &upper, EVALUATIONS, |variables| {
+        let mut evaluate = |point: Vec<f64>| -> Result<Evaluation<Vec<f64>>> {
             task.control.check()?;
-            unpack(variables, &mut roots);
-            let (value, _, gradient) = self.dual(&costs, &roots);
-            Ok(Evaluation { value: -value, settled: max_abs(&gradient) < 1e-8, gradient })
-        })?;
+            unpack(&point, &mut roots);
+            let (value, changes, gradient) = self.dual(&costs, &roots);
+            Ok(Evaluation { point, value: -value, gradient, extra: changes })
+        };
+        let search =
+            BoxSearch { bounds: &bounds, most_evaluations: EVALUATIONS, reduction: 1e-6, curvature: 1.0 };
+        let found = search.minimise(evaluate(start)?, evaluate)?;
 
-        unpack(&variables, &mut roots);
-        let (promised, changes, _) = self.dual(&costs, &roots);
+        unpack(&found.point, &mut roots);
+        let (promised, changes) = (-found.value, found.extra);
         let multipliers = self
             .at
             .modes
