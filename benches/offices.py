@@ -19,7 +19,7 @@ WIND = 0.4, 0.01
 
 def office_790() -> Message:
     """The reference case: 790 beams in 40 groups, under 31 combinations."""
-    return cases("trust/office-790")["office-790"]["request"]
+    return dict(cases("trust/office-790")["office-790"]["request"])
 
 
 def office(across: int, along: int, storeys: int) -> Message:
@@ -98,7 +98,7 @@ def with_buckling(request: Message) -> Message:
 
 
 def with_code_check(request: Message) -> Message:
-    """EN 1993 with its own second-order analysis in place of the stress limit. The floors hold the beams' top flanges."""
+    """EN 1993, with its own second-order analysis, in place of the stress limit. Floors hold the top flanges."""
     model, (stress, sway) = request["model"], request["limits"]
     beams = [member["id"] for member in model["members"] if member["section"] == "beam"]
     spans = [{"id": beam, "members": [beam], "top_flange_held": True} for beam in beams]
