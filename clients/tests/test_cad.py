@@ -190,15 +190,25 @@ def _middle(outcome):
 
 
 def test_a_layout_of_areas_is_the_two_bar_truss_and_is_called_no_design(client, tmp_path):
-    outcome = cad.perform(client, bracket(real_sections=False, move_joints=False), "layout")
+    outcome = cad.perform(client, bracket(real_sections=False), "layout")
     assert outcome.mass == approx(7850 * 2 * 100e3 * 2 / 160e6, rel=1e-3)
     assert sorted(outcome.values["axial_force"]) == approx([-100 / 2**0.5, 100 / 2**0.5], rel=1e-3)
     assert any("NOT A DESIGN" in concern for concern in outcome.concerns)
     assert "NOT A DESIGN" in cad.write_report(client, outcome, tmp_path / "page.html")["html"]
 
 
+def test_a_layout_with_real_sections_passes_the_check_afterwards(client):
+    study = bracket(family="SHS", max_bars=6, **STEEL)
+    study.loads = [replace(study.loads[0], action="imposed")]
+    outcome = cad.perform(client, study, "layout")
+    assert len(outcome.solids) <= 6 and {name[:3] for name in outcome.values["section"]} == {"SHS"}
+    study = replace(study, design=outcome.design, settings=replace(study.settings, of_design=True))
+    checked = cad.perform(client, study, "check")
+    assert checked.summary.startswith("PASSES") and checked.mass == approx(outcome.mass)
+
+
 def test_a_layout_keeps_out_of_a_hole_and_within_a_solid(client):
-    study = bracket(real_sections=False, move_joints=False)
+    study = bracket(real_sections=False)
     study.holes = [[[(0.75, 0, 0.75), (1.25, 0, 0.75), (1.25, 0, 1.25), (0.75, 0, 1.25)]]]
     for solid in cad.perform(client, study, "layout").solids:
         points = [[a + (b - a) * step / 50 for a, b in zip(solid.start, solid.end)] for step in range(51)]

@@ -16,6 +16,7 @@ pub(super) fn of(call: &Call, answer: &Answer, names: &Names, measures: &Measure
         Answer::Spectrum(answer) => {
             vec![shaking(answer), storeys(answer.results.iter().map(|it| (&it.load, &it.storeys)))]
         }
+        Answer::Topology(result) if !result.checks.is_empty() => vec![limits(&result.checks, call, names)],
         Answer::Modes(answer) => vec![modes(answer)],
         Answer::ElastoPlastic(answer) => vec![yielding(&answer.yielding, names)],
         Answer::Collapse(answer) => vec![yielding(&answer.yielding, names)],
