@@ -96,7 +96,7 @@ def test_a_written_drawing_converts_to_the_same_members_and_sections(tmp_path):
     kozo.write({"model": model, "memberUtilizations": [0.1, 1.5]}, tmp_path / "out.dxf")
     document = ezdxf.readfile(tmp_path / "out.dxf")
     assert not document.audit().has_errors
-    assert [(line.dxf.layer, line.rgb[0] > 200) for line in document.modelspace()] == [
+    assert [(line.dxf.layer, line.rgb[0] > line.rgb[2]) for line in document.modelspace()] == [
         ("Pipe 6x0.24 in", False),
         ("Pipe 6x0.24 in", True),
     ]
