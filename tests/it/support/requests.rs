@@ -66,12 +66,52 @@ fn beyond_the_cases() -> impl Iterator<Item = (&'static str, Value)> {
         ),
         ("Analyze/Static", json!({"model": linear_building(2), "envelope_only": true})),
         ("Analyze/Spectrum", json!({"model": default_modes, "envelope": true, "storeys": {}})),
+        ("Optimize/Design", practical_frame()),
+        ("Optimize/Topology", buildable_truss()),
         ("Reports/Report", json!({"request": {"static": load("elastic/three-member-frame")["request"]}})),
         ("Reports/Report", json!({"request": {"code_check": load("steel/en-sway-portal")["request"]}})),
         ("Reports/Report", json!({"request": {"design": load("sizing/floor-beam")["request"]}})),
         ("Reports/Report", json!({"request": {"topology": load("topology/two-loads")["request"]}})),
     ]
     .into_iter()
+}
+
+/// A frame whose sections are limited in depth, in variety and by those below them.
+fn practical_frame() -> Value {
+    let mut request = load("sizing/small-frame")["request"].take();
+    request["variables"][0]["section"]["members"] = json!(["c1-0", "c1-1"]);
+    request["variables"][1]["section"]["max_depth"] = 0.45.into();
+    let upper = json!({"id": "upper", "section": {"members": ["c2-0", "c2-1"], "families": ["HEA"]}});
+    request["variables"].as_array_mut().unwrap().push(upper);
+    request["limits"].as_array_mut().unwrap().extend([
+        json!({"id": "few", "variety": {"variables": ["floor", "roof"], "max": 1}}),
+        json!({"id": "stacked", "stacking": {}}),
+    ]);
+    request
+}
+
+/// A layout with every rule that makes a truss fit to build.
+fn buildable_truss() -> Value {
+    json!({
+        "model": {
+            "units": {"force": "kN"},
+            "plane": "XZ",
+            "nodes": [{"id": "left"}, {"id": "middle", "x": 4}, {"id": "right", "x": 8}],
+            "members": [{"id": "deck", "start": "left", "end": "middle", "section": "s", "material": "steel"}],
+            "sections": [{"id": "s", "properties": {"area": 1e-3}}],
+            "materials": [{"id": "steel", "grade": "S355"}],
+            "supports": [{"node": "left", "fixed": ["UX", "UZ"]}, {"node": "right", "fixed": ["UZ"]}],
+            "load_cases": [{"id": "down", "nodal": [{"node": "middle", "force": {"z": -100}}]}],
+        },
+        "ground": {"regions": [{"box": {"min": {}, "max": {"x": 8, "z": 2}}}], "grid_spacing": 2},
+        "stress": {},
+        "move_joints": true,
+        "max_bars": 9,
+        "min_angle": 15,
+        "mirrors": [{"point": {"x": 4}, "normal": {"x": 1}}],
+        "keep_members": ["deck"],
+        "sizing": {"families": ["CHS"], "limits": [{"id": "stress", "stress": {"euler": {}}}]},
+    })
 }
 
 /// A bar of stiffness 2 under `force`, whose end therefore moves by half of it.
