@@ -184,6 +184,10 @@ fn a_deck_stays_with_its_area_and_is_cut_at_its_joints() {
             }
         }
         assert_near(&json!(length), 6.0, 1e-12);
+
+        // The deck is strut enough for one hanger at 45 degrees.
+        let is_plastic = !list(&found["member_utilizations"]).is_empty();
+        assert!(!is_plastic || volume(&found) < 1.0001 * (6.0 * 2e-3 + 6.0 * 100.0 / 250e3));
     }
 }
 

@@ -183,12 +183,12 @@ impl<'a> Rows<'a> {
     fn add(&self, program: &mut InequalityProgram, group: &[usize], scale: f64, block: usize) -> usize {
         let (task, count, mut others) = (self.task, self.compatibility.ncols(), vec![]);
 
-        // Bars that must stay may absorb more than they cost, at the price of their least area.
+        // What bars that must stay do not absorb is paid for on their least area.
         let least = group.iter().map(|&index| self.least_area(index)).fold(0.0, f64::max);
         if least > 0.0 {
-            let excess = program.variable(least / (scale * self.force_unit), block);
-            program.at_most([(excess, -1.0)], 0.0);
-            others.push((excess, -1.0));
+            let unused = program.variable(-least / (scale * self.force_unit), block);
+            program.at_most([(unused, -1.0)], 0.0);
+            others.push((unused, 1.0));
         }
 
         let first = program.row_count();
