@@ -289,5 +289,5 @@ def test_wind_on_a_wall_panel_reaches_the_columns_and_no_load_is_lost(client, re
 
 def test_a_workbook_with_only_self_weight_or_with_none_says_so(read_saf):
     assert noted(read_saf(saf.hall() | {"StructuralCurveAction": []}).notes, "ONLY SELF-WEIGHT") == []
-    assert noted(read_saf(saf.cantilever()).notes, "own weight does not act") == []
+    assert noted(read_saf(saf.cantilever()).notes, "leaves out the frame's own weight") == []
     assert [note for note in read_saf(saf.hall()).notes if note.level == "warning"] == []

@@ -64,3 +64,24 @@ def test_a_path_that_is_refused_is_a_warning_and_a_square_frame_needs_none(serve
     result = kozo.design_stable(WithoutPath(server, protocol="connect"), request)
     assert result["outcome"] == "CONVERGED"
     assert ("could not be checked: not with offsets" in kozo.describe(result)) == warns
+
+
+class RunningOut(kozo.Client):
+    """A client whose time runs out after so many calls."""
+
+    calls_left = 0
+
+    def call(self, rpc, request, **controls):
+        self.calls_left -= 1
+        if self.calls_left < 0:
+            raise errors.DeadlineExceeded("no answer in time")
+        return super().call(rpc, request, **controls)
+
+
+@pytest.mark.parametrize(("calls", "words"), [(1, "could not be checked"), (3, "limit snap-through is broken")])
+def test_a_design_is_not_lost_when_time_runs_out_after_it(server, calls, words):
+    client = RunningOut(server, protocol="connect")
+    client.calls_left = calls
+    result = kozo.design_stable(client, kozo.Sizing(160e6).request(shallow_truss()))
+    assert snapping_factor(result) < 1
+    assert words in kozo.describe(result)

@@ -58,8 +58,15 @@ def design_stable(
         if not rounds_left:
             _break_limit(result, load, wanted / factor)
             break
+        before = limit["min"]
         limit["min"] *= _OVERSHOOT * wanted / factor / min(1.0, check["utilization"])
-        result = call("Design", request)
+        try:
+            result = call("Design", request)
+        except DeadlineExceeded:
+            limit["min"] = before
+            _break_limit(result, load, wanted / factor)
+            _warn(result, "STOPPED_EARLY", "time ran out before a design was found that does not snap through")
+            break
     if limit["min"] != wanted:
         raised = f"the least linear buckling factor was raised from {wanted:g} to {limit['min']:.3g}"
         _warn(result, "SNAP_THROUGH", f"{raised}, since the structure snaps through; it is sensitive to imperfections")
@@ -89,7 +96,7 @@ def _critical(call: Callable[[str, Message], Any], result: Message, loads: list[
         try:
             path = call("Path", {"model": result["model"], "load": load, "maxFactor": least[0], "only": {}})
         except CallError as error:
-            if error.code not in _REFUSALS:
+            if error.code not in _REFUSALS and not isinstance(error, DeadlineExceeded):
                 raise
             _warn(result, "SNAP_THROUGH_UNCHECKED", f"snap-through under {load} could not be checked: {error}")
             continue

@@ -78,7 +78,7 @@ def _note_missing_loads(source: Source, conversion: Conversion) -> None:
     """Modelling programs export a frame with its self-weight and nothing else, or with all but that."""
     cases, options = conversion.model.get("loadCases", ()), source.options
     if cases and not any(case.get("selfWeight") for case in cases):
-        source.notes.warn("no load case is of the type Self weight, so the frame's own weight does not act")
+        source.notes.warn("no load case is of the type Self weight, so the workbook leaves out the frame's own weight")
     elif cases and not (source.has_loads or options.loads or options.line_loads or options.area_loads):
         source.notes.warn("ONLY SELF-WEIGHT ACTS: the workbook holds no loads, so a design for it carries nothing else")
 
