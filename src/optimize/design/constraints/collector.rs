@@ -276,7 +276,10 @@ impl<'a> Constraints<'a> {
             constraints.iter().enumerate().filter(|(_, it)| self.active.admits(&it.key, it.utilization));
         let candidates = admitted.map(|(index, constraint)| Candidate {
             index,
-            region: Region::of(design, constraint.origin.member),
+            region: match constraint.origin.node {
+                Some(node) if self.active.by_sections => Region::of_node(design, node),
+                _ => Region::of(design, constraint.origin.member),
+            },
             utilization: constraint.utilization,
             is_kept: self.active.keys.contains(&constraint.key),
         });

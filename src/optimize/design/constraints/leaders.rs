@@ -16,11 +16,10 @@ pub const LEADS_ABOVE: f64 = 0.3;
 const NEAR: f64 = 0.75;
 /// The most leaders among the member checks of one region.
 const CHECKS_PER_REGION: usize = 3;
-/// Of responses such as drifts: the most in a region under one load, the most at nodes under one load, and the most
-/// beyond each size's first.
+/// Of responses such as drifts: the most in a size's region under one load, and the most beyond each size's first. A
+/// region of nodes has one for each load and axis.
 const RESPONSES_PER_REGION: usize = 3;
-const RESPONSES_AT_NODES: usize = 8;
-const RESPONSES: usize = 48;
+const RESPONSES: usize = 36;
 /// The numbers that the gradients of one limit may fill, which leaves few leaders among thousands of sizes.
 const GRADIENT_ROOM: usize = 4_000_000;
 
@@ -43,15 +42,19 @@ pub fn leaders(mut candidates: Vec<Candidate>, constraints: &[Constraint], entri
                 && kinds.insert((constraint.key.load, axis_of(constraint)));
             let same_load = known.iter().filter(|it| it.key.load == constraint.key.load).count();
 
-            let leads = if is_new_kind || known.is_empty() && !matches!(region, Region::Member(_)) {
+            let leads = if is_new_kind || known.is_empty() && matches!(region, Region::Size(_) | Region::Whole) {
                 true
             } else if !is_near || known.iter().any(|it| repeats(it.utilization)) {
                 false
             } else if constraint.demand.is_some() {
                 known.len() < CHECKS_PER_REGION && (is_filling || same_load == 0)
             } else {
-                let room = if region == Region::Whole { RESPONSES_AT_NODES } else { RESPONSES_PER_REGION };
-                let leads = same_load < room
+                let is_alike = |it: &&Constraint| (it.key.load, axis_of(it)) == (constraint.key.load, axis_of(constraint));
+                let has_room = match region {
+                    Region::Joint(_) => !known.iter().any(is_alike),
+                    _ => same_load < RESPONSES_PER_REGION,
+                };
+                let leads = has_room
                     && responses.len() < RESPONSES
                     && !responses.iter().any(|&it| repeats(it));
                 responses.extend(leads.then_some(utilization));

@@ -1,6 +1,11 @@
 //! Regionalisation: of the many member checks of one size under one load, only the most used are differentiated.
 
-use crate::model::MemberIndex;
+use std::collections::BTreeSet;
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use crate::model::{MemberIndex, NodeIndex};
 use crate::optimize::design::evaluation::Evaluation;
 
 /// How many are, under a static load.
@@ -17,11 +22,20 @@ pub enum Region {
     Size(usize),
     /// One that none does.
     Member(usize),
+    /// The nodes at which the same sizes meet, by a hash of those.
+    Joint(u64),
     /// All that belongs to no member.
     Whole,
 }
 
 impl Region {
+    /// Where floors are flexible, frames of other sizes sway apart, and so do the nodes of other regions.
+    pub fn of_node(design: &Evaluation, node: NodeIndex) -> Self {
+        let members = design.structure.stiffness.mesh.members_at(node.0).iter();
+        let sizes: BTreeSet<Option<usize>> = members.map(|&member| design.size_of(MemberIndex(member))).collect();
+        Self::Joint(FxBuildHasher.hash_one(sizes))
+    }
+
     pub fn of(design: &Evaluation, member: Option<MemberIndex>) -> Self {
         member.map_or(Self::Whole, |member| design.size_of(member).map_or(Self::Member(member.0), Self::Size))
     }
