@@ -161,5 +161,5 @@ fn the_command_line_and_the_report_put_an_unstable_design_in_plain_view() {
     let (_, summary, _) = folder.run("call Design request.json --report report.html");
     assert!(summary.lines().next().unwrap().contains("UNSTABLE_UNDER_LOAD"), "{summary}");
     assert!(summary.contains("\n\nWARNING UNSTABLE_UNDER_LOAD: "), "{summary}");
-    assert!(folder.read("report.html").contains("<li class=\"warning grave\">UNSTABLE_UNDER_LOAD"));
+    assert!(folder.read("report.html").contains("<li class=\"warning grave\"><b>UNSTABLE_UNDER_LOAD"));
 }

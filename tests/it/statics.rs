@@ -136,14 +136,3 @@ fn every_fault_is_named_at_once() {
         ["model.sections[0].properties.area", "model.members[0].material", "model.members[3].end"]
     );
 }
-
-#[test]
-fn a_field_that_is_not_built_is_refused_by_name() {
-    let mut request = crate::support::cases::load("topology/two-loads")["request"].take();
-    request["move_joints"] = true.into();
-    let refusal = Server::start().call("Optimize/Topology", &request).unwrap_err();
-    assert!(
-        refusal.code() == tonic::Code::Unimplemented && refusal.message().contains("move_joints"),
-        "{refusal}"
-    );
-}

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::coverage::audited_loads;
+use super::coverage::{AuditedLoad, audited_loads};
 use super::stability::Stability;
 use super::{lateral_torsional, sag, struts};
 use crate::analysis::Structure;
@@ -15,12 +15,28 @@ use crate::optimize::design::problem::Analysis;
 pub fn audit(analysis: &Analysis, control: &Control) -> Result<Vec<Warning>> {
     let (problem, design) = (analysis.problem, &analysis.design);
     let loads = audited_loads(problem, analysis.score().is_feasible());
-    let mut findings = Findings::default();
 
-    // Stability has a structure of its own, so that the warnings of its analyses stay out of the answer.
-    let model = with_free_mesh(design.structure.model);
+    // Stability needs nothing that the limits have found, so it has a thread of its own where there is one.
+    let (model, mut stability) = (design.structure.model, Ok(Findings::default()));
+    let rest = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| stability = of_stability(model, &loads, control));
+        of_members(analysis, &loads, control)
+    });
+    let (mut findings, rest) = (stability?, rest?);
+    findings.warnings.extend(rest.warnings);
+    findings.missing.extend(rest.missing);
+    findings.failure = findings.failure.or(rest.failure);
+
+    findings.warnings.sort_by_key(|warning| warning.code != "UNSTABLE_UNDER_LOAD");
+    let incomplete = findings.incomplete();
+    Ok(findings.warnings.into_iter().chain(incomplete).collect())
+}
+
+/// It has a structure of its own, so that the warnings of its analyses stay out of the answer.
+fn of_stability(model: &Model, loads: &[AuditedLoad], control: &Control) -> Result<Findings> {
+    let (model, mut findings) = (with_free_mesh(model), Findings::default());
     if let Some(structure) = findings.of("buckling", Structure::new(&model, control))?
-        && let Some(stability) = findings.of("buckling", Stability::estimate(&structure, &loads))?
+        && let Some(stability) = findings.of("buckling", Stability::estimate(&structure, loads))?
     {
         let mut instability = findings.of("buckling", stability.buckling())?.flatten();
         instability = findings
@@ -30,22 +46,23 @@ pub fn audit(analysis: &Analysis, control: &Control) -> Result<Vec<Warning>> {
         findings.warnings.extend(instability.map(|instability| instability.warning(&model)));
         findings.add("second-order effects", stability.second_order_effects())?;
     }
+    Ok(findings)
+}
 
-    // The rest reads the solutions that the limits have found.
-    findings.add("the buckling of bars", struts::audit(design.structure, &loads))?;
+/// From the solutions that the limits have found.
+fn of_members(analysis: &Analysis, loads: &[AuditedLoad], control: &Control) -> Result<Findings> {
+    let (problem, design, mut findings) = (analysis.problem, &analysis.design, Findings::default());
+    findings.add("the buckling of bars", struts::audit(design.structure, loads))?;
     findings.add(
         "lateral-torsional buckling",
-        lateral_torsional::audit(design.structure, &loads, design.scopes, control),
+        lateral_torsional::audit(design.structure, loads, design.scopes, control),
     )?;
     findings.add("sag", sag::audit(design, control))?;
     for named in &problem.limits {
         let reviewed = control.check().and_then(|()| named.limit.review(design));
         findings.of("what the theories of its limits leave out", reviewed)?;
     }
-
-    findings.warnings.sort_by_key(|warning| warning.code != "UNSTABLE_UNDER_LOAD");
-    let incomplete = findings.incomplete();
-    Ok(findings.warnings.into_iter().chain(incomplete).collect())
+    Ok(findings)
 }
 
 /// The model with no stated numbers of elements, which might be too few for a beam to buckle between its ends.

@@ -42,24 +42,26 @@ pub fn leaders(mut candidates: Vec<Candidate>, constraints: &[Constraint], entri
                 && kinds.insert((constraint.key.load, axis_of(constraint)));
             let same_load = known.iter().filter(|it| it.key.load == constraint.key.load).count();
 
-            let leads = if is_new_kind || known.is_empty() && matches!(region, Region::Size(_) | Region::Whole) {
-                true
-            } else if !is_near || known.iter().any(|it| repeats(it.utilization)) {
-                false
-            } else if constraint.demand.is_some() {
-                known.len() < CHECKS_PER_REGION && (is_filling || same_load == 0)
-            } else {
-                let is_alike = |it: &&Constraint| (it.key.load, axis_of(it)) == (constraint.key.load, axis_of(constraint));
-                let has_room = match region {
-                    Region::Joint(_) => !known.iter().any(is_alike),
-                    _ => same_load < RESPONSES_PER_REGION,
+            let leads =
+                if is_new_kind || known.is_empty() && matches!(region, Region::Size(_) | Region::Whole) {
+                    true
+                } else if !is_near || known.iter().any(|it| repeats(it.utilization)) {
+                    false
+                } else if constraint.demand.is_some() {
+                    known.len() < CHECKS_PER_REGION && (is_filling || same_load == 0)
+                } else {
+                    let is_alike = |it: &&Constraint| {
+                        (it.key.load, axis_of(it)) == (constraint.key.load, axis_of(constraint))
+                    };
+                    let has_room = match region {
+                        Region::Joint(_) => !known.iter().any(is_alike),
+                        _ => same_load < RESPONSES_PER_REGION,
+                    };
+                    let leads =
+                        has_room && responses.len() < RESPONSES && !responses.iter().any(|&it| repeats(it));
+                    responses.extend(leads.then_some(utilization));
+                    leads
                 };
-                let leads = has_room
-                    && responses.len() < RESPONSES
-                    && !responses.iter().any(|&it| repeats(it));
-                responses.extend(leads.then_some(utilization));
-                leads
-            };
             if leads {
                 known.push(constraint);
                 selected.push(index);

@@ -32,7 +32,8 @@ impl Region {
     /// Where floors are flexible, frames of other sizes sway apart, and so do the nodes of other regions.
     pub fn of_node(design: &Evaluation, node: NodeIndex) -> Self {
         let members = design.structure.stiffness.mesh.members_at(node.0).iter();
-        let sizes: BTreeSet<Option<usize>> = members.map(|&member| design.size_of(MemberIndex(member))).collect();
+        let sizes: BTreeSet<Option<usize>> =
+            members.map(|&member| design.size_of(MemberIndex(member))).collect();
         Self::Joint(FxBuildHasher.hash_one(sizes))
     }
 

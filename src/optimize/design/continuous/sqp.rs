@@ -20,6 +20,8 @@ use crate::optimize::design::problem::Analysis;
 use crate::optimize::design::search::Search;
 use crate::optimize::design::space::Point;
 
+/// The fresh starts that a descent with a Jacobian makes after stalls.
+const MOST_RESTARTS: usize = 3;
 /// Up to this many coordinates the Jacobian is formed. Beyond, the cube of their number would cost more than analysis.
 const MOST_DENSE: usize = 400;
 /// A matrix inequality has the first number of modes, and the second for each that it holds on its bound, up to the third.
@@ -73,7 +75,8 @@ pub struct Sqp {
     chooser: Option<Box<dyn Chooser>>,
     /// The number of accepted designs.
     iteration: usize,
-    has_stalled: bool,
+    /// The objective at each stall so far.
+    stalls: Vec<f64>,
 }
 
 impl Sqp {
@@ -102,7 +105,7 @@ impl Sqp {
             conditionals: Conditionals::default(),
             chooser,
             iteration: 0,
-            has_stalled: false,
+            stalls: vec![],
         }
     }
 
@@ -131,8 +134,17 @@ impl Sqp {
         let outcome = self.step_from(analysis)?;
         let is_worth_a_fresh_start = match outcome {
             _ if self.accuracy == Accuracy::Rough => false,
-            // The first stall may be the fault of narrow move limits or a poor Hessian.
-            StepOutcome::Stop(Ending::Stalled) => !std::mem::replace(&mut self.has_stalled, true),
+            // A stall may be the fault of narrow move limits or a poor Hessian.
+            StepOutcome::Stop(Ending::Stalled) => {
+                let score = analysis.score();
+                let gained =
+                    self.stalls.last().map_or(f64::INFINITY, |before| (before / score.objective).ln());
+                if score.is_feasible() && self.termination.confirms_kink(gained) {
+                    return Ok(StepOutcome::Stop(Ending::Optimal));
+                }
+                self.stalls.push(score.objective);
+                self.stalls.len() <= if self.is_matrix_free() { 1 } else { MOST_RESTARTS }
+            }
             StepOutcome::Advance(_) if self.iteration > SETTLING && !self.termination.is_restoring() => {
                 self.mixing_modes() > MOST_PAIRED
             }

@@ -97,12 +97,22 @@ pub struct Termination {
     restoration: Option<Restoration>,
     /// No restoration is tried for the test's sake before this iteration.
     next_attempt: usize,
+    /// The least share of the objective that an exact step has promised from a design at its limits.
+    least_promise: f64,
 }
 
 impl Termination {
     pub fn new(accuracy: Accuracy, is_matrix_free: bool, iteration: usize) -> Self {
         let record = Record { standing: f64::INFINITY, gap: f64::INFINITY, iteration };
-        Self { accuracy, is_matrix_free, record, bound: None, restoration: None, next_attempt: 0 }
+        Self {
+            accuracy,
+            is_matrix_free,
+            record,
+            bound: None,
+            restoration: None,
+            next_attempt: 0,
+            least_promise: f64::INFINITY,
+        }
     }
 
     /// The share of the objective that a design near this one might save. Below 0, a feasible design disproves the bound.
@@ -173,6 +183,9 @@ impl Termination {
             return if is_stuck { Verdict::Stop(Ending::LeastViolation) } else { Verdict::Continue };
         }
         if !self.is_matrix_free {
+            if !self.is_restoring() && Accuracy::Rough.admits(&score) {
+                self.least_promise = self.least_promise.min(dot(&here.gradient, &step.moves).abs());
+            }
             return self.with_jacobian(here, step, gap);
         }
         if self.accuracy.admits(&score) && gap.abs() < self.allowed_gap() {
@@ -198,6 +211,12 @@ impl Termination {
         } else {
             Verdict::Continue
         }
+    }
+
+    /// Where a limit has kinks that its constraints do not list, no plane bounds the optimum. A descent that was begun afresh
+    /// has then found one if it `gained` less than the allowed gap, and its subproblem has promised no more.
+    pub fn confirms_kink(&self, gained: f64) -> bool {
+        gained.abs() < OPTIMALITY_GAP && self.least_promise < OPTIMALITY_GAP
     }
 
     /// Forgets the bound, which a discrete choice has made untrue.

@@ -8,13 +8,16 @@ use super::rounding::{dive, is_nearly_feasible};
 use super::section_search::as_trial;
 use crate::error::Result;
 use crate::optimize::design::continuous::{Accuracy, descend};
+use crate::optimize::design::scope::Effort;
 use crate::optimize::design::search::{Incumbent, Search};
 use crate::optimize::design::space::{DesignSpace, Point};
 
 /// Each neighbour costs a descent, so this search is for problems of up to so many choices.
 const MOST_CHOICES: usize = 32;
 /// With sections among them, it ends once a start has spent this much of `Problem::work`: some seconds.
-const MOST_WORK: f64 = 3e6;
+const MOST_WORK: f64 = 1e6;
+/// The derivatives of a limit that iterates cost this many times what that work counts.
+const HEAVY_DERIVATIVES: f64 = 10.0;
 /// With the forces frozen, an option used more than this could not shed enough of them to hold.
 const HOPELESS: f64 = 1.5;
 /// The `Problem::work` that may be spent on rounding again: about a second.
@@ -53,9 +56,11 @@ fn each_neighbour(search: &mut Search, attempt: Attempt) -> Result<bool> {
     if choices.len() > MOST_CHOICES {
         return Ok(false);
     }
+    let is_heavy = search.problem.scopes.iter().any(|scope| scope.effort == Effort::Heavy);
+    let work = search.problem.work() * if is_heavy { HEAVY_DERIVATIVES } else { 1.0 };
     for variable in choices {
         let Some(before) = search.best.clone() else { break };
-        let is_spent = (search.analyses - search.of_other_starts) as f64 * search.problem.work() > MOST_WORK;
+        let is_spent = (search.analyses - search.of_other_starts) as f64 * work > MOST_WORK;
         if search.is_late() || is_spent && !space.section_choices.is_empty() {
             return Ok(false);
         }

@@ -12,8 +12,9 @@ use crate::optimize::design::space::Point;
 
 /// Each batch costs a descent or more, and as a rule more of them than this gain little.
 const BATCHES: usize = 4;
-/// The most turns that the sections and the continuous variables then take.
+/// The most turns that the sections and the continuous variables then take, and the share that a further one must gain.
 const MOST_TURNS: usize = 6;
+const WORTH_A_TURN: f64 = 5e-3;
 /// While others can still make up for it, a section this much too small is near enough.
 const SLACK: f64 = 0.02;
 /// Making up for a section is dear if it adds this share to the objective.
@@ -50,12 +51,17 @@ pub fn round(search: &mut Search, relaxed: Point) -> Result<()> {
     let mut point =
         while_relaxed(search, |it| dive(it, relaxed.clone(), open.clone(), space.bounds.clone()))?;
 
-    for turn in 0..MOST_TURNS {
+    let mut last = None;
+    for _ in 0..MOST_TURNS {
         let chosen = choose_sections(search, &point, Effort::Quick)?.point;
-        if chosen == point && turn > 0 {
+        if chosen == point && last.is_some() {
             break;
         }
-        point = descend(search, chosen.clone(), &space.with_sections_held(&chosen), Accuracy::Fine)?.point;
+        let found = descend(search, chosen.clone(), &space.with_sections_held(&chosen), Accuracy::Fine)?;
+        if last.replace(found.score).is_some_and(|last| !found.score.beats(&last, WORTH_A_TURN)) {
+            break;
+        }
+        point = found.point;
     }
     Ok(())
 }

@@ -39,14 +39,14 @@ const CUTS: [usize; 2] = [12, 72];
 /// A gain below this share of the objective is rounding error.
 const NO_GAIN: f64 = 1e-9;
 /// A single lighter section is analysed if the model has it fail by less than this: in a small problem, and a large one.
-const DOUBTFUL: [f64; 2] = [0.25, 0.02];
+const DOUBTFUL: [f64; 2] = [0.25, 0.008];
 /// A problem is small up to this much of `Problem::work`.
 const SMALL: f64 = 3e4;
 /// The operations of one knapsack: so many for each of its effects, but no more than so many for each unit of that work,
-/// or than the last number if that is more. It then costs less than an analysis.
+/// or than what a small or a large problem affords, if that is more. It then costs less than an analysis.
 const OPERATIONS_PER_EFFECT: usize = 400;
-const OPERATIONS_PER_WORK: f64 = 15.0;
-const AFFORDED_OPERATIONS: f64 = 6e6;
+const OPERATIONS_PER_WORK: f64 = 8.0;
+const AFFORDED_OPERATIONS: [f64; 2] = [6e6, 2e6];
 /// In a large problem, an excursion that gains less than this share of the objective counts as a failure: in a thorough
 /// search, and in a quick one.
 const SLIGHT_GAIN: [f64; 2] = [5e-4, 3e-3];
@@ -242,7 +242,8 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
 
     fn operations(&self, around: &Neighbourhood) -> usize {
         let effects: usize = around.items.iter().map(|item| item.size()).sum();
-        let afforded = (OPERATIONS_PER_WORK * self.search.problem.work()).max(AFFORDED_OPERATIONS);
+        let afforded = (OPERATIONS_PER_WORK * self.search.problem.work())
+            .max(AFFORDED_OPERATIONS[usize::from(self.is_large())]);
         (OPERATIONS_PER_EFFECT * effects).min(afforded as usize)
     }
 

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashSet;
 
+use super::eigenvalues::constrain_buckling;
 use super::input::{Field, Input, LoadKind, Subject};
 use super::limit::{Fidelity, Governing, Limit};
 use super::order::BUCKLED;
@@ -31,6 +32,10 @@ const LOADS_KEPT: usize = 3;
 const SHEETS_TRIED: usize = 5;
 const SHEETS_WATCHED: usize = 24;
 
+/// A descent that takes first-order forces for second-order ones keeps this buckling factor, under so many loads.
+const STABLE_FACTOR: f64 = 2.0;
+const STABLE_LOADS: usize = 2;
+
 pub struct Steel {
     rules: SteelRules,
     /// Each with whether it is one by default.
@@ -41,6 +46,8 @@ pub struct Steel {
     watched: Option<FxHashSet<(usize, usize)>>,
     /// The only loads that are solved, each with a direction of its sway, in one that keeps the analysis.
     solved: Option<FxHashSet<(usize, usize)>>,
+    /// Whether it stands for a second-order analysis with a first-order one.
+    overlooks_buckling: bool,
     /// The last survey that no step had a hand in, so that the design which is returned needs no second one.
     last: Mutex<Option<Surveyed>>,
 }
@@ -96,7 +103,16 @@ fn first_shapeless(subject: &Subject, members: &[MemberIndex]) -> Option<MemberI
 impl Steel {
     fn new(model: &Model, members: &[MemberIndex], loads: Vec<usize>, rules: SteelRules) -> Self {
         let spans = Joints::of(model).spans_holding(model, members.iter().map(|member| member.0));
-        Self { rules, spans, loads, units: model.units, watched: None, solved: None, last: Mutex::default() }
+        Self {
+            rules,
+            spans,
+            loads,
+            units: model.units,
+            watched: None,
+            solved: None,
+            overlooks_buckling: false,
+            last: Mutex::default(),
+        }
     }
 
     fn members(&self) -> Vec<MemberIndex> {
@@ -142,6 +158,16 @@ impl Steel {
             loads.retain(|it| solved.contains(&(it.load, it.direction)));
         }
         structure.survey(&self.rules, loads, spans, &retention)
+    }
+
+    /// Guides a descent on first-order forces away from shapes that would have no second-order state.
+    fn keep_stable(&self, design: &Evaluation, constraints: &mut Constraints) -> Result<()> {
+        let (structure, mut loads) = (design.structure, self.loads.clone());
+        loads.retain(|&load| !structure.model.loads[load].cases.is_empty());
+        for load in structure.most_compressive_first(&loads)?.into_iter().take(STABLE_LOADS) {
+            constrain_buckling(design, constraints, LoadIndex(load), STABLE_FACTOR, true)?;
+        }
+        Ok(())
     }
 
     /// A span's constraints. The worst under each load that matters carries the frozen forces.
@@ -208,6 +234,9 @@ fn stand_in<'a>(design: &Evaluation<'a, '_>, member: MemberIndex) -> Option<&'a 
 
 impl Limit for Steel {
     fn constrain(&self, design: &Evaluation, constraints: &mut Constraints) -> Result<()> {
+        if self.overlooks_buckling && constraints.active.has_gradients() && !constraints.active.by_sections {
+            self.keep_stable(design, constraints)?;
+        }
         let survey = self.survey(design, constraints.active, constraints.limit)?;
         let mut found = vec![];
         for envelope in &survey.envelopes {
@@ -292,6 +321,7 @@ impl Limit for Steel {
             watched: (!sheets.is_empty())
                 .then(|| sheets.iter().map(|sheet| (sheet.member, sheet.load)).collect()),
             solved: None,
+            overlooks_buckling: self.rules.analysis != ForceAnalysis::FirstOrder,
             last: Mutex::default(),
         }))
     }
