@@ -110,7 +110,11 @@ def test_a_fork_neither_keeps_it_alive_nor_ends_it():
 
 
 def test_an_interrupt_of_the_parent_spares_it():
-    script = "try: print(client.pid); input()\nexcept KeyboardInterrupt: print(list(client.jobs.list()))"
+    # A shell's background job inherits an ignored SIGINT, so the handler is set here.
+    script = (
+        "import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "try: print(client.pid); input()\nexcept KeyboardInterrupt: print(list(client.jobs.list()))"
+    )
     with parent(script) as (process, pid), ending(pid):
         assert os.getpgid(pid) != process.pid
         os.killpg(process.pid, signal.SIGINT)
