@@ -403,7 +403,9 @@ fn designs_start_from_a_dam_that_collapses() {
     assert_near(number(&by_id(&state["state"]["nodes"], &json!("25"))["displacement"]["x"]), 4.0, 1e-3);
 
     request["limits"] = json!([{"id": "ductility", "ductility": {"max": 3}}]);
-    let result = design(&server, &request);
+    let result = server.call("Optimize/Design", &request).unwrap()["result"].take();
+    // Ductility has a kink wherever a bar starts to yield. The iterations end at one that is no optimum, and say so.
+    assert!(result["outcome"] == "FEASIBLE" && warnings(&result).contains(&"STOPPED_EARLY"));
     let state = server.call("Analyze/ElastoPlastic", &json!({"model": result["model"]})).unwrap();
     let greatest =
         list(&state["yielding"]).iter().map(|found| number(&found["ductility"])).fold(0.0, f64::max);
