@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from element import POINTS, WEIGHTS, Element
-from parts import DOFS, GRAVITY, Array, Message, local_axes, material, named, points, unit_sizes, vector
+from parts import DOFS, GRAVITY, Array, Message, local_axes, material, named, unit_sizes, vector
 from scipy import linalg, sparse
 from sections import section
 
@@ -50,7 +50,7 @@ class Chain:
         self.sense = SENSES.get(source.get("sense", ""), 0)
         self.nodes = source["start"], source["end"]
         self.arms = vector(source.get("start_offset")), vector(source.get("end_offset"))
-        start, end = (points(model)[node] + arm for node, arm in zip(self.nodes, self.arms))
+        start, end = (vector(named(model, "nodes", node)) + arm for node, arm in zip(self.nodes, self.arms))
         self.length = float(np.linalg.norm(end - start))
         self.axes = local_axes(source, end - start, model.get("plane", ""))
 

@@ -9,7 +9,7 @@ from chain import Chain, Member
 from parts import Array
 
 
-def _cantilevered(chain: Chain, spread: Array, positions: Array) -> Array:
+def cantilevered(chain: Chain, spread: Array, positions: Array) -> Array:
     """The forces that spread loads cause in a member that is free at its start."""
     first, last, place = spread[:, 0], spread[:, 1], positions[:, None]
     loaded = np.clip(place - first, 0, last - first)
@@ -24,7 +24,7 @@ def forces(chain: Chain, member: Member, positions: Any, before: bool = True) ->
     positions, step, spread = np.asarray(positions, float), chain.element.length, member.actions.spread
 
     # Without the spread loads' own diagram, what is left is smooth in each element.
-    ends, known = chain.ends(member), _cantilevered(chain, spread, np.linspace(0, 1, chain.count + 1))
+    ends, known = chain.ends(member), cantilevered(chain, spread, np.linspace(0, 1, chain.count + 1))
     start, end = -ends[..., :6] - known[:-1], ends[..., 6:] - known[1:]
 
     def bulge(values: Array, side: int) -> Array:
@@ -40,7 +40,7 @@ def forces(chain: Chain, member: Member, positions: Any, before: bool = True) ->
     s = fractions[:, None]
     found = (1 - s) * start[..., elements, :] + s * end[..., elements, :]
     found[..., 4:] += s * (1 - s) * ((1 - s) * bulge(start, 0)[..., elements, :] - s * bulge(end, 1)[..., elements, :])
-    return np.array((found + _cantilevered(chain, spread, positions)) * [1, *[chain.beam] * 5])
+    return np.array((found + cantilevered(chain, spread, positions)) * [1, *[chain.beam] * 5])
 
 
 def displacements(chain: Chain, member: Member, positions: Any) -> Array:

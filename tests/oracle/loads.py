@@ -81,13 +81,17 @@ class Loads:
             self._spread(name, np.hstack([share.strips[:, :2], np.kron(share.strips[:, 2:], pressure / chain.length)]))
             self._point(name, np.column_stack([[0, 1], np.outer(share.corners, pressure), np.zeros((2, 3))]))
 
-    def _lean(self, notional: Array) -> None:
-        """Each downward force brings a notional one, which acts at the nodes."""
+    def weights(self) -> dict[str, float]:
+        """The downward force at each node, with that on its members by the lever rule."""
         down = -upward(self.model)
-        weights = {node: load[:3] @ down for node, load in self.nodal.items()}
+        weights = {node: float(load[:3] @ down) for node, load in self.nodal.items()}
         for name, chain in self.chains.items():
             positions, forces = chain.all_forces(self.actions[name])
             for node, shares in zip(chain.nodes, (1 - positions, positions)):
-                weights[node] += shares @ forces @ down
-        for node, weight in weights.items():
+                weights[node] += float(shares @ forces @ down)
+        return weights
+
+    def _lean(self, notional: Array) -> None:
+        """Each downward force brings a notional one, which acts at the nodes."""
+        for node, weight in self.weights().items():
             self.nodal[node][:3] += weight * notional

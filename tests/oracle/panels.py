@@ -116,10 +116,12 @@ class Panel:
             raise ValueError(f"panel {source['id']} is not wholly carried")
 
     def _holds(self, place: Array) -> bool:
+        if abs(place[2]) >= FLAT:
+            return False
         feet = np.clip(_feet(place[:2], self.edges), 0, 1)[:, None]
         gaps = np.linalg.norm((1 - feet) * self.edges[:, 0] + feet * self.edges[:, 1] - place[:2], axis=1)
         _, signs = _hits(place[None, :2], np.array([[0.6, 0.8]]), self.edges)
-        return bool(abs(place[2]) < FLAT and (gaps.min() < FLAT or signs.sum() > 0))
+        return bool(gaps.min() < FLAT or signs.sum() > 0)
 
     def _covered(self, origins: Array, rays: Array, reach: Array, power: int) -> Array:
         """The integral of r^(power - 1) over the parts of each ray that lie within the outline and its reach."""
