@@ -164,8 +164,14 @@ impl<'m> Structure<'m> {
         ceiling: f64,
     ) -> Result<Eigenpairs> {
         let null = Mat::zeros(held.mesh.order(), 0);
-        let plain =
-            Pencil { stiffness: &held.matrix, weight, shift: 0.0, factor: &held.factor, null: null.as_ref() };
+        let plain = Pencil {
+            stiffness: &held.matrix,
+            weight,
+            shift: 0.0,
+            factor: &held.factor,
+            null: null.as_ref(),
+            accuracy: self.accuracy,
+        };
 
         // Without a shift first. Any failure here is met again below, where it is final.
         let unshifted = plain.lowest_within(UNSHIFTED_STEPS, count, 0.0, self.control).ok().flatten();

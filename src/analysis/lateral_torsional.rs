@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::solution::MemberForces;
 use super::{MemberResponse, Response, Structure};
 use crate::codes::critical_moment::{Rigidities, SAMPLES};
 use crate::error::{Result, Warning, list_some};
@@ -13,6 +14,8 @@ use crate::sections::Shape;
 const COMPACT: f64 = 0.99;
 /// A moment below this fraction of the load times the length is rounding error.
 const UNBENT: f64 = 1e-9;
+/// The intervals at which a length is first looked at.
+const COARSE: usize = 8;
 /// A cantilever counts as a length between forks so many times its own, loaded at its shear centre and on top.
 const CANTILEVER: [f64; 2] = [2.0, 2.5];
 
@@ -22,6 +25,29 @@ pub struct LateralTorsional {
     pub members: Vec<usize>,
     /// On the load.
     pub factor: f64,
+}
+
+/// The moment about a beam's major axis at one cut, positive where it compresses the +z flange.
+struct MajorMoment<'a> {
+    along: &'a MemberResponse<'a>,
+    cut: Cut,
+    /// In local y and z.
+    axis: [f64; 2],
+}
+
+impl MajorMoment<'_> {
+    fn of(&self, along: &MemberForces) -> f64 {
+        let forces = along.forces(self.cut);
+        -forces[4] * self.axis[0] - forces[5] * self.axis[1]
+    }
+
+    fn steady(&self) -> f64 {
+        self.along.steady().map_or(0.0, |along| self.of(along))
+    }
+
+    fn peak(&self) -> f64 {
+        self.along.peaks(|along| [self.of(along)])[0]
+    }
 }
 
 impl<'m> Structure<'m> {
@@ -84,15 +110,15 @@ impl<'m> Structure<'m> {
         let (bracing, mut least) = (&span.bracing, f64::INFINITY);
 
         for Unbraced { range, is_cantilever } in span.unbraced_lengths(&layout, joints) {
-            let moments = |count: usize, offset: f64, intervals: usize| -> Vec<[f64; 2]> {
-                let at = |k: usize| range[0] + (range[1] - range[0]) * (k as f64 + offset) / intervals as f64;
-                (0..count).map(|k| self.major_moment(&layout, &along, at(k), k == 0)).collect()
-            };
+            let at = |share: f64| range[0] + (range[1] - range[0]) * share;
             // With its top flange held, only a moment that compresses the other counts.
             let demand = |[steady, peak]: &[f64; 2]| {
                 if bracing.top_flange_held { peak - steady } else { steady.abs() + peak }
             };
-            let coarse = moments(9, 0.0, 8);
+            let coarse: [[f64; 2]; COARSE + 1] = std::array::from_fn(|k| {
+                let moment = self.major_moment(&layout, &along, at(k as f64 / COARSE as f64), k == 0);
+                moment.map_or([0.0; 2], |moment| [moment.steady(), moment.peak()])
+            });
             let length = layout.length
                 * (range[1] - range[0])
                 * if is_cantilever { CANTILEVER[usize::from(bracing.loaded_on_top)] } else { 1.0 };
@@ -106,7 +132,15 @@ impl<'m> Structure<'m> {
             {
                 continue;
             }
-            let fine = moments(SAMPLES, 0.5, SAMPLES);
+
+            // A seismic peak costs a sum over all pairs of modes, and is near enough linear between the eighth points.
+            let fine: [[f64; 2]; SAMPLES] = std::array::from_fn(|k| {
+                let share = (k as f64 + 0.5) / SAMPLES as f64;
+                let (before, beyond) = ((share * COARSE as f64) as usize, (share * COARSE as f64).fract());
+                let steady =
+                    self.major_moment(&layout, &along, at(share), k == 0).map_or(0.0, |it| it.steady());
+                [steady, coarse[before][1] * (1.0 - beyond) + coarse[before + 1][1] * beyond]
+            });
             let peak = fine.iter().map(demand).fold(roughly, f64::max);
             // At the shear centre, no moment diagram is worse than a uniform one.
             if is_plain && peak * below <= uniform {
@@ -137,15 +171,14 @@ impl<'m> Structure<'m> {
         least
     }
 
-    /// The static moment about the major axis at a fraction of a span, positive where it compresses the +z flange, and
-    /// its seismic peak.
-    fn major_moment(
+    /// The moment about the major axis at a fraction of a span, if the member there can tip over.
+    fn major_moment<'a>(
         &self,
         layout: &SpanLayout,
-        along: &[MemberResponse],
+        along: &'a [MemberResponse<'a>],
         at: f64,
         is_first: bool,
-    ) -> [f64; 2] {
+    ) -> Option<MajorMoment<'a>> {
         let reaches = |end: f64| if is_first { end > at } else { end >= at };
         let index = layout
             .pieces
@@ -153,13 +186,12 @@ impl<'m> Structure<'m> {
             .position(|piece| reaches(piece.range[0].max(piece.range[1])))
             .unwrap_or(along.len() - 1);
         let (member, [from, to]) = (layout.pieces[index].member, layout.pieces[index].range);
-        let Some([y, z]) = major_axis(&self.stiffness.mesh.formulations[member]) else { return [0.0; 2] };
-        let cut = Cut::at(((at - from) / (to - from)).clamp(0.0, 1.0));
-        let ([steady], [peak]) = along[index].read(|each| {
-            let forces = each.forces(cut);
-            [-forces[4] * y - forces[5] * z]
-        });
-        [steady, peak]
+        let axis = major_axis(&self.stiffness.mesh.formulations[member])?;
+        Some(MajorMoment {
+            along: &along[index],
+            cut: Cut::at(((at - from) / (to - from)).clamp(0.0, 1.0)),
+            axis,
+        })
     }
 
     /// The transverse forces on a length, at fractions of it, each times half the section's height.
@@ -220,6 +252,13 @@ fn major_axis(beam: &Formulation) -> Option<[f64; 2]> {
     let is_known = first.min(second) > 0.0 && beam.section.torsion > 0.0;
     if !beam.member.is_beam() || !is_known || first.min(second) >= COMPACT * first.max(second) {
         return None;
+    }
+    if beam.section.product_of_inertia() == 0.0 {
+        return Some(if beam.section.inertia[0] > beam.section.inertia[1] {
+            [1.0, 0.0]
+        } else {
+            [0.0, -1.0]
+        });
     }
     let angle = (-2.0 * beam.section.product_of_inertia())
         .atan2(beam.section.inertia[0] - beam.section.inertia[1])

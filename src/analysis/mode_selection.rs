@@ -10,7 +10,7 @@ use super::{ModalCombination, Modes, Solution, Structure, ritz};
 use crate::codes::spectra::RIGID_EIGENVALUE;
 use crate::error::{Error, Result, Warning};
 use crate::fem::Mechanisms;
-use crate::linalg::{Pencil, column_mut, dot};
+use crate::linalg::{Accuracy, Pencil, column_mut, dot};
 use crate::model::Vec3;
 
 /// The search starts with this many modes, and doubles them.
@@ -112,7 +112,7 @@ impl<'m> Structure<'m> {
             return Ok(0);
         }
         let (stiffness, weight, null) = (&modes.stiffness, &modes.mass, modes.vectors.get(.., ..0));
-        Pencil { stiffness, weight, shift: 0.0, factor: &modes.held.factor, null }
+        Pencil { stiffness, weight, shift: 0.0, factor: &modes.held.factor, null, accuracy: Accuracy::Full }
             .count_below(RIGID_EIGENVALUE, self.control)
     }
 

@@ -160,7 +160,14 @@ impl<'m> Structure<'m> {
 
         // The others.
         let factor = preload.as_ref().map_or(&held.factor, |preload| &preload.factor);
-        let pencil = Pencil { stiffness: &stiffness, weight: &mass, shift: 0.0, factor, null: null.as_ref() };
+        let pencil = Pencil {
+            stiffness: &stiffness,
+            weight: &mass,
+            shift: 0.0,
+            factor,
+            null: null.as_ref(),
+            accuracy: self.accuracy,
+        };
         let found = pencil.lowest(count.saturating_sub(rigid), reach, self.control)?;
         let mut values: Vec<f64> = std::iter::repeat_n(0.0, rigid).chain(found.values).collect();
         let entry = |i, k: usize| if k < rigid { null[(i, k)] } else { found.vectors[(i, k - rigid)] };

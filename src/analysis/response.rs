@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
+use faer::Mat;
 use nalgebra::Matrix3;
 
 use super::solution::MemberForces;
@@ -10,7 +11,7 @@ use super::stresses::CutStresses;
 use super::{ModalCombination, Solution, Structure, search};
 use crate::error::{Error, Result};
 use crate::fem::{Cut, Formulation};
-use crate::linalg::dot;
+use crate::linalg::{dot, product};
 use crate::model::Vec3;
 use crate::sections::{Fibre, Fibres};
 
@@ -107,6 +108,11 @@ pub struct MemberResponse<'a> {
 impl MemberResponse<'_> {
     /// The static part and the peak of each of several things that are read from the member's forces.
     pub fn read<const N: usize>(&self, read: impl Fn(&MemberForces) -> [f64; N]) -> ([f64; N], [f64; N]) {
+        (self.steady.as_ref().map_or([0.0; N], &read), self.peaks(&read))
+    }
+
+    /// Those peaks alone.
+    pub fn peaks<const N: usize>(&self, read: impl Fn(&MemberForces) -> [f64; N]) -> [f64; N] {
         let mut peaks = [0.0; N];
         for SeismicForces { factor, combination, shapes } in &self.seismic {
             let modal: Vec<[f64; N]> = shapes.iter().map(&read).collect();
@@ -114,7 +120,7 @@ impl MemberResponse<'_> {
                 *peak += factor * combination.magnitude(modal.iter().map(|values| values[k]));
             }
         }
-        (self.steady.as_ref().map_or([0.0; N], &read), peaks)
+        peaks
     }
 
     /// The forces under the static part, if there is one.
@@ -216,15 +222,14 @@ impl MemberResponse<'_> {
 
     fn covariances_from_modes(&self, cut: Cut) -> Vec<Matrix3<f64>> {
         let of_case = |SeismicForces { factor, combination, shapes }: &SeismicForces| {
-            let modal: Vec<Vec3> = shapes.iter().map(|along| self.nominal_stresses(along, cut)).collect();
-            let amplitudes =
-                [0, 1, 2].map(|k| combination.amplitudes(modal.iter().map(|stresses| factor * stresses[k])));
-            let mut covariance = Matrix3::zeros();
-            for j in 0..modal.len() {
-                let coupled = Vec3::from_fn(|k, _| dot(combination.kernel.col_as_slice(j), &amplitudes[k]));
-                covariance += coupled * Vec3::from_fn(|k, _| amplitudes[k][j]).transpose();
+            let mut amplitudes = Mat::zeros(shapes.len(), 3);
+            for (shape, (along, participation)) in shapes.iter().zip(&combination.participation).enumerate() {
+                for (k, stress) in self.nominal_stresses(along, cut).iter().enumerate() {
+                    amplitudes[(shape, k)] = factor * stress * participation;
+                }
             }
-            covariance
+            let coupled = product(combination.kernel.as_ref(), amplitudes.as_ref());
+            Matrix3::from_fn(|i, j| dot(coupled.col_as_slice(i), amplitudes.col_as_slice(j)))
         };
         self.seismic.iter().map(of_case).collect()
     }

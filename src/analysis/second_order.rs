@@ -36,6 +36,14 @@ enum Purpose {
     Derivatives,
 }
 
+/// What sets the elements that a beam needs.
+pub(super) struct AxialDemand {
+    /// The greatest magnitude of its axial force.
+    pub force: f64,
+    /// Whether loads along it bend it.
+    pub sags: bool,
+}
+
 /// An elastic stiffness to which the geometric one can be added.
 pub(super) struct Stressable<'m> {
     /// Its mechanisms are those that stay held.
@@ -186,21 +194,29 @@ impl<'m> Structure<'m> {
 
     /// The elements that each member needs for its axial force.
     pub(super) fn second_order_segments(&self, linear: &Solution) -> Vec<usize> {
+        let extremes = axial_extremes(linear);
+        self.segments_for(|member| {
+            let along = linear.member_forces(member);
+            AxialDemand {
+                force: max_abs(&extremes[member]),
+                sags: !along.is_linear() || along.loading().is_bowed(),
+            }
+        })
+    }
+
+    /// The same for any demand on each.
+    pub(super) fn segments_for(&self, demand: impl Fn(usize) -> AxialDemand) -> Vec<usize> {
         let (mut segments, most, mut coarse) = (refinement::stated(self.model), self.most_segments(), vec![]);
-        for (member, (formulation, extremes)) in
-            linear.mesh.formulations.iter().zip(axial_extremes(linear)).enumerate()
-        {
+        for (member, formulation) in self.stiffness.mesh.formulations.iter().enumerate() {
             if !formulation.member.is_beam() || formulation.member.segments.is_some() {
                 continue;
             }
-            let phase =
-                formulation.length * (max_abs(&extremes) / formulation.least_rigidity(self.model)).sqrt();
+            let AxialDemand { force, sags } = demand(member);
+            let phase = formulation.length * (force / formulation.least_rigidity(self.model)).sqrt();
             // An element's shapes leave out its own sag under loads and hinges, which falls with the fourth power of
             // the number of elements.
-            let along = linear.member_forces(member);
-            let sags = !along.is_linear() || along.loading().is_bowed();
             let for_sag = if sags { (1000.0 * phase * phase).powf(0.25) } else { 1.0 };
-            let for_shear = refinement::for_shear(self.model, formulation, max_abs(&extremes), SHEAR_ERROR);
+            let for_shear = refinement::for_shear(self.model, formulation, force, SHEAR_ERROR);
             let need = (phase / PHASE).max(for_sag).max(for_shear).ceil() as usize;
             if need > most {
                 coarse.push(member);

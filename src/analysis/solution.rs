@@ -105,6 +105,11 @@ impl<'m> Solution<'m> {
         }
     }
 
+    /// Whether a member's own inertia loads it along its length.
+    pub fn acceleration_loads(&self, member: usize) -> bool {
+        matches!(self.effects, Effects::Inertia(_) | Effects::Ground(_)) && self.mesh.model.vibrates(member)
+    }
+
     /// The loads along a member.
     pub fn loading<T: Scalar>(&self, member: usize, formulation: &Formulation<T>) -> Loading<T> {
         let mut loading = Loading::of(self.mesh.model, &self.case, member, formulation);
@@ -135,10 +140,19 @@ impl<'m> Solution<'m> {
     /// A member's elements in equilibrium.
     pub fn member_forces(&self, member: usize) -> MemberForces<'_> {
         let (mesh, formulation) = (&*self.mesh, &self.mesh.formulations[member]);
+        if self.terms.is_empty() || !formulation.member.is_beam() {
+            let loadings = std::iter::repeat_n(self.loading(member, formulation), mesh.segment_count(member));
+            let diagram = |(segment, loading): (Segment, Loading)| {
+                let element = Element::new(formulation, segment.range);
+                Diagram::new(element, loading, self.effect(member), &segment.gather(&self.displacements))
+            };
+            let mut diagrams = Vec::with_capacity(mesh.segment_count(member));
+            diagrams.extend(mesh.segments(member).zip(loadings).map(diagram));
+            return MemberForces { mesh, member, diagrams };
+        }
+
+        // A sum of cases.
         let diagram = |segment: Segment| {
-            if self.terms.is_empty() || !formulation.member.is_beam() {
-                return self.diagram(member, formulation, &segment);
-            }
             let (mut loading, mut ends) = (Loading::none(), [0.0; 12]);
             for Term { factor, solution, .. } in &self.terms {
                 let (own_loading, own_ends) = &solution.members()[member];

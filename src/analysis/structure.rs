@@ -7,6 +7,7 @@ use super::{Buckling, ModalCombination, Modes, Solution, plastic};
 use crate::control::Control;
 use crate::error::{Error, Result, Warning};
 use crate::fem::{Mesh, Stiffness};
+use crate::linalg::Accuracy;
 use crate::model::Model;
 
 /// Which modes of vibration are wanted.
@@ -25,6 +26,8 @@ pub struct Structure<'m> {
     pub control: &'m Control,
     /// With one element for each member, which is exact for linear statics. Bars that can go slack share their stiffness.
     pub stiffness: Arc<Stiffness<'m>>,
+    /// Of its modes of vibration and of buckling.
+    pub accuracy: Accuracy,
     /// By load case.
     pub(super) cases: Memo<usize, Solution<'m>>,
     /// By load.
@@ -50,6 +53,7 @@ impl<'m> Structure<'m> {
             model,
             control,
             stiffness: Arc::new(Stiffness::new(mesh, control)?),
+            accuracy: Accuracy::Full,
             cases: Memo::default(),
             solutions: Memo::default(),
             slack_sets: Memo::default(),

@@ -1,6 +1,7 @@
 //! The forces and deflections along one element, from the displacements of its ends and its loads.
 
 use super::element::Turning;
+use super::fixed_end::ShapeWork;
 use super::formulation::SHARED;
 use super::shapes::{gauss, straight_part};
 use super::{BENDING, Element, Loading};
@@ -55,16 +56,14 @@ impl<'a, T: Scalar> Diagram<'a, T> {
         let mut ends = element.resist(&displacements);
         let mut diagram = Self { element, loading, effect, displacements, ends };
 
-        // By Betti's theorem, a fixed-end force is the work of the loads on the shape of its DOF.
+        // The fixed-end forces.
         let (element, loading) = (&diagram.element, &diagram.loading);
-        let mut add_work = |turning: Turning, at: f64, action: [T; 6]| {
-            element.shapes_of(turning, at, &mut |component, dof, weight| {
-                ends[dof] -= weight * action[component]
-            });
-        };
-        loading.visit(element.range, true, &mut |at, action| add_work(Turning::Section, at, action));
-        let end = Cut { position: element.range[1], after: true };
-        diagram.visit_effect(end, &mut |at, action| add_work(Turning::Axis, at, action));
+        if !diagram.is_linear() {
+            let (mut work, end) = (ShapeWork::none(element), Cut { position: element.range[1], after: true });
+            loading.visit(element.range, true, &mut |at, action| work.add(Turning::Section, at, action));
+            diagram.visit_effect(end, &mut |at, action| work.add(Turning::Axis, at, action));
+            work.subtract_from(&mut ends);
+        }
 
         // The nodes take back the deformations that heat would cause.
         if loading.free_strain != 0.0 || loading.is_bowed() {

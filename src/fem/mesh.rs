@@ -2,8 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
+use num_dual::Dual64;
+
 use super::dofs::DofMap;
-use super::{Cut, Formulation};
+use super::{Cut, Formulation, Seed};
 use crate::control::Budget;
 use crate::error::Result;
 use crate::linalg::max_abs;
@@ -73,6 +75,13 @@ impl<'m> Mesh<'m> {
         let lever = if counts.is_empty() { 1.0 } else { total_length / counts.len() as f64 };
         let (supported_members, members_at) = Default::default();
         Ok(Self { model, formulations, dofs: Arc::new(dofs?), first, lever, supported_members, members_at })
+    }
+
+    /// A member with its derivatives.
+    pub fn seeded(&self, member: usize, seed: &Seed<'m>) -> Formulation<'m, Dual64> {
+        let mut formulation = Formulation::seeded(self.model, member, seed);
+        formulation.engagement = self.formulations[member].engagement;
+        formulation
     }
 
     /// The number of unknowns.

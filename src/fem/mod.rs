@@ -6,6 +6,7 @@ mod corotated;
 mod diagram;
 mod dofs;
 mod element;
+mod fixed_end;
 mod formulation;
 mod loading;
 mod mass;
@@ -28,7 +29,7 @@ pub use basic::{BENDING, BasicForces, BasicSystem, ForcePattern, axial_stiffness
 pub use corotated::{Corotated, Rotation, strain_energy};
 pub use diagram::{Cut, Diagram, Effect};
 pub use dofs::{DofMap, NodalField};
-pub use element::Element;
+pub use element::{Element, Turning};
 pub use formulation::{Formulation, Seed, TributaryRate};
 pub use loading::{Departure, Loading};
 pub use mechanism::Mechanisms;

@@ -61,6 +61,13 @@ impl Cubics {
         self.coefficients.map(|[_, b, c, d]| [b, 2.0 * c, 3.0 * d])
     }
 
+    /// The work of some loads on one shape, from their work on the powers 0 to 3.
+    #[inline]
+    pub fn work<T: Scalar>(&self, shape: usize, on_powers: &[T; 4]) -> T {
+        let [a, b, c, d] = self.coefficients[shape];
+        on_powers[0] * a + on_powers[1] * b + on_powers[2] * c + on_powers[3] * d
+    }
+
     /// Each shape's value and slope at a position.
     #[inline]
     pub fn at(&self, x: f64) -> [[f64; 2]; 4] {

@@ -7,7 +7,7 @@ use faer::MatMut;
 use super::fronts::{Panel, factorise};
 use super::lanes::by_lanes;
 use super::sweep::Sweep;
-use super::{Pattern, Symmetric};
+use super::{Pattern, Symmetric, wide_sweep};
 use crate::control::Control;
 use crate::error::Result;
 
@@ -91,6 +91,9 @@ impl Factor {
 
     fn sweep(&self, [forward, backward]: [bool; 2], b: MatMut<f64>) {
         let (pattern, panels) = (&*self.pattern, &self.panels[..]);
+        if forward && backward && wide_sweep::pays(pattern, b.ncols()) {
+            return wide_sweep::solve(pattern, panels, b);
+        }
         by_lanes(&Sweep { pattern, panels, forward, backward }, self.pattern.factor_size(), b);
     }
 }
@@ -126,7 +129,7 @@ mod tests {
 
     #[test]
     fn solves_and_counts_as_the_closed_form_says() {
-        for (side, columns) in [(2, 1), (5, 3), (15, 19)] {
+        for (side, columns) in [(2, 1), (5, 3), (15, 19), (15, 101)] {
             let (sound, shifted) = (laplacian(side, 0.0), laplacian(side, 3.123));
             let wave = |k: usize| 2.0 - 2.0 * (PI * (1 + k % side) as f64 / (side + 1) as f64).cos();
             let below = (0..side.pow(3))

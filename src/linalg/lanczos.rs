@@ -7,8 +7,6 @@ use super::{add_scaled, dot, max_abs, product, random_matrix, symmetric_eigen, t
 use crate::control::{Control, Resource};
 use crate::error::Result;
 
-/// A residual this far below its eigenvalue leaves the vector good enough to differentiate.
-const TOLERANCE: f64 = 1e-10;
 /// Relative to the operator's norm, a residual below this is rounding error.
 const NOISE: f64 = 1e-14;
 /// Up to this order the whole matrix is cheaper than iterating.
@@ -16,9 +14,30 @@ const DENSE_ORDER: usize = 64;
 /// A vector that shrinks past this as it is made orthogonal has magnified its rounding error, and is done again.
 const SHRUNK: f64 = 1e-2;
 
+/// How well an eigenpair is found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Accuracy {
+    /// Its vector is good enough to differentiate.
+    #[default]
+    Full,
+    /// Its value has six digits or more, and its vector about three, in half of the steps.
+    Rough,
+}
+
+impl Accuracy {
+    /// The residual over the eigenvalue.
+    fn tolerance(self) -> f64 {
+        match self {
+            Self::Full => 1e-10,
+            Self::Rough => 1e-4,
+        }
+    }
+}
+
 /// A Krylov basis that can be asked for more and more eigenpairs.
 pub(super) struct Lanczos<'a> {
     operator: &'a dyn Fn(MatRef<f64>) -> Mat<f64>,
+    tolerance: f64,
     basis: Mat<f64>,
     /// The lower triangle of `basis^T operator basis`.
     projected: Mat<f64>,
@@ -34,10 +53,11 @@ pub(super) struct Lanczos<'a> {
 }
 
 impl<'a> Lanczos<'a> {
-    pub fn new(order: usize, operator: &'a dyn Fn(MatRef<f64>) -> Mat<f64>) -> Self {
+    pub fn new(order: usize, operator: &'a dyn Fn(MatRef<f64>) -> Mat<f64>, accuracy: Accuracy) -> Self {
         let (basis, pending) = (Mat::zeros(order, 0), Mat::zeros(order, 0));
         Self {
             operator,
+            tolerance: accuracy.tolerance(),
             basis,
             projected: Mat::zeros(0, 0),
             pending,
@@ -87,7 +107,7 @@ impl<'a> Lanczos<'a> {
             self.norm = max_abs(&values);
             let settled = |k: usize| {
                 let residual = product(self.pending.as_ref(), vectors.get(size - width.., k..k + 1));
-                residual.norm_l2() <= TOLERANCE * values[k].abs() + NOISE * self.norm
+                residual.norm_l2() <= self.tolerance * values[k].abs() + NOISE * self.norm
             };
             if (0..count).rev().all(settled) {
                 let vectors = tall::combined(self.basis.as_ref(), vectors.get(.., ..count));
@@ -172,7 +192,9 @@ mod tests {
     /// The largest eigenpairs of a diagonal matrix.
     fn largest(diagonal: &[f64], count: usize, steps: usize) -> Option<(Vec<f64>, Mat<f64>)> {
         let operator = |x: MatRef<f64>| Mat::from_fn(x.nrows(), x.ncols(), |i, j| diagonal[i] * x[(i, j)]);
-        Lanczos::new(diagonal.len(), &operator).largest(count, 4, steps, &Control::default()).unwrap()
+        Lanczos::new(diagonal.len(), &operator, Accuracy::Full)
+            .largest(count, 4, steps, &Control::default())
+            .unwrap()
     }
 
     #[test]

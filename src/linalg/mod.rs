@@ -24,12 +24,14 @@ mod sweep;
 mod symmetric;
 mod tall;
 mod vector;
+mod wide_sweep;
 
 pub use bounded::{BoxSearch, Evaluation};
 pub use cholesky::{Cholesky, Ldlt};
 pub use conjugate::conjugate_gradients;
 pub use dense::{add_product, product, random_matrix, symmetric_eigen};
 pub use disjoint_sets::DisjointSets;
+pub use lanczos::Accuracy;
 pub use pattern::{Graph, Pattern};
 pub use pencil::{Eigenpairs, Pencil};
 pub use qp::{ElasticQp, QpSolution};

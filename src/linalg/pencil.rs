@@ -2,7 +2,7 @@
 
 use faer::{Mat, MatRef};
 
-use super::lanczos::Lanczos;
+use super::lanczos::{Accuracy, Lanczos};
 use super::{Cholesky, Ldlt, Symmetric, add_product, product};
 use crate::control::{Control, Resource};
 use crate::error::{Error, Result};
@@ -31,6 +31,8 @@ pub struct Pencil<'a> {
     pub factor: &'a Cholesky,
     /// The null space of `K`, orthonormal in `B`. These zero eigenvalues are not returned.
     pub null: MatRef<'a, f64>,
+    /// Of the eigenpairs.
+    pub accuracy: Accuracy,
 }
 
 /// Eigenvalues in ascending order, with vectors scaled so that `x^T B x = 1`.
@@ -80,7 +82,7 @@ impl Pencil<'_> {
             self.factor.forward(image.as_mut());
             image
         };
-        let mut lanczos = Lanczos::new(order, &operator);
+        let mut lanczos = Lanczos::new(order, &operator, self.accuracy);
         let mut wanted = count;
         let mut fresh = match count {
             ..12 => 4,
@@ -167,6 +169,7 @@ mod tests {
             shift: 0.0,
             factor: &factor,
             null: null.as_ref(),
+            accuracy: Accuracy::Full,
         };
         (pencil.lowest(count, 0.0, &control).unwrap().values, pencil.count_below(2.5, &control).unwrap())
     }

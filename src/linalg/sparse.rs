@@ -81,6 +81,7 @@ where
 }
 
 /// The columns and entries of one row.
+#[inline]
 pub fn row_entries(matrix: &CsrMatrix<f64>, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
     let (offsets, columns, values) = matrix.csr_data();
     (offsets[row]..offsets[row + 1]).map(|entry| (columns[entry], values[entry]))

@@ -14,6 +14,7 @@ pub fn column_mut(values: &mut [f64]) -> MatMut<'_, f64> {
 }
 
 /// The inner product.
+#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Separate sums let the compiler use vector instructions.
     let length = a.len().min(b.len());
@@ -28,6 +29,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// `sum += factor * x`.
+#[inline]
 pub fn add_scaled(sum: &mut [f64], factor: f64, x: &[f64]) {
     for (sum, x) in sum.iter_mut().zip(x) {
         *sum += factor * x;

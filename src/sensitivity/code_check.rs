@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use num_dual::Dual64;
+use rayon::prelude::*;
 
 use super::{ModelDerivatives, Probe, SensitivityContext, Value};
 use crate::analysis::Structure;
@@ -16,6 +17,9 @@ use crate::codes::steel_code::SteelCode;
 use crate::error::Result;
 use crate::model::{MemberIndex, Model};
 use crate::sections::{Properties, Section};
+
+/// Checks that are worth a thread.
+const BATCH: usize = 8;
 
 /// What is differentiated under a design load.
 #[derive(Clone, Copy)]
@@ -42,6 +46,9 @@ struct Input {
     is_peak: bool,
 }
 
+/// The derivatives of a utilisation by the forces that have any.
+type ForceSlopes = Vec<(Input, f64)>;
+
 /// A finding as a function of dual numbers.
 struct DualCheck<'a> {
     code: &'a SteelCode,
@@ -67,6 +74,19 @@ impl<'a> DualCheck<'a> {
         Some(Self { code, span, basis: span.parts[finding.slot.part].basis.as_ref().ok()?, finding, actions })
     }
 
+    /// With the section that the design has.
+    fn with_section(
+        structure: &Structure,
+        code: &'a SteelCode,
+        span: &'a CheckedSpan,
+        finding: &'a Finding,
+    ) -> Option<(Self, CrossSection<Dual64>)> {
+        let (check, member) = (Self::new(code, span, finding)?, span.parts[finding.slot.part].member);
+        let section =
+            check.section(&structure.stiffness.mesh.formulations[member].section.map(Dual64::from))?;
+        Some((check, section))
+    }
+
     fn section(&self, properties: &Properties<Dual64>) -> Option<CrossSection<Dual64>> {
         CrossSection::varied(&self.basis.shape, properties)
     }
@@ -80,8 +100,7 @@ impl<'a> DualCheck<'a> {
         sheet.and_then(|sheet| slot.read(&sheet)).map_or(0.0, |utilization| utilization.eps)
     }
 
-    /// The derivatives by the forces that have any.
-    fn force_slopes(&mut self, section: &CrossSection<Dual64>) -> Vec<(Input, f64)> {
+    fn force_slopes(&mut self, section: &CrossSection<Dual64>) -> ForceSlopes {
         let stations = self.actions.stations.len();
         let each =
             |(is_peak, component)| (0..stations).map(move |station| Input { station, component, is_peak });
@@ -121,26 +140,44 @@ type Partial = (Value, Vec<(Value, Probe)>);
 impl SensitivityContext<'_, '_> {
     /// Utilisations and buckling factors of a survey of this design, with their derivatives.
     pub fn code_checks(&self, survey: &Survey, sought: &[Sought]) -> Result<Vec<Value>> {
+        // The forces on which each check depends take many runs of the rules, and nothing of this context.
+        let structure = self.structure;
+        let slopes_of = |sought: &Sought| match *sought {
+            Sought::Check(span, finding) => {
+                structure.control.check()?;
+                let check = DualCheck::with_section(structure, &survey.rules.code, span, finding);
+                Ok(check.map_or(vec![], |(mut check, section)| check.force_slopes(&section)))
+            }
+            Sought::BucklingFactor(_) => Ok(vec![]),
+        };
+        let slopes: Vec<ForceSlopes> =
+            sought.par_iter().with_min_len(BATCH).map(slopes_of).collect::<Result<_>>()?;
+
         let mut order: Vec<usize> = (0..sought.len()).collect();
         order.sort_by_key(|&k| sought[k].load());
         let mut values = vec![Value::default(); sought.len()];
         for indices in order.chunk_by(|&a, &b| sought[a].load() == sought[b].load()) {
+            let partial = |&k: &usize| match sought[k] {
+                Sought::Check(span, finding) => self.partial(survey, span, finding, &slopes[k]),
+                Sought::BucklingFactor(_) => Ok((Value::default(), vec![])),
+            };
+            let partials = indices.iter().map(partial).collect::<Result<_>>()?;
             let together: Vec<Sought> = indices.iter().map(|&k| sought[k]).collect();
-            for (&k, value) in indices.iter().zip(self.under_one_load(survey, &together)?) {
+            for (&k, value) in indices.iter().zip(self.under_one_load(survey, &together, partials)?) {
                 values[k] = value;
             }
         }
         Ok(values)
     }
 
-    fn under_one_load(&self, survey: &Survey, sought: &[Sought]) -> Result<Vec<Value>> {
+    fn under_one_load(
+        &self,
+        survey: &Survey,
+        sought: &[Sought],
+        partials: Vec<Partial>,
+    ) -> Result<Vec<Value>> {
         let index = sought[0].load();
         let (load, state) = (survey.loads.list[index].load, &survey.states[index]);
-        let partial = |sought: &Sought| match *sought {
-            Sought::Check(span, finding) => self.partial(survey, span, finding),
-            Sought::BucklingFactor(_) => Ok((Value::default(), vec![])),
-        };
-        let partials: Vec<Partial> = sought.iter().map(partial).collect::<Result<_>>()?;
 
         // Forces of first order are this structure's own.
         let Some(model) = &survey.loads.model else {
@@ -186,13 +223,18 @@ impl SensitivityContext<'_, '_> {
         Ok(partials.into_iter().enumerate().map(complete).collect())
     }
 
-    fn partial(&self, survey: &Survey, span: &CheckedSpan, finding: &Finding) -> Result<Partial> {
+    fn partial(
+        &self,
+        survey: &Survey,
+        span: &CheckedSpan,
+        finding: &Finding,
+        force_slopes: &ForceSlopes,
+    ) -> Result<Partial> {
         self.structure.control.check()?;
         let (mut value, mut probes) = (Value::constant(finding.utilization), vec![]);
         let member = span.parts[finding.slot.part].member;
-        let frozen = self.structure.stiffness.mesh.formulations[member].section.map(Dual64::from);
-        let check = DualCheck::new(&survey.rules.code, span, finding);
-        let Some((section, mut check)) = check.and_then(|check| Some((check.section(&frozen)?, check)))
+        let Some((check, section)) =
+            DualCheck::with_section(self.structure, &survey.rules.code, span, finding)
         else {
             return Ok((value, probes));
         };
@@ -219,7 +261,7 @@ impl SensitivityContext<'_, '_> {
             )
         };
         let mut on_steady = vec![[0.0; 6]; finding.forces.cuts.len()];
-        for (Input { station, component, is_peak }, slope) in check.force_slopes(&section) {
+        for &(Input { station, component, is_peak }, slope) in force_slopes {
             if is_peak {
                 let alone = probe(station, std::array::from_fn(|other| f64::from(other == component)));
                 value.depend(slope, &self.response(survey.loads.list[finding.load].load, alone, 0.0)?);

@@ -91,6 +91,11 @@ impl ModelDerivatives {
         self.has_separate_properties() && self.by_properties[variable % self.by_properties.len()]
     }
 
+    /// Which of the [`separate_properties`] a variable is, if it is one.
+    pub(super) fn property(&self, variable: usize) -> Option<usize> {
+        self.is_property(variable).then(|| variable / self.by_properties.len())
+    }
+
     fn section_seeds(
         &self,
         model: &Model,
@@ -227,11 +232,7 @@ impl ModelDerivatives {
         mesh: &'a Mesh<'a>,
         member: usize,
     ) -> impl Iterator<Item = (usize, Formulation<'a, Dual64>)> + use<'a> {
-        self.seeds(mesh.model, member).map(move |(variable, seed)| {
-            let mut formulation = Formulation::seeded(mesh.model, member, &seed);
-            formulation.engagement = mesh.formulations[member].engagement;
-            (variable, formulation)
-        })
+        self.seeds(mesh.model, member).map(move |(variable, seed)| (variable, mesh.seeded(member, &seed)))
     }
 
     /// The variable that sets a member's section.

@@ -5,21 +5,15 @@ use std::cell::RefCell;
 use faer::Mat;
 
 use super::Value;
+use super::adjoints::{self, Adjoint, Partials};
 use super::state::State;
-use super::value::{Source, Term};
+use super::value::Source;
 use crate::control::Control;
 use crate::error::Result;
 use crate::linalg::{add_scaled, column_mut, dot};
 
 /// Right-hand sides in one solve: enough for dense kernels, and little memory.
 const BLOCK: usize = 64;
-
-/// Some derivatives of one of several values by the unknowns of a state.
-#[derive(Clone, Copy)]
-struct Partials<'v> {
-    value: usize,
-    terms: &'v [Term],
-}
 
 /// The states and the shared gradients that the values of one design refer to.
 pub struct Driver<'s> {
@@ -201,38 +195,39 @@ impl<'s> Driver<'s> {
             }
         }
 
-        // For each state, a solve for each value that reads it or for each variable.
-        for (state, partials) in states.iter_mut().zip(&runs).filter(|(_, runs)| !runs.is_empty()) {
-            let readers: Vec<_> = partials.chunk_by(|a, b| a.value == b.value).collect();
-            if readers.len() <= self.variables {
-                for readers in readers.chunks(BLOCK) {
-                    self.control.check()?;
-                    add_by_adjoints(state, readers, &mut gradients)?;
-                }
-            } else {
+        // For each state, a solve for each variable or for each value that reads it. States with one tangent wait.
+        let mut by_tangent: Vec<(usize, Vec<Adjoint>)> = vec![];
+        for (index, partials) in runs.iter().enumerate().filter(|(_, runs)| !runs.is_empty()) {
+            let readers = partials.chunk_by(|a, b| a.value == b.value);
+            let own: Vec<Adjoint> = readers.map(|load| Adjoint::new(index, load)).collect();
+            if own.len() > self.variables {
                 for first in (0..self.variables).step_by(BLOCK) {
                     self.control.check()?;
-                    add_directly(state, first, partials, &mut gradients)?;
+                    add_directly(&states[index], first, partials, &mut gradients)?;
                 }
+            } else if let Some(address) = states[index].tangent.factor_address() {
+                match by_tangent.iter_mut().find(|(known, _)| *known == address) {
+                    Some((_, waiting)) => waiting.extend(own),
+                    None => by_tangent.push((address, own)),
+                }
+            } else {
+                self.add_by_adjoints(&states, &own, &mut gradients)?;
             }
-            after_use(state);
+            after_use(&mut states[index]);
+        }
+        for (_, waiting) in by_tangent {
+            self.add_by_adjoints(&states, &adjoints::merged(waiting), &mut gradients)?;
         }
         Ok(gradients)
     }
-}
 
-fn add_by_adjoints(state: &State, readers: &[&[Partials]], gradients: &mut Mat<f64>) -> Result<()> {
-    let mut block = Mat::zeros(state.order, readers.len());
-    for (column, partials) in readers.iter().enumerate() {
-        for term in partials.iter().flat_map(|partials| partials.terms) {
-            block[(term.index as usize, column)] += term.slope;
+    fn add_by_adjoints(&self, states: &[State], all: &[Adjoint], gradients: &mut Mat<f64>) -> Result<()> {
+        for block in all.chunks(BLOCK) {
+            self.control.check()?;
+            adjoints::add_gradients(states, block, gradients)?;
         }
+        Ok(())
     }
-    state.tangent.solve_transposed(block.as_mut())?;
-    for (column, partials) in readers.iter().enumerate() {
-        state.add_works(gradients.col_as_slice_mut(partials[0].value), block.col_as_slice(column));
-    }
-    Ok(())
 }
 
 /// For one block of variables, from `first`.

@@ -4,6 +4,7 @@
 //! solutions that it reads. The [`SensitivityContext`] that made it turns those into total derivatives.
 
 mod accidental_torsion;
+mod adjoints;
 mod buckling;
 mod code_check;
 mod collapse;
@@ -20,6 +21,7 @@ mod panels;
 mod plastic;
 mod plastic_states;
 mod probe;
+mod properties;
 mod pseudo_loads;
 mod quantity;
 mod reactions;

@@ -13,6 +13,7 @@ use faer::{Mat, MatMut};
 use nalgebra_sparse::CscMatrix;
 
 use super::linearised::{Coupling, Linearised, ModalMatrix, ModeDerivatives};
+use super::properties::are_separable;
 use super::state::{State, Tangent};
 use super::{Probe, PseudoLoads, SensitivityContext, Value};
 use crate::analysis::Modes;
@@ -60,7 +61,18 @@ impl<'m> SensitivityContext<'_, 'm> {
             (MatrixSum { elastic, mass, geometric: None }, PseudoLoads::default())
         });
         for member in 0..mesh.formulations.len() {
-            for (variable, formulation) in self.derivatives.seeded(mesh, member) {
+            for (variable, seed) in self.derivatives.seeds(mesh.model, member) {
+                // Only the area has mass, but for the slight inertia of twisting.
+                if let Some(property @ 1..) = self.derivatives.property(variable)
+                    && are_separable(mesh, member)
+                {
+                    for (matrix, loads) in sums.iter_mut().filter(|(matrix, _)| matrix.elastic != 0.0) {
+                        loads.push_by_property((mesh, member), (variable, property), shape, matrix.elastic);
+                    }
+                    continue;
+                }
+
+                let formulation = mesh.seeded(member, &seed);
                 for segment in mesh.segments(member) {
                     let element = Element::new(&formulation, segment.range);
                     let local = element.at_ends(&segment.gather(shape));

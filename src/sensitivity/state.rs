@@ -19,6 +19,11 @@ pub trait Tangent {
         self.solve(block)
     }
 
+    /// Where its factor lies, if other states may have the same, so that their adjoints are solved together.
+    fn factor_address(&self) -> Option<usize> {
+        None
+    }
+
     /// Frees what a later solve can make again.
     fn release(&mut self) {}
 }
@@ -74,7 +79,7 @@ impl<'s> State<'s> {
         }
     }
 
-    fn loads(&self) -> &LoadTerms {
+    pub(super) fn loads(&self) -> &LoadTerms {
         self.loads.get_or_init(|| self.make_loads.as_ref().map_or_else(Vec::new, |make| make()))
     }
 

@@ -8,12 +8,14 @@ use nalgebra_sparse::CscMatrix;
 use rayon::prelude::*;
 
 use super::linearised::Linearised;
+use super::properties::are_separable;
 use super::state::{State, Tangent};
 use super::value::Source;
-use super::{PseudoLoads, SensitivityContext, Value};
+use super::{ModelDerivatives, PseudoLoads, SensitivityContext, Value};
 use crate::analysis::{self, Solution};
 use crate::error::Result;
 use crate::fem::Mesh;
+use crate::model::{LoadCase, MemberLoad, Vec3};
 
 /// Members that are worth a thread, if each has one variable.
 const BATCH: usize = 1_024;
@@ -22,6 +24,10 @@ impl Tangent for analysis::Tangent<'_> {
     fn solve(&self, block: MatMut<f64>) -> Result<()> {
         analysis::Tangent::solve(self, block);
         Ok(())
+    }
+
+    fn factor_address(&self) -> Option<usize> {
+        self.stressed.is_none().then(|| Arc::as_ptr(&self.elastic).addr())
     }
 }
 
@@ -84,12 +90,7 @@ impl<'m> SensitivityContext<'_, 'm> {
         let of_batch = |batch: usize| {
             let mut loads = PseudoLoads::default();
             for member in batch * size..mesh.formulations.len().min((batch + 1) * size) {
-                for (variable, formulation) in derivatives.seeded(mesh, member) {
-                    for segment in mesh.segments(member) {
-                        let forces = solution.diagram(member, &formulation, &segment).nodal_forces();
-                        loads.push_element(mesh, variable, &segment, &forces, -1.0);
-                    }
-                }
+                add_member_loads(&mut loads, derivatives, solution, member);
             }
             loads
         };
@@ -145,5 +146,36 @@ impl<'m> SensitivityContext<'_, 'm> {
             }
         }
         Ok(work)
+    }
+}
+
+/// Adds one member's part of `df - dK u`.
+fn add_member_loads(
+    loads: &mut PseudoLoads,
+    derivatives: &ModelDerivatives,
+    solution: &Solution,
+    member: usize,
+) {
+    let (mesh, case) = (&*solution.mesh, &solution.case);
+    let is_heated = || case.on_member(member).any(|load| matches!(load, MemberLoad::Temperature { .. }));
+    let is_separable = derivatives.has_separate_properties() && are_separable(mesh, member) && !is_heated();
+    let weighs = |case: &LoadCase| case.self_weight != Vec3::zeros();
+    let is_loaded_by_area = weighs(case)
+        || case.notional.as_ref().is_some_and(|notional| weighs(&notional.source))
+        || solution.acceleration_loads(member);
+
+    for (variable, seed) in derivatives.seeds(mesh.model, member) {
+        match derivatives.property(variable) {
+            Some(property) if is_separable && !(property == 0 && is_loaded_by_area) => {
+                loads.push_by_property((mesh, member), (variable, property), &solution.displacements, -1.0);
+            }
+            _ => {
+                let formulation = mesh.seeded(member, &seed);
+                for segment in mesh.segments(member) {
+                    let forces = solution.diagram(member, &formulation, &segment).nodal_forces();
+                    loads.push_element(mesh, variable, &segment, &forces, -1.0);
+                }
+            }
+        }
     }
 }

@@ -1,7 +1,6 @@
 //! The analysis that a code asks for: which loads are solved, with what imperfections and at what stiffness.
 
 use std::borrow::Cow;
-use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -20,8 +19,9 @@ const DIRECT_ANALYSIS_STIFFNESS: f64 = 0.8;
 /// Tau_b has settled when no member's changes by more than this. Axial forces barely depend on it, so that is soon.
 const SETTLED: f64 = 1e-7;
 const MOST_ROUNDS: usize = 20;
-/// The loads that are solved side by side.
+/// The loads that are solved side by side: each on a factor of its own, and all on one.
 const BATCH: usize = 4;
+const BLOCK: usize = 8 * BATCH;
 
 /// How the forces are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -143,10 +143,17 @@ impl DesignLoads {
         };
 
         let analysed = Structure::new(model, given.control)?;
-        let mut solved = vec![].into_iter();
+        let indices: Vec<usize> = (0..self.list.len()).collect();
+        let block = analysed.second_order_block(&indices);
+        let (mut together, mut solved) = (vec![].into_iter(), vec![].into_iter());
         for (index, design_load) in self.list.iter().enumerate() {
+            let next = |count: usize| &indices[index..indices.len().min(index + count)];
+            if let Some(block) = block.as_ref().filter(|_| index % BLOCK == 0) {
+                together = block.solve(next(BLOCK))?.into_iter();
+            }
             if index % BATCH == 0 {
-                solved = solve_side_by_side(&analysed, index..self.list.len().min(index + BATCH)).into_iter();
+                let batch = next(BATCH).iter().map(|&load| (load, together.next().flatten()));
+                solved = solve_side_by_side(&analysed, batch.collect()).into_iter();
             }
             let mut unsoftened = solved.next();
 
@@ -191,12 +198,20 @@ impl LoadState {
 
 type Solved<'m> = Result<(Arc<Solution<'m>>, Option<Instability>)>;
 
-fn solve_side_by_side<'m>(structure: &Structure<'m>, loads: Range<usize>) -> Vec<Solved<'m>> {
+/// Solves those of some loads that come with no solution.
+fn solve_side_by_side<'m>(
+    structure: &Structure<'m>,
+    loads: Vec<(usize, Option<Solution<'m>>)>,
+) -> Vec<Solved<'m>> {
     // What the loads share is found first, so that no rounding depends on which thread finds it. Its errors come again.
-    for load in loads.clone() {
-        let _ = structure.solution(load);
+    for (load, _) in loads.iter().filter(|(_, known)| known.is_none()) {
+        let _ = structure.solution(*load);
     }
-    loads.into_par_iter().map(|load| solve(structure, load)).collect()
+    let solved = |(load, known): (usize, Option<Solution<'m>>)| match known {
+        Some(solution) => Ok((Arc::new(solution), None)),
+        None => solve(structure, load),
+    };
+    loads.into_par_iter().map(solved).collect()
 }
 
 fn solve<'m>(structure: &Structure<'m>, load: usize) -> Solved<'m> {

@@ -18,7 +18,7 @@ use crate::fem::{
     BasicSystem, Diagram, Effect, Element, Formulation, Loading, NodalField, Seed, Segment, strain_energy,
 };
 use crate::linalg::{
-    Cholesky, Pencil, Symmetric, add_scaled, column, column_mut, dot, max_abs, random_matrix,
+    Accuracy, Cholesky, Pencil, Symmetric, add_scaled, column, column_mut, dot, max_abs, random_matrix,
 };
 
 /// Modes coincide if their stiffnesses, as fractions of those at rest, differ by less than this.
@@ -141,6 +141,7 @@ impl<'a, 'm> Adjoint<'a, 'm> {
             shift: 0.0,
             factor: &factor,
             null: null.as_ref(),
+            accuracy: Accuracy::Full,
         };
         let pairs = pencil.lowest(1, COINCIDENT / SHIFT, control)?;
         let modes: Vec<&[f64]> = (0..pairs.values.len()).map(|k| pairs.vectors.col_as_slice(k)).collect();

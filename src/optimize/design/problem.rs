@@ -12,6 +12,7 @@ use super::space::{DesignSpace, Point};
 use crate::analysis::Structure;
 use crate::control::Control;
 use crate::error::Result;
+use crate::linalg::Accuracy;
 use crate::model::{Member, Model};
 use crate::sensitivity::{SensitivityContext, Variable};
 
@@ -74,7 +75,10 @@ impl Problem {
         if active.by_sections {
             derivatives.separate(&self.space.section_choices, self.separate_properties());
         }
-        let structure = Structure::new(&model, control)?;
+        let mut structure = Structure::new(&model, control)?;
+        if approximation.is_some() && active.by_sections {
+            structure.accuracy = Accuracy::Rough;
+        }
         let context = SensitivityContext::new(&structure, &derivatives);
         let design =
             Evaluation { space: &self.space, scopes: &self.scopes, point, structure: &structure, context };

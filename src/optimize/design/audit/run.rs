@@ -8,6 +8,7 @@ use super::{lateral_torsional, sag, struts};
 use crate::analysis::Structure;
 use crate::control::Control;
 use crate::error::{Error, Kind, Result, Warning};
+use crate::linalg::Accuracy;
 use crate::model::Model;
 use crate::optimize::design::problem::Analysis;
 
@@ -35,7 +36,11 @@ pub fn audit(analysis: &Analysis, control: &Control) -> Result<Vec<Warning>> {
 /// It has a structure of its own, so that the warnings of its analyses stay out of the answer.
 fn of_stability(model: &Model, loads: &[AuditedLoad], control: &Control) -> Result<Findings> {
     let (model, mut findings) = (with_free_mesh(model), Findings::default());
-    if let Some(structure) = findings.of("buckling", Structure::new(&model, control))?
+    let structure = Structure::new(&model, control).map(|mut structure| {
+        structure.accuracy = Accuracy::Rough;
+        structure
+    });
+    if let Some(structure) = findings.of("buckling", structure)?
         && let Some(stability) = findings.of("buckling", Stability::estimate(&structure, loads))?
     {
         let mut instability = findings.of("buckling", stability.buckling())?.flatten();

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use faer::Mat;
+
 use super::eigenvalues::{FIRST_BUCKLING_MODES, constrain_buckling};
 use super::input::{Input, LoadKind};
 use super::limit::{Fidelity, Governing, Limit};
@@ -112,13 +114,28 @@ impl Limit for CoarseBuckling {
             let found =
                 structure.buckling_of(load, COARSE_MODES, &members.map(segments).collect::<Vec<_>>())?;
 
-            for (mode, &factor) in found.factors.iter().enumerate().take(COARSE_MODES) {
+            let of_mode = |(mode, &factor): (usize, &f64)| {
                 let site = Site::Mode { bound: Sense::Negative, mode, partner: mode, turn: 0 };
-                let constraint = Constraint::new(constraints.key(LoadIndex(load), site), self.min / factor);
-                if mode == 0 || factor < COARSE_REACH * found.factors[0].min(self.min) {
-                    let entry = || design.context.buckling_entry(load, &found, mode, mode);
-                    constraints.add(constraint, || Ok(entry()?.power(-1.0).times(self.min)))?;
-                }
+                let is_near = mode == 0 || factor < COARSE_REACH * found.factors[0].min(self.min);
+                is_near.then(|| Constraint::new(constraints.key(LoadIndex(load), site), self.min / factor))
+            };
+            let near: Vec<Constraint> =
+                found.factors.iter().enumerate().take(COARSE_MODES).map_while(of_mode).collect();
+
+            // One pass over the elements differentiates them all.
+            let is_active = near.iter().any(|it| constraints.active.admits(&it.key, it.utilization));
+            let places: Vec<(usize, usize)> = (0..near.len()).map(|mode| (mode, mode)).collect();
+            let gradients = match is_active {
+                true => design.context.buckling_gradients(load, &found, &places)?,
+                false => Mat::zeros(0, near.len()),
+            };
+            for (mode, constraint) in near.into_iter().enumerate() {
+                constraints.add(constraint, || {
+                    let factor = design
+                        .context
+                        .with_gradient(found.factors[mode], gradients.col_as_slice(mode).to_vec());
+                    Ok(factor.power(-1.0).times(self.min))
+                })?;
             }
         }
         Ok(())

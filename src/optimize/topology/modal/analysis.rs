@@ -4,7 +4,7 @@ use faer::Mat;
 
 use crate::error::Result;
 use crate::linalg::sparse::SparseProduct;
-use crate::linalg::{Pencil, Symmetric, add_scaled};
+use crate::linalg::{Accuracy, Pencil, Symmetric, add_scaled};
 use crate::optimize::topology::bar::Bar;
 use crate::optimize::topology::stiffness::{Response, Stiffness};
 use crate::optimize::topology::task::Task;
@@ -103,6 +103,7 @@ impl<'a> Structure<'a> {
                 shift: 0.0,
                 factor: &response.factor,
                 null: null.as_ref(),
+                accuracy: Accuracy::Full,
             };
             let count = if weights.iter().any(|&weight| weight > 0.0) { count } else { 0 };
             let Some(mut found) = pencil.lowest_within(MOST_STEPS, count, 0.0, task.control)? else {

@@ -1,0 +1,291 @@
+//! Second-order statics of many combinations on one mesh and one factor.
+//!
+//! The factor is that of K + Kg under axial forces midway between the combinations'. Each combination iterates on what
+//! its own forces add to those. Kg falls as compression grows, so one more factor, under every member's greatest
+//! compression, shows that all of them are stable. Whatever this does not settle is left to be solved alone.
+
+use std::sync::Arc;
+
+use faer::Mat;
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
+use super::p_delta::{FirstOrder, LANES, Lanes, PDelta, as_block, every_load};
+use super::second_order::AxialDemand;
+use super::solution::Effects;
+use super::{Solution, Structure};
+use crate::error::Result;
+use crate::fem::{Cut, NodalField, Prestress, Stiffness};
+use crate::linalg::{Cholesky, add_scaled, max_abs};
+use crate::model::{LoadCase, Vec3};
+
+/// Iteration ends at this relative change of the displacements, or is given up after so many steps.
+const CONVERGED: f64 = 1e-9;
+const MOST_STEPS: usize = 60;
+/// The moments of arms and rigid bodies are updated until that changes the displacements by less than this share.
+const PARTS_SETTLED: f64 = 1e-6;
+const MOST_UPDATES: usize = 12;
+
+pub(super) struct SecondOrderBlock<'s, 'm> {
+    structure: &'s Structure<'m>,
+    /// On a mesh that is fine enough for every load.
+    elastic: Arc<Stiffness<'m>>,
+    /// The load cases in order, each with its first-order displacements on that mesh.
+    cases: Vec<usize>,
+    fields: Vec<NodalField>,
+    p_delta: PDelta,
+    /// The members' tensions in the factor.
+    midway: Vec<f64>,
+    factor: Cholesky,
+}
+
+/// A solution that is not yet known to be stable, with each member's least tension.
+struct Unproved<'m> {
+    solution: Solution<'m>,
+    least: Vec<f64>,
+}
+
+impl<'m> Structure<'m> {
+    /// What serves some loads together. `None` if they are few, or need the care that each gets alone; any error is then
+    /// met again there.
+    pub(super) fn second_order_block(&self, loads: &[usize]) -> Option<SecondOrderBlock<'_, 'm>> {
+        if loads.len() < LANES || self.model.has_slack_bars() || self.stiffness.delicate {
+            return None;
+        }
+        let mut cases = self.checked_factors(loads).ok()?.col_indices().to_vec();
+        cases.sort_unstable();
+        cases.dedup();
+        let solutions: Vec<_> =
+            cases.iter().map(|&case| self.case_solution(case).ok()).collect::<Option<_>>()?;
+
+        // The mesh.
+        let factors = factors_on(self, &cases, loads, loads.len());
+        let ranges: Vec<([f64; 2], bool)> =
+            (0..self.model.members.len()).map(|member| axial_range(&solutions, &factors, member)).collect();
+        let demand =
+            |member: usize| AxialDemand { force: max_abs(&ranges[member].0), sags: ranges[member].1 };
+        let elastic = self.divided(&self.segments_for(demand)).ok()?;
+        if cases.is_empty() || elastic.mechanisms.count() > 0 {
+            return None;
+        }
+
+        // The factor, beside the cases on that mesh.
+        let midway: Vec<f64> = ranges.iter().map(|([least, most], _)| least.midpoint(*most)).collect();
+        let prestress = Prestress { tensions: midway.clone(), parts: vec![] };
+        let of_cases = || {
+            let fields = first_order_fields(&elastic, &solutions)?;
+            Some((PDelta::new(&elastic.mesh, &solutions, &fields), fields))
+        };
+        let (of_cases, factor) = rayon::join(of_cases, || self.stressed_factor(&elastic, &prestress));
+        let (p_delta, fields) = of_cases?;
+        Some(SecondOrderBlock {
+            structure: self,
+            elastic,
+            cases,
+            fields,
+            p_delta,
+            midway,
+            factor: factor.ok()??,
+        })
+    }
+
+    /// That of K + Kg under forces that are constant along each member, if it is positive definite.
+    fn stressed_factor(&self, elastic: &Stiffness, prestress: &Prestress) -> Result<Option<Cholesky>> {
+        let mut matrix = elastic.mesh.geometric(&LoadCase::default(), prestress, 1.0);
+        matrix.add_scaled(1.0, &elastic.matrix);
+        Cholesky::unless_stopped(&matrix, self.control)
+    }
+}
+
+impl<'m> SecondOrderBlock<'_, 'm> {
+    /// The solutions of some of its loads, or `None` for any that it cannot show to be stable.
+    pub fn solve(&self, loads: &[usize]) -> Result<Vec<Option<Solution<'m>>>> {
+        let batches: Vec<Vec<Option<Unproved>>> =
+            loads.par_chunks(LANES).map(|loads| self.settle(loads)).collect::<Result<_>>()?;
+        let found: Vec<Option<Unproved>> = batches.into_iter().flatten().collect();
+
+        let is_stable = match worst_prestress(found.iter().flatten()) {
+            Some(worst) => self.structure.stressed_factor(&self.elastic, &worst)?.is_some(),
+            None => false,
+        };
+        let proved = |(found, &load): (Option<Unproved<'m>>, &usize)| match found {
+            Some(Unproved { solution, .. }) if is_stable => {
+                self.structure.check_accuracy(&solution, load).map(|()| Some(solution))
+            }
+            _ => Ok(None),
+        };
+        found.into_iter().zip(loads).map(proved).collect()
+    }
+
+    /// Equilibrium under up to [`LANES`] loads.
+    fn settle(&self, loads: &[usize]) -> Result<Vec<Option<Unproved<'m>>>> {
+        let (model, dofs) = (self.structure.model, &self.elastic.mesh.dofs);
+        let has_rigid_parts = dofs.ties.is_some() || model.members.iter().any(|member| member.has_offsets());
+
+        // First order.
+        let factors = factors_on(self.structure, &self.cases, loads, LANES);
+        let (first, mut sizes, mut solutions) = (self.p_delta.first_order(&factors), [0.0; LANES], vec![]);
+        for (lane, &load) in loads.iter().enumerate() {
+            let (linear, mut field) = (self.structure.held_solution(load)?, dofs.field());
+            for (own, &factor) in self.fields.iter().zip(factors.col_as_slice(lane)) {
+                add_scaled(field.as_flattened_mut(), factor, own.as_flattened());
+            }
+            sizes[lane] = max_abs(field.as_flattened());
+            let linear = Arc::unwrap_or_clone(linear);
+            solutions
+                .push(Solution::new(&self.elastic, field, Effects::None).under(linear.case, linear.scale));
+        }
+
+        let mut beyond = vec![[0.0; LANES]; dofs.order()];
+        let (mut of_parts, mut is_settled) = (beyond.clone(), [false; LANES]);
+        for update in 0..MOST_UPDATES {
+            // The members' effects, under the last moments of the rigid parts.
+            let before = beyond.clone();
+            let has_converged = self.iterate(&first, &of_parts, &mut beyond, &sizes)?;
+            let ([tensions, _], changes) =
+                (self.p_delta.tensions(&first, &beyond), changes(&beyond, &before));
+            for (lane, solution) in solutions.iter_mut().enumerate() {
+                let step: Vec<f64> =
+                    beyond.iter().zip(&before).map(|(new, old)| new[lane] - old[lane]).collect();
+                dofs.add_expanded(&mut solution.displacements, &step);
+                let parts = solution.acting_prestress().map(|known| known.parts.clone()).unwrap_or_default();
+                solution.effects = Effects::Axial(Prestress { tensions: in_lane(&tensions, lane), parts });
+
+                let are_parts_settled = update > 0 && changes[lane] <= PARTS_SETTLED * sizes[lane];
+                is_settled[lane] = has_converged[lane] && (!has_rigid_parts || are_parts_settled);
+            }
+            if (0..loads.len()).all(|lane| is_settled[lane] || !has_converged[lane]) {
+                break;
+            }
+
+            // Those moments anew.
+            for (lane, solution) in solutions.iter_mut().enumerate() {
+                let (prestress, mut moments) = (solution.prestress(), dofs.field());
+                prestress.add_moments(&mut moments, -1.0, &solution.displacements);
+                for (row, moment) in of_parts.iter_mut().zip(dofs.restrict(&moments)) {
+                    row[lane] = moment;
+                }
+                solution.effects = Effects::Axial(prestress);
+            }
+        }
+
+        let [_, least] = self.p_delta.tensions(&first, &beyond);
+        let unproved = |(lane, solution): (usize, Solution<'m>)| {
+            let is_finite = solution.displacements.as_flattened().iter().all(|value| value.is_finite());
+            (is_settled[lane] && is_finite).then(|| Unproved { solution, least: in_lane(&least, lane) })
+        };
+        Ok(solutions.into_iter().enumerate().map(unproved).collect())
+    }
+
+    /// Iterates the displacements `beyond` first order under some `further` loads, and says which have converged.
+    fn iterate(
+        &self,
+        first: &FirstOrder,
+        further: &[Lanes],
+        beyond: &mut Vec<Lanes>,
+        sizes: &Lanes,
+    ) -> Result<[bool; LANES]> {
+        let mut has_converged = [false; LANES];
+        for _ in 0..MOST_STEPS {
+            self.structure.control.check()?;
+            let mut next = further.to_vec();
+            self.p_delta.add_loads(&mut next, first, beyond, &self.midway);
+            self.factor.solve(as_block(&mut next));
+
+            let changes = changes(&next, beyond);
+            has_converged = std::array::from_fn(|lane| changes[lane] <= CONVERGED * sizes[lane]);
+            *beyond = next;
+            if has_converged == [true; LANES] {
+                break;
+            }
+        }
+        Ok(has_converged)
+    }
+}
+
+/// A row for each of some cases, and so many columns, the first of which are the factors of some loads.
+fn factors_on(structure: &Structure, cases: &[usize], loads: &[usize], columns: usize) -> Mat<f64> {
+    let (model, mut factors) = (structure.model, Mat::zeros(cases.len(), columns));
+    for (column, &load) in loads.iter().enumerate() {
+        for (case, factor) in model.terms(&model.loads[load]) {
+            factors[(cases.partition_point(|&other| other < case), column)] += factor;
+        }
+    }
+    factors
+}
+
+/// The least and the greatest first-order tension in a member under some combinations, and whether loads sag it.
+fn axial_range(cases: &[Arc<Solution>], factors: &Mat<f64>, member: usize) -> ([f64; 2], bool) {
+    let along: Vec<_> = cases.iter().map(|case| case.member_forces(member)).collect();
+    let mut range = [f64::INFINITY, f64::NEG_INFINITY];
+    for pair in every_load(cases, member).breaks([0.0, 1.0]).windows(2) {
+        for position in [pair[0], pair[0].midpoint(pair[1]), pair[1]] {
+            let cut = Cut { position, after: position < pair[1] };
+            let forces: Vec<f64> = along.iter().map(|along| along.forces(cut)[0]).collect();
+            for force in
+                (0..factors.ncols()).map(|load| crate::linalg::dot(factors.col_as_slice(load), &forces))
+            {
+                range = [range[0].min(force), range[1].max(force)];
+            }
+        }
+    }
+    (range, along.iter().any(|along| !along.is_linear() || along.loading().is_bowed()))
+}
+
+/// The displacements of a finer mesh under some cases, unless one pushes on a mechanism there.
+fn first_order_fields(elastic: &Stiffness, cases: &[Arc<Solution>]) -> Option<Vec<NodalField>> {
+    let mesh = &elastic.mesh;
+    let (mut block, mut fields) = (Mat::zeros(mesh.order(), cases.len()), vec![]);
+    for (column, solution) in cases.iter().enumerate() {
+        let imposed = mesh.dofs.settlements(&solution.case);
+        let forces = mesh.loads(&solution.case, Some(&imposed));
+        elastic.mechanisms.check(mesh, &forces, "a load case").ok()?;
+        block.col_as_slice_mut(column).copy_from_slice(&mesh.dofs.restrict(&forces));
+        fields.push(imposed);
+    }
+    elastic.solve(block.as_mut());
+    for (column, field) in fields.iter_mut().enumerate() {
+        mesh.dofs.add_expanded(field, block.col_as_slice(column));
+    }
+    Some(fields)
+}
+
+/// Forces whose geometric stiffness is nowhere above that of any of some solutions. Gershgorin's discs bound that of
+/// each rigid part.
+fn worst_prestress<'a, 'm: 'a>(found: impl Iterator<Item = &'a Unproved<'m>>) -> Option<Prestress> {
+    let lower_bound = |stiffness: Matrix3<f64>| {
+        let disc = |i: usize| stiffness[(i, i)] + stiffness[(i, i)].abs() - stiffness.row(i).abs().sum();
+        Matrix3::from_diagonal(&Vec3::from_fn(|i, _| disc(i)))
+    };
+    let own = |Unproved { solution, least }: &Unproved| {
+        let mut parts = solution.acting_prestress().map(|known| known.parts.clone()).unwrap_or_default();
+        for part in &mut parts {
+            part.stiffness = lower_bound(part.stiffness);
+        }
+        Prestress { tensions: least.clone(), parts }
+    };
+    found.map(own).reduce(|mut worst, other| {
+        for (tension, other) in worst.tensions.iter_mut().zip(other.tensions) {
+            *tension = tension.min(other);
+        }
+        for (part, other) in worst.parts.iter_mut().zip(other.parts) {
+            part.stiffness = part.stiffness.inf(&other.stiffness);
+        }
+        worst
+    })
+}
+
+/// The greatest difference in each lane.
+fn changes(new: &[Lanes], old: &[Lanes]) -> Lanes {
+    let mut greatest = [0.0f64; LANES];
+    for (new, old) in new.iter().zip(old) {
+        for lane in 0..LANES {
+            greatest[lane] = greatest[lane].max((new[lane] - old[lane]).abs());
+        }
+    }
+    greatest
+}
+
+fn in_lane(rows: &[Lanes], lane: usize) -> Vec<f64> {
+    rows.iter().map(|row| row[lane]).collect()
+}
