@@ -36,6 +36,7 @@ impl<'m> Structure<'m> {
             let count = floors.floors.len();
             self.control.budget.allow_numbers(6 * self.model.nodes.len() + count, count)?;
             Ok(ModalCombination {
+                known: Default::default(),
                 shapes: floors.floors.iter().map(|floor| self.twisted(floor, case)).collect::<Result<_>>()?,
                 participation: moments.collect(),
                 kernel: Mat::ones(count, count),

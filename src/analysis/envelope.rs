@@ -93,7 +93,7 @@ fn widen_beam(known: &mut [Extremes; 6], load: usize, along: &MemberResponse) {
     {
         let share = step as f64 / steps as f64;
         let cut = Cut { position: stretch[0] * (1.0 - share) + stretch[1] * share, after: step == 0 };
-        let (steady, peak) = along.read(|each| each.forces(cut));
+        let (steady, peak) = along.read_forces(cut, |forces| forces);
         for (k, own) in own.iter_mut().enumerate() {
             own.include(steady[k] - peak[k], load, cut.position);
             own.include(steady[k] + peak[k], load, cut.position);
@@ -106,7 +106,7 @@ fn widen_beam(known: &mut [Extremes; 6], load: usize, along: &MemberResponse) {
             known.include(found.value, load, found.position);
             if sense * (found.value - known.0[side].value) + margin > 0.0 {
                 let (cut, force) = along.largest([0.0, 1.0], k == 0, |cut| {
-                    let ([steady], [peak]) = along.read(|each| [each.forces(cut)[k]]);
+                    let ([steady], [peak]) = along.read_forces(cut, |forces| [forces[k]]);
                     sense * steady + peak
                 });
                 known.include(sense * force, load, cut.position);

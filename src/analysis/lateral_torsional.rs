@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::solution::MemberForces;
 use super::{MemberResponse, Response, Structure};
 use crate::codes::critical_moment::{Rigidities, SAMPLES};
 use crate::error::{Result, Warning, list_some};
@@ -28,25 +27,25 @@ pub struct LateralTorsional {
 }
 
 /// The moment about a beam's major axis at one cut, positive where it compresses the +z flange.
-struct MajorMoment<'a> {
-    along: &'a MemberResponse<'a>,
+struct MajorMoment<'r, 'a> {
+    along: &'r MemberResponse<'a>,
     cut: Cut,
     /// In local y and z.
     axis: [f64; 2],
 }
 
-impl MajorMoment<'_> {
-    fn of(&self, along: &MemberForces) -> f64 {
-        let forces = along.forces(self.cut);
+impl MajorMoment<'_, '_> {
+    fn of(&self, forces: [f64; 6]) -> f64 {
         -forces[4] * self.axis[0] - forces[5] * self.axis[1]
     }
 
     fn steady(&self) -> f64 {
-        self.along.steady().map_or(0.0, |along| self.of(along))
+        self.along.steady().map_or(0.0, |along| self.of(along.forces(self.cut)))
     }
 
-    fn peak(&self) -> f64 {
-        self.along.peaks(|along| [self.of(along)])[0]
+    fn steady_and_peak(&self) -> [f64; 2] {
+        let ([steady], [peak]) = self.along.read_forces(self.cut, |forces| [self.of(forces)]);
+        [steady, peak]
     }
 }
 
@@ -117,7 +116,7 @@ impl<'m> Structure<'m> {
             };
             let coarse: [[f64; 2]; COARSE + 1] = std::array::from_fn(|k| {
                 let moment = self.major_moment(&layout, &along, at(k as f64 / COARSE as f64), k == 0);
-                moment.map_or([0.0; 2], |moment| [moment.steady(), moment.peak()])
+                moment.map_or([0.0; 2], |moment| moment.steady_and_peak())
             });
             let length = layout.length
                 * (range[1] - range[0])
@@ -172,13 +171,13 @@ impl<'m> Structure<'m> {
     }
 
     /// The moment about the major axis at a fraction of a span, if the member there can tip over.
-    fn major_moment<'a>(
+    fn major_moment<'r, 'a>(
         &self,
         layout: &SpanLayout,
-        along: &'a [MemberResponse<'a>],
+        along: &'r [MemberResponse<'a>],
         at: f64,
         is_first: bool,
-    ) -> Option<MajorMoment<'a>> {
+    ) -> Option<MajorMoment<'r, 'a>> {
         let reaches = |end: f64| if is_first { end > at } else { end >= at };
         let index = layout
             .pieces

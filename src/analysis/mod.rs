@@ -30,6 +30,7 @@ mod ritz;
 mod search;
 mod second_order;
 mod second_order_block;
+mod seismic_forces;
 mod slack;
 mod solution;
 mod span_deflection;

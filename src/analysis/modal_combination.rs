@@ -1,10 +1,11 @@
 //! How the modes of a shaken structure add up, for a spectrum and for random vibration alike.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use faer::Mat;
 
+use super::seismic_forces::EndCovariance;
 use super::{Modes, Solution};
 use crate::linalg::dot;
 use crate::model::Vec3;
@@ -35,6 +36,17 @@ pub struct ModalCombination<'m> {
     pub smooth: bool,
     /// For accidental torsion, which has no modes: the floor that each shape twists.
     pub floors: Option<Arc<Floors<'m>>>,
+    pub known: KnownCovariances,
+}
+
+/// For each member, what has been worked out under a combination's kernel. A copy starts empty, to take another kernel.
+#[derive(Debug, Default)]
+pub struct KnownCovariances(OnceLock<Vec<OnceLock<Box<EndCovariance>>>>);
+
+impl Clone for KnownCovariances {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 /// What a seismic case's accidental torsion is found from.
@@ -65,6 +77,11 @@ impl<'m> ModalCombination<'m> {
     /// The static response to a unit ground acceleration, if the missing mass counts.
     pub fn static_shape(&self) -> Option<&Arc<Solution<'m>>> {
         self.shapes.get(self.values.len())
+    }
+
+    /// Where one member's is kept.
+    pub(super) fn end_covariance(&self, member: usize) -> &OnceLock<Box<EndCovariance>> {
+        &self.known.0.get_or_init(|| vec![OnceLock::new(); self.modes.mesh.formulations.len()])[member]
     }
 
     /// The share of the movable mass that the modes carry.

@@ -160,6 +160,7 @@ impl<'m> Structure<'m> {
             slopes: Mat::zeros(0, 0),
             smooth: true,
             floors: None,
+            known: Default::default(),
         })
     }
 

@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
-use faer::{Accum, Mat, MatMut, Par};
+use faer::{Mat, MatMut};
 use nalgebra_sparse::CsrMatrix;
 
 use super::Solution;
 use crate::fem::{Cut, Element, Loading, Mesh, NodalField, Segment, Turning, gauss};
 use crate::linalg::sparse::{from_unsorted_rows, row_entries};
-use crate::linalg::{add_scaled, dot};
+use crate::linalg::{add_product, add_scaled, dot};
 
 /// The combinations that one pass serves.
 pub(super) const LANES: usize = 8;
@@ -103,14 +103,8 @@ impl PDelta {
     pub fn first_order(&self, factors: &Mat<f64>) -> FirstOrder {
         let combined = |of_cases: &Mat<f64>| {
             let mut rows = vec![[0.0; LANES]; of_cases.nrows()];
-            faer::linalg::matmul::matmul(
-                as_block(&mut rows),
-                Accum::Replace,
-                of_cases,
-                factors,
-                1.0,
-                Par::Seq,
-            );
+            let sums = MatMut::from_row_major_slice_mut(rows.as_flattened_mut(), of_cases.nrows(), LANES);
+            add_product(sums, 1.0, of_cases.as_ref(), factors.as_ref());
             rows
         };
         FirstOrder {
@@ -155,12 +149,6 @@ impl PDelta {
     fn added_tensions(&self, beyond: &[Lanes]) -> Vec<Lanes> {
         (0..self.tensions.nrows()).map(|member| times(&self.tensions, member, beyond)).collect()
     }
-}
-
-/// Rows as a matrix with a column for each lane.
-pub(super) fn as_block(rows: &mut [Lanes]) -> MatMut<'_, f64> {
-    let count = rows.len();
-    MatMut::from_row_major_slice_mut(rows.as_flattened_mut(), count, LANES)
 }
 
 #[inline]

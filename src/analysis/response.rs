@@ -1,17 +1,14 @@
 //! The response to a load: a static part, with a seismic peak that acts in both senses around it.
 
-use std::cell::OnceCell;
 use std::sync::Arc;
 
-use faer::Mat;
-use nalgebra::Matrix3;
-
+use super::seismic_forces::SeismicForces;
 use super::solution::MemberForces;
 use super::stresses::CutStresses;
 use super::{ModalCombination, Solution, Structure, search};
 use crate::error::{Error, Result};
 use crate::fem::{Cut, Formulation};
-use crate::linalg::{dot, product};
+use crate::linalg::add_scaled;
 use crate::model::Vec3;
 use crate::sections::{Fibre, Fibres};
 
@@ -73,26 +70,15 @@ impl<'m> Response<'m> {
 
     /// One member's part in it.
     pub fn member<'a>(&'a self, formulation: &'a Formulation<'m>, member: usize) -> MemberResponse<'a> {
-        let seismic = self.seismic.iter().map(|(factor, combination)| SeismicForces {
-            factor: *factor,
-            combination,
-            shapes: combination.shapes.iter().map(|shape| shape.member_forces(member)).collect(),
-        });
+        let seismic =
+            self.seismic.iter().map(|(factor, combination)| SeismicForces::new(*factor, combination, member));
         MemberResponse {
             formulation,
             steady: self.steady.as_ref().map(|solution| solution.member_forces(member)),
             seismic: seismic.collect(),
-            parabolas: OnceCell::new(),
             scale: self.steady.as_ref().map_or(0.0, |solution| solution.scale),
         }
     }
-}
-
-/// One member's forces in each shape of a seismic case.
-struct SeismicForces<'a> {
-    factor: f64,
-    combination: &'a ModalCombination<'a>,
-    shapes: Vec<MemberForces<'a>>,
 }
 
 /// The response along one member.
@@ -100,27 +86,33 @@ pub struct MemberResponse<'a> {
     formulation: &'a Formulation<'a>,
     steady: Option<MemberForces<'a>>,
     seismic: Vec<SeismicForces<'a>>,
-    /// The covariances of the stresses at the start, middle and end, where they are a parabola through those.
-    parabolas: OnceCell<Option<[Vec<Matrix3<f64>>; 3]>>,
     scale: f64,
 }
 
 impl MemberResponse<'_> {
     /// The static part and the peak of each of several things that are read from the member's forces.
     pub fn read<const N: usize>(&self, read: impl Fn(&MemberForces) -> [f64; N]) -> ([f64; N], [f64; N]) {
-        (self.steady.as_ref().map_or([0.0; N], &read), self.peaks(&read))
+        let mut peaks = [0.0; N];
+        for each in &self.seismic {
+            add_scaled(&mut peaks, 1.0, &each.peaks(&read));
+        }
+        (self.steady.as_ref().map_or([0.0; N], &read), peaks)
     }
 
-    /// Those peaks alone.
-    pub fn peaks<const N: usize>(&self, read: impl Fn(&MemberForces) -> [f64; N]) -> [f64; N] {
+    /// The same for linear functions of the forces at a cut, which is far quicker under many modes.
+    #[inline]
+    pub fn read_forces<const N: usize>(
+        &self,
+        cut: Cut,
+        of: impl Fn([f64; 6]) -> [f64; N],
+    ) -> ([f64; N], [f64; N]) {
         let mut peaks = [0.0; N];
-        for SeismicForces { factor, combination, shapes } in &self.seismic {
-            let modal: Vec<[f64; N]> = shapes.iter().map(&read).collect();
+        for covariance in self.seismic.iter().map(|each| each.covariance(cut, &of)) {
             for (k, peak) in peaks.iter_mut().enumerate() {
-                *peak += factor * combination.magnitude(modal.iter().map(|values| values[k]));
+                *peak += covariance[(k, k)].max(0.0).sqrt();
             }
         }
-        peaks
+        (self.steady.as_ref().map_or([0.0; N], |along| of(along.forces(cut))), peaks)
     }
 
     /// The forces under the static part, if there is one.
@@ -130,7 +122,7 @@ impl MemberResponse<'_> {
 
     /// The static part and one mode of each seismic case, which together show how the forces can vary.
     fn samples(&self) -> impl Iterator<Item = &MemberForces<'_>> {
-        self.steady.iter().chain(self.seismic.iter().filter_map(|each| each.shapes.first()))
+        self.steady.iter().chain(self.seismic.iter().filter_map(|each| each.sample.as_ref()))
     }
 
     /// Whether its forces are linear from end to end.
@@ -184,16 +176,17 @@ impl MemberResponse<'_> {
 
     fn largest_axial(&self, sense: f64) -> (Cut, f64) {
         self.largest([0.0, 1.0], true, |cut| {
-            let ([steady], [peak]) = self.read(|along| [along.forces(cut)[0]]);
+            let ([steady], [peak]) = self.read_forces(cut, |forces| [forces[0]]);
             peak + if sense == 0.0 { steady.abs() } else { sense * steady }
         })
     }
 
     /// The stresses at a cut.
     pub fn cut(&self, cut: Cut) -> CutStresses {
+        let nominal = |forces: [f64; 6]| self.formulation.section.nominal_stresses(&forces);
         CutStresses {
-            steady: self.steady.as_ref().map_or(Vec3::zeros(), |along| self.nominal_stresses(along, cut)),
-            covariances: if self.seismic.is_empty() { vec![] } else { self.covariances(cut) },
+            steady: self.steady.as_ref().map_or(Vec3::zeros(), |along| nominal(along.forces(cut)).into()),
+            covariances: self.seismic.iter().map(|each| each.covariance(cut, nominal)).collect(),
             fibres: if self.formulation.member.is_beam() {
                 *self.formulation.fibres
             } else {
@@ -202,44 +195,12 @@ impl MemberResponse<'_> {
         }
     }
 
-    fn nominal_stresses(&self, along: &MemberForces, cut: Cut) -> Vec3 {
-        self.formulation.section.nominal_stresses(&along.forces(cut)).into()
-    }
-
-    fn covariances(&self, cut: Cut) -> Vec<Matrix3<f64>> {
-        let parabolas = self.parabolas.get_or_init(|| {
-            let mut modal = self.seismic.iter().filter_map(|each| each.shapes.first());
-            let is_linear = modal.all(|forces| forces.is_whole() && forces.is_linear());
-            is_linear
-                .then(|| [Cut::START, Cut::at(0.5), Cut::END].map(|cut| self.covariances_from_modes(cut)))
-        });
-        let Some([start, middle, end]) = parabolas else { return self.covariances_from_modes(cut) };
-        let (x, y) = (cut.position, 1.0 - cut.position);
-        (0..start.len())
-            .map(|k| start[k] * (y * (y - x)) + middle[k] * (4.0 * x * y) + end[k] * (x * (x - y)))
-            .collect()
-    }
-
-    fn covariances_from_modes(&self, cut: Cut) -> Vec<Matrix3<f64>> {
-        let of_case = |SeismicForces { factor, combination, shapes }: &SeismicForces| {
-            let mut amplitudes = Mat::zeros(shapes.len(), 3);
-            for (shape, (along, participation)) in shapes.iter().zip(&combination.participation).enumerate() {
-                for (k, stress) in self.nominal_stresses(along, cut).iter().enumerate() {
-                    amplitudes[(shape, k)] = factor * stress * participation;
-                }
-            }
-            let coupled = product(combination.kernel.as_ref(), amplitudes.as_ref());
-            Matrix3::from_fn(|i, j| dot(coupled.col_as_slice(i), amplitudes.col_as_slice(j)))
-        };
-        self.seismic.iter().map(of_case).collect()
-    }
-
     /// Whether it is bent about an axis for which its section has no modulus.
     pub fn lacks_modulus(&self) -> bool {
         let Formulation { member, section, length, .. } = self.formulation;
         (0..2).filter(|&axis| member.is_beam() && section.modulus[axis] == 0.0).any(|axis| {
             let (_, moment) = self.largest([0.0, 1.0], false, |cut| {
-                let ([steady], [peak]) = self.read(|along| [along.forces(cut)[4 + axis]]);
+                let ([steady], [peak]) = self.read_forces(cut, |forces| [forces[4 + axis]]);
                 steady.abs() + peak
             });
             let shear: f64 =

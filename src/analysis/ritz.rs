@@ -2,7 +2,7 @@
 //!
 //! They stand in for the missing modes that the ground excites, and find a light part in a few solves.
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 
 use super::Modes;
 use crate::control::Control;
@@ -22,7 +22,8 @@ pub(super) fn remainder(
 ) -> Result<Eigenpairs> {
     let (order, lower) = (loads.len(), modes.vectors.get(.., ..known));
     control.budget.allow_numbers(order, 4 * count)?;
-    let inertia = |vector: &[f64]| modes.mass.times(column(vector));
+    let mass = modes.mass.multiplier();
+    let inertia = |vector: &[f64]| mass(column(vector));
     let (mut basis, mut forces) = (Mat::zeros(order, 0), loads.to_vec());
 
     // The Krylov sequence of static responses, orthonormal in the mass.
@@ -32,7 +33,8 @@ pub(super) fn remainder(
         modes.held.solve(column_mut(&mut vector));
         let before = dot(&vector, inertia(&vector).col_as_slice(0));
         for earlier in [lower, basis.as_ref(), lower, basis.as_ref()] {
-            remove(&mut vector, earlier, modes);
+            let overlaps = product(earlier.transpose(), inertia(&vector).as_ref());
+            add_product(column_mut(&mut vector), -1.0, earlier, overlaps.as_ref());
         }
         let weighted = inertia(&vector);
         let after = dot(&vector, weighted.col_as_slice(0));
@@ -50,10 +52,4 @@ pub(super) fn remainder(
     let (values, mixes) =
         symmetric_eigen(product(basis.transpose(), modes.stiffness.times(basis.as_ref()).as_ref()).as_ref())?;
     Ok(Eigenpairs { values, vectors: product(basis.as_ref(), mixes.as_ref()) })
-}
-
-/// Takes out of a vector its parts along others that are orthonormal in the mass.
-fn remove(vector: &mut [f64], others: MatRef<f64>, modes: &Modes) {
-    let overlaps = product(others.transpose(), modes.mass.times(column(vector)).as_ref());
-    add_product(column_mut(vector), -1.0, others, overlaps.as_ref());
 }

@@ -10,13 +10,13 @@ use faer::Mat;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
-use super::p_delta::{FirstOrder, LANES, Lanes, PDelta, as_block, every_load};
+use super::p_delta::{FirstOrder, LANES, Lanes, PDelta, every_load};
 use super::second_order::AxialDemand;
 use super::solution::Effects;
 use super::{Solution, Structure};
 use crate::error::Result;
 use crate::fem::{Cut, NodalField, Prestress, Stiffness};
-use crate::linalg::{Cholesky, add_scaled, max_abs};
+use crate::linalg::{Cholesky, add_scaled, dot, max_abs};
 use crate::model::{LoadCase, Vec3};
 
 /// Iteration ends at this relative change of the displacements, or is given up after so many steps.
@@ -190,7 +190,7 @@ impl<'m> SecondOrderBlock<'_, 'm> {
             self.structure.control.check()?;
             let mut next = further.to_vec();
             self.p_delta.add_loads(&mut next, first, beyond, &self.midway);
-            self.factor.solve(as_block(&mut next));
+            self.factor.solve_rows(&mut next);
 
             let changes = changes(&next, beyond);
             has_converged = std::array::from_fn(|lane| changes[lane] <= CONVERGED * sizes[lane]);
@@ -222,9 +222,7 @@ fn axial_range(cases: &[Arc<Solution>], factors: &Mat<f64>, member: usize) -> ([
         for position in [pair[0], pair[0].midpoint(pair[1]), pair[1]] {
             let cut = Cut { position, after: position < pair[1] };
             let forces: Vec<f64> = along.iter().map(|along| along.forces(cut)[0]).collect();
-            for force in
-                (0..factors.ncols()).map(|load| crate::linalg::dot(factors.col_as_slice(load), &forces))
-            {
+            for force in (0..factors.ncols()).map(|load| dot(factors.col_as_slice(load), &forces)) {
                 range = [range[0].min(force), range[1].max(force)];
             }
         }

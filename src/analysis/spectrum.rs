@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use faer::Mat;
 use num_dual::{Dual64, DualNum};
+use rayon::prelude::*;
 
 use super::eigenmodes::cluster;
 use super::mode_selection::{Excitation, Selected};
@@ -19,6 +20,8 @@ use crate::model::{Rule, SeismicCase};
 const TOLERANCE: f64 = 0.01;
 /// A change below this share of the greatest stress in the structure is nothing, even in an idle member.
 const NEGLIGIBLE: f64 = 2e-4;
+/// Members that are worth a thread.
+const BATCH: usize = 32;
 
 impl<'m> Structure<'m> {
     /// The peak response to a seismic case.
@@ -98,8 +101,7 @@ impl<'m> Structure<'m> {
     /// The members in which some peak differs between a combination and the same with more shapes before its last.
     fn unsettled_members(&self, own: &ModalCombination, enriched: &ModalCombination) -> Result<Vec<usize>> {
         let (modes, last) = (own.values.len(), enriched.shapes.len() - 1);
-        let (mut changes, mut greatest) = (vec![], vec![]);
-        for member in 0..self.model.members.len() {
+        let of_member = |member: usize| {
             self.control.check()?;
             let all = self.stress_amplitudes(enriched, member);
             let fewer =
@@ -110,9 +112,11 @@ impl<'m> Structure<'m> {
                     |k: usize| dot(coupled.col_as_slice(k), amplitudes.col_as_slice(k)).max(0.0).sqrt();
                 (0..amplitudes.ncols()).map(peak).collect::<Vec<f64>>()
             });
-            changes.push(rough.iter().zip(&fine).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max));
-            greatest.push(max_abs(&fine));
-        }
+            Ok((rough.iter().zip(&fine).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max), max_abs(&fine)))
+        };
+        let members = (0..self.model.members.len()).into_par_iter().with_min_len(BATCH);
+        let (changes, greatest): (Vec<f64>, Vec<f64>) = members.map(of_member).collect::<Result<_>>()?;
+
         let floor = NEGLIGIBLE * max_abs(&greatest);
         Ok((0..changes.len())
             .filter(|&member| changes[member] > TOLERANCE * greatest[member] + floor)

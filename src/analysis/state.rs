@@ -55,7 +55,7 @@ impl<'m> Structure<'m> {
         }
         let along = response.member(formulation, member);
         let forces = |cut: Cut| -> [f64; 6] {
-            let (steady, peak) = along.read(|each| each.forces(cut));
+            let (steady, peak) = along.read_forces(cut, |forces| forces);
             std::array::from_fn(|k| steady[k] + peak[k])
         };
         if !formulation.member.is_beam() && along.is_linear() {

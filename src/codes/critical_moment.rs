@@ -70,13 +70,22 @@ pub struct Harmonics<T>([T; 2 * SINES + 1]);
 impl<T: Scalar> Harmonics<T> {
     /// Of weights at fractions of the length.
     pub fn of(weights: impl Iterator<Item = (f64, T)>) -> Self {
-        let mut sums = [T::zero(); 2 * SINES + 1];
-        for (at, weight) in weights {
-            let first = (PI * at).cos();
-            let (mut cosine, mut previous) = (1.0, first);
+        // Each step of Chebyshev's recurrence waits for the last, so several run side by side.
+        const LANES: usize = 4;
+        let (mut sums, mut weights) = ([T::zero(); 2 * SINES + 1], weights.peekable());
+        while weights.peek().is_some() {
+            let (mut firsts, mut amounts) = ([0.0; LANES], [T::zero(); LANES]);
+            for (lane, (at, weight)) in (0..LANES).zip(&mut weights) {
+                (firsts[lane], amounts[lane]) = ((PI * at).cos(), weight);
+            }
+            let (mut cosines, mut previous) = ([1.0; LANES], firsts);
             for sum in &mut sums {
-                *sum += weight * cosine;
-                (cosine, previous) = (2.0 * first * cosine - previous, cosine);
+                *sum += (amounts[0] * cosines[0] + amounts[1] * cosines[1])
+                    + (amounts[2] * cosines[2] + amounts[3] * cosines[3]);
+                for lane in 0..LANES {
+                    (cosines[lane], previous[lane]) =
+                        (2.0 * firsts[lane] * cosines[lane] - previous[lane], cosines[lane]);
+                }
             }
         }
         Self(sums)

@@ -4,7 +4,7 @@
 use faer::Mat;
 use nalgebra::Matrix3;
 
-use super::{Element, Formulation, Mesh};
+use super::{BasicSystem, Element, Formulation, Mesh};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::linalg::{Cholesky, DisjointSets, Symmetric, dot, product, random_matrix, symmetric_eigen};
@@ -67,6 +67,10 @@ impl Loose {
 
 /// Every direction in which a node is loose by itself.
 pub fn loose_nodes(mesh: &Mesh) -> Vec<Loose> {
+    if is_rigidly_jointed(mesh) {
+        return vec![];
+    }
+
     // For each node's translations and rotations, the directions that something resists, and how stiffly.
     let mut resisted = vec![[Matrix3::zeros(); 2]; mesh.dofs.node_count()];
     let mut stiffness = vec![[0.0; 2]; mesh.dofs.node_count()];
@@ -118,6 +122,23 @@ pub fn loose_nodes(mesh: &Mesh) -> Vec<Loose> {
         }
     }
     found
+}
+
+/// Whether every node has a beam that resists all six of its DOFs, as in most frames.
+fn is_rigidly_jointed(mesh: &Mesh) -> bool {
+    let mut is_held = vec![false; mesh.dofs.node_count()];
+    for (_, formulation, segment) in mesh.elements() {
+        let section = &formulation.section;
+        let is_stiff = [section.area, section.inertia[0], section.inertia[1], section.torsion]
+            .iter()
+            .all(|&it| it > 0.0);
+        if is_stiff && BasicSystem::new(formulation, segment.range).released == [[false; 6]; 2] {
+            for node in segment.nodes {
+                is_held[node] = true;
+            }
+        }
+    }
+    !is_held.contains(&false)
 }
 
 /// The mechanisms of a part of the mesh whose unknowns are coupled to no others.

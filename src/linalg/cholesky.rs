@@ -5,7 +5,7 @@ use std::sync::Arc;
 use faer::MatMut;
 
 use super::fronts::{Panel, factorise};
-use super::lanes::by_lanes;
+use super::lanes::{by_lanes, vectorised};
 use super::sweep::Sweep;
 use super::{Pattern, Symmetric, wide_sweep};
 use crate::control::Control;
@@ -34,6 +34,12 @@ impl Cholesky {
     /// Overwrites `b` with `A^-1 b`.
     pub fn solve(&self, b: MatMut<f64>) {
         self.0.sweep([true, true], b);
+    }
+
+    /// The same for several right-hand sides that are stored by rows.
+    pub fn solve_rows<const W: usize>(&self, b: &mut [[f64; W]]) {
+        let Factor { pattern, panels } = &self.0;
+        vectorised(&Sweep { pattern, panels, forward: true, backward: true }, b);
     }
 
     /// Overwrites `b` with `L^-1 b`.

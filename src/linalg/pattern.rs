@@ -40,8 +40,8 @@ pub struct Graph {
 pub struct Pattern {
     graph: Graph,
     first: Vec<usize>,
-    /// For each edge, the rows that lie between the two blocks in the earlier block's columns.
-    gaps: Vec<usize>,
+    /// For each edge, the rows between the two blocks that the earlier block's columns do not have.
+    skipped: Vec<usize>,
     pub(super) column_starts: Vec<usize>,
     pub(super) rows: Vec<usize>,
     symbolic: supernodal::SymbolicSupernodalCholesky<usize>,
@@ -133,15 +133,15 @@ impl Pattern {
             }
         }
         let ranks = inverse(order);
-        let gap = |&[a, b]: &[usize; 2]| {
+        let skipped = |&[a, b]: &[usize; 2]| {
             let (early, late) = if ranks[a] < ranks[b] { (a, b) } else { (b, a) };
             if size(early) == 0 || size(late) == 0 {
                 return 0;
             }
             let below = &rows[column_starts[first[early]] + size(early)..column_starts[first[early] + 1]];
-            below.partition_point(|&row| row < first[late])
+            first[late] - first[early] - size(early) - below.partition_point(|&row| row < first[late])
         };
-        let gaps = graph.edges.iter().map(gap).collect();
+        let skipped = graph.edges.iter().map(skipped).collect();
         let symbolic =
             supernodes(SymbolicSparseColMatRef::new_checked(n, n, &upper_starts, None, &upper_rows))?;
         let parent = |node: usize| {
@@ -150,7 +150,7 @@ impl Pattern {
         };
         let tree = Adjacency::new(symbolic.n_supernodes(), (0..symbolic.n_supernodes()).filter_map(parent));
         let (branches, trunk, flops) = (vec![], vec![], ordering.flops);
-        Ok(Self { graph, first, gaps, column_starts, rows, symbolic, tree, branches, trunk, flops }
+        Ok(Self { graph, first, skipped, column_starts, rows, symbolic, tree, branches, trunk, flops }
             .branched())
     }
 
@@ -221,16 +221,15 @@ impl Pattern {
     }
 
     /// Where the entry for `row >= column`, both of one block, is stored.
+    #[inline]
     pub(super) fn slot_within(&self, row: usize, column: usize) -> usize {
         self.column_starts[column] + row - column
     }
 
     /// Where the entry for `row > column`, one at each end of an edge, is stored.
+    #[inline]
     pub(super) fn slot_across(&self, edge: usize, row: usize, column: usize) -> usize {
-        let [a, b] = self.graph.edges[edge];
-        let (early, late) = if self.first[a] < self.first[b] { (a, b) } else { (b, a) };
-        let own_rows = self.first[early] + usize::from(self.graph.sizes[early]) - column;
-        self.column_starts[column] + own_rows + self.gaps[edge] + row - self.first[late]
+        self.slot_within(row, column) - self.skipped[edge]
     }
 }
 

@@ -77,8 +77,9 @@ impl Pencil<'_> {
         }
 
         // With K - shift B = L L^T, the eigenvalues of L^-1 B L^-T are 1 / (lambda - shift).
+        let weighted = self.weight.multiplier();
         let operator = |y: MatRef<f64>| {
-            let mut image = self.weight.times(self.to_vectors(y.to_owned()).as_ref());
+            let mut image = weighted(self.to_vectors(y.to_owned()).as_ref());
             self.factor.forward(image.as_mut());
             image
         };

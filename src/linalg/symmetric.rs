@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use faer::{Mat, MatRef};
+use faer::{ColRef, Mat, MatRef};
 use pulp::Simd;
 
 use super::lanes::{Pass, add_lanes, by_lanes};
@@ -27,11 +27,13 @@ impl Symmetric {
     }
 
     /// Adds to the entry, and its mirror image, between two unknowns of one block.
+    #[inline]
     pub fn add_within(&mut self, i: usize, j: usize, value: f64) {
         self.values[self.pattern.slot_within(i.max(j), i.min(j))] += value;
     }
 
     /// Adds to the entry, and its mirror image, between unknowns at the two ends of an edge.
+    #[inline]
     pub fn add_across(&mut self, edge: usize, i: usize, j: usize, value: f64) {
         self.values[self.pattern.slot_across(edge, i.max(j), i.min(j))] += value;
     }
@@ -88,6 +90,19 @@ impl Symmetric {
         let mut image = x.to_owned();
         by_lanes(self, self.values.len(), image.as_mut());
         image
+    }
+
+    /// What gives many such products, far sooner where it is diagonal, as most lumped masses are.
+    pub fn multiplier(&self) -> impl Fn(MatRef<f64>) -> Mat<f64> {
+        let alone = |column: usize| {
+            let (_, values) = self.column(column);
+            values[1..].iter().all(|&value| value == 0.0).then_some(values[0])
+        };
+        let diagonal: Option<Vec<f64>> = (0..self.order()).map(alone).collect();
+        move |x| match &diagonal {
+            Some(diagonal) => ColRef::from_slice(diagonal).as_diagonal() * x,
+            None => self.times(x),
+        }
     }
 }
 

@@ -217,7 +217,7 @@ fn traces<'m>(structure: &Structure<'m>, response: &Response<'m>, cuts: &[Vec<Cu
             Some(start.lerp(&end, position))
         };
         let station = |&cut: &Cut| {
-            let (steady, peak) = along.read(|each| each.forces(cut));
+            let (steady, peak) = along.read_forces(cut, |forces| forces);
             let mut forces: [[f64; 6]; 2] =
                 [-1.0, 1.0].map(|sense| std::array::from_fn(|k| steady[k] + sense * peak[k]));
             // A bar that would take the other sense is slack.

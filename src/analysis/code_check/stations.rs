@@ -139,7 +139,7 @@ impl Sampler<'_> {
 
     fn insert(&mut self, index: usize, stretch: &Stretch, position: f64) {
         let (cut, turn) = (stretch.cut(position), &self.span.turns[stretch.piece]);
-        let (steady, peak) = self.members[stretch.piece].read(|along| turn.apply(along.forces(cut)));
+        let (steady, peak) = self.members[stretch.piece].read_forces(cut, |forces| turn.apply(forces));
         let steady = steady.map(|force| force / self.level);
         self.sampled.actions.stations.insert(index, Station { position, steady, peak });
         self.sampled.cuts.insert(index, (stretch.piece, cut));

@@ -19,8 +19,7 @@ const NEAR: f64 = 0.01;
 const STRIDE: f64 = 0.05;
 /// A step that needed no shortening is followed by one this much longer.
 const GROWTH: f64 = 1.6;
-/// Newton's method ends at a correction of this fraction of the path, or of `STALLED` if it no longer gains.
-const CONVERGED: f64 = 1e-9;
+/// Newton's method also ends at a correction of this fraction of the path, if it no longer gains.
 const STALLED: f64 = 3e-7;
 const MAX_CORRECTIONS: usize = 15;
 const MAX_STEPS: usize = 2_000;
@@ -43,13 +42,15 @@ pub struct Resolution {
     least_steps: f64,
     /// A critical point is bracketed to this fraction of the path.
     located: f64,
+    /// Newton's method ends at a correction of this fraction of it, which leaves an error of about the square.
+    converged: f64,
 }
 
 impl Resolution {
     /// For a path that is reported or differentiated.
-    pub const FINE: Self = Self { least_steps: 8.0, located: 1e-6 };
+    pub const FINE: Self = Self { least_steps: 8.0, located: 1e-6, converged: 1e-9 };
     /// For asking whether there is a critical point.
-    pub const COARSE: Self = Self { least_steps: 1.0, located: 1e-3 };
+    pub const COARSE: Self = Self { least_steps: 1.0, located: 1e-3, converged: 1e-5 };
 }
 
 /// A stable state of equilibrium.
@@ -221,7 +222,7 @@ impl<'a, 'm> ArcLengthSolver<'a, 'm> {
 
             let size = self.norm(&change);
             let relative = size / (self.travelled + length);
-            if relative < CONVERGED || relative < STALLED && size > 0.5 * previous {
+            if relative < self.resolution.converged || relative < STALLED && size > 0.5 * previous {
                 return Ok(Some(at));
             } else if size.is_nan() || size > length && relative > STALLED {
                 break;
