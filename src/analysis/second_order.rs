@@ -8,8 +8,9 @@ use super::slack::held_matrix;
 use super::solution::Effects;
 use super::{Response, Solution, Structure, refinement};
 use crate::error::{Error, Result};
-use crate::fem::{Mesh, Stiffness};
+use crate::fem::{Mesh, Prestress, Stiffness};
 use crate::linalg::{Cholesky, Symmetric, max_abs};
+use crate::model::LoadCase;
 
 /// An element's length times sqrt(N / EI), which keeps the error below 0.1% up to 98% of buckling.
 const PHASE: f64 = 0.3;
@@ -225,6 +226,13 @@ impl<'m> Structure<'m> {
         }
         self.warn_of_coarse_beams(coarse.into_iter());
         segments
+    }
+
+    /// The factor of K + Kg under forces that are constant along each member, if it is positive definite.
+    pub fn stressed_factor(&self, elastic: &Stiffness, prestress: &Prestress) -> Result<Option<Cholesky>> {
+        let mut matrix = elastic.mesh.geometric(&LoadCase::default(), prestress, 1.0);
+        matrix.add_scaled(1.0, &elastic.matrix);
+        Cholesky::unless_stopped(&matrix, self.control)
     }
 
     pub(super) fn above_buckling(&self, load: usize) -> Result<Error> {

@@ -7,7 +7,6 @@
 use std::sync::Arc;
 
 use faer::Mat;
-use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::p_delta::{FirstOrder, LANES, Lanes, PDelta, every_load};
@@ -17,7 +16,6 @@ use super::{Solution, Structure};
 use crate::error::Result;
 use crate::fem::{Cut, NodalField, Prestress, Stiffness};
 use crate::linalg::{Cholesky, add_scaled, dot, max_abs};
-use crate::model::{LoadCase, Vec3};
 
 /// Iteration ends at this relative change of the displacements, or is given up after so many steps.
 const CONVERGED: f64 = 1e-9;
@@ -39,10 +37,10 @@ pub(super) struct SecondOrderBlock<'s, 'm> {
     factor: Cholesky,
 }
 
-/// A solution that is not yet known to be stable, with each member's least tension.
+/// A solution that is not yet known to be stable, with its forces where they are least.
 struct Unproved<'m> {
     solution: Solution<'m>,
-    least: Vec<f64>,
+    least: Prestress,
 }
 
 impl<'m> Structure<'m> {
@@ -88,13 +86,6 @@ impl<'m> Structure<'m> {
             factor: factor.ok()??,
         })
     }
-
-    /// That of K + Kg under forces that are constant along each member, if it is positive definite.
-    fn stressed_factor(&self, elastic: &Stiffness, prestress: &Prestress) -> Result<Option<Cholesky>> {
-        let mut matrix = elastic.mesh.geometric(&LoadCase::default(), prestress, 1.0);
-        matrix.add_scaled(1.0, &elastic.matrix);
-        Cholesky::unless_stopped(&matrix, self.control)
-    }
 }
 
 impl<'m> SecondOrderBlock<'_, 'm> {
@@ -104,7 +95,7 @@ impl<'m> SecondOrderBlock<'_, 'm> {
             loads.par_chunks(LANES).map(|loads| self.settle(loads)).collect::<Result<_>>()?;
         let found: Vec<Option<Unproved>> = batches.into_iter().flatten().collect();
 
-        let is_stable = match worst_prestress(found.iter().flatten()) {
+        let is_stable = match Prestress::lower_bound(found.iter().flatten().map(|it| &it.least)) {
             Some(worst) => self.structure.stressed_factor(&self.elastic, &worst)?.is_some(),
             None => false,
         };
@@ -148,8 +139,7 @@ impl<'m> SecondOrderBlock<'_, 'm> {
                 let step: Vec<f64> =
                     beyond.iter().zip(&before).map(|(new, old)| new[lane] - old[lane]).collect();
                 dofs.add_expanded(&mut solution.displacements, &step);
-                let parts = solution.acting_prestress().map(|known| known.parts.clone()).unwrap_or_default();
-                solution.effects = Effects::Axial(Prestress { tensions: in_lane(&tensions, lane), parts });
+                solution.effects = Effects::Axial(with_tensions(solution, in_lane(&tensions, lane)));
 
                 let are_parts_settled = update > 0 && changes[lane] <= PARTS_SETTLED * sizes[lane];
                 is_settled[lane] = has_converged[lane] && (!has_rigid_parts || are_parts_settled);
@@ -172,7 +162,8 @@ impl<'m> SecondOrderBlock<'_, 'm> {
         let [_, least] = self.p_delta.tensions(&first, &beyond);
         let unproved = |(lane, solution): (usize, Solution<'m>)| {
             let is_finite = solution.displacements.as_flattened().iter().all(|value| value.is_finite());
-            (is_settled[lane] && is_finite).then(|| Unproved { solution, least: in_lane(&least, lane) })
+            let least = with_tensions(&solution, in_lane(&least, lane));
+            (is_settled[lane] && is_finite).then_some(Unproved { solution, least })
         };
         Ok(solutions.into_iter().enumerate().map(unproved).collect())
     }
@@ -248,29 +239,12 @@ fn first_order_fields(elastic: &Stiffness, cases: &[Arc<Solution>]) -> Option<Ve
     Some(fields)
 }
 
-/// Forces whose geometric stiffness is nowhere above that of any of some solutions. Gershgorin's discs bound that of
-/// each rigid part.
-fn worst_prestress<'a, 'm: 'a>(found: impl Iterator<Item = &'a Unproved<'m>>) -> Option<Prestress> {
-    let lower_bound = |stiffness: Matrix3<f64>| {
-        let disc = |i: usize| stiffness[(i, i)] + stiffness[(i, i)].abs() - stiffness.row(i).abs().sum();
-        Matrix3::from_diagonal(&Vec3::from_fn(|i, _| disc(i)))
-    };
-    let own = |Unproved { solution, least }: &Unproved| {
-        let mut parts = solution.acting_prestress().map(|known| known.parts.clone()).unwrap_or_default();
-        for part in &mut parts {
-            part.stiffness = lower_bound(part.stiffness);
-        }
-        Prestress { tensions: least.clone(), parts }
-    };
-    found.map(own).reduce(|mut worst, other| {
-        for (tension, other) in worst.tensions.iter_mut().zip(other.tensions) {
-            *tension = tension.min(other);
-        }
-        for (part, other) in worst.parts.iter_mut().zip(other.parts) {
-            part.stiffness = part.stiffness.inf(&other.stiffness);
-        }
-        worst
-    })
+/// Other tensions, with the forces on a solution's rigid parts.
+fn with_tensions(solution: &Solution, tensions: Vec<f64>) -> Prestress {
+    Prestress {
+        tensions,
+        parts: solution.acting_prestress().map(|known| known.parts.clone()).unwrap_or_default(),
+    }
 }
 
 /// The greatest difference in each lane.
@@ -286,4 +260,117 @@ fn changes(new: &[Lanes], old: &[Lanes]) -> Lanes {
 
 fn in_lane(rows: &[Lanes], lane: usize) -> Vec<f64> {
     rows.iter().map(|row| row[lane]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+    use crate::control::Control;
+    use crate::fem::testing::{self, INERTIA, MODULUS, assert_near};
+    use crate::model::{
+        Constraint, ConstraintKind, Load, LoadCase, MemberKind, MemberLoad, Model, Settlement, Vec3,
+    };
+
+    /// The load at which [`mast`] buckles.
+    const EULER: f64 = PI * PI * MODULUS * INERTIA[1] / 400.0;
+
+    /// A cantilever of length 10 under each of some thrusts, with one side load.
+    fn mast(thrusts: &[f64], side: f64) -> Model {
+        let mut model = testing::beam(testing::section(), 10.0);
+        testing::fix(&mut model, 0, &[0, 1, 2, 3, 4, 5]);
+        for thrust in thrusts {
+            testing::add_case(&mut model, testing::nodal(1, [-thrust, side, 0.0, 0.0, 0.0, 0.0]));
+        }
+        model
+    }
+
+    /// The displacements under each load, where the block gives any.
+    fn together(model: &Model) -> Vec<Option<NodalField>> {
+        let (control, loads) = (Control::default(), (0..model.loads.len()).collect::<Vec<_>>());
+        let structure = Structure::new(model, &control).unwrap();
+        let solutions = structure.second_order_block(&loads).unwrap().solve(&loads).unwrap();
+        solutions.into_iter().map(|found| found.map(|solution| solution.displacements)).collect()
+    }
+
+    #[test]
+    fn a_mast_sways_under_each_thrust_as_the_secant_formula_says() {
+        let thrusts: Vec<f64> = (1..=11).map(|k| 0.06 * f64::from(k) * EULER).collect();
+        for (thrust, found) in thrusts.iter().zip(together(&mast(&thrusts, 0.01))) {
+            let wave = (thrust / (MODULUS * INERTIA[1])).sqrt();
+            assert_near(found.unwrap()[1][1], 0.01 * ((10.0 * wave).tan() / wave - 10.0) / thrust, 1e-4);
+        }
+    }
+
+    #[test]
+    fn a_straight_mast_above_buckling_is_in_equilibrium_and_is_not_returned() {
+        let mut thrusts = [0.1 * EULER; LANES];
+        thrusts[3] = 0.99 * EULER;
+        assert!(together(&mast(&thrusts, 0.0))[3].is_some());
+        thrusts[3] = 1.01 * EULER;
+        assert!(together(&mast(&thrusts, 0.0))[3].is_none());
+    }
+
+    /// Three columns under a diaphragm, with an offset, a hinge, and loads of every kind.
+    fn awkward_frame() -> Model {
+        let feet = [[0.0, 0.0, 0.0], [6.0, 0.0, 0.0], [1.0, 5.0, 0.0]];
+        let nodes = [feet, feet.map(|[x, y, _]| [x, y, 4.0])].concat();
+        let members = [[0, 3], [1, 4], [2, 5], [3, 4], [4, 5], [5, 3]];
+        let mut model = testing::model(MemberKind::Beam, testing::section(), &nodes, &members);
+        for foot in 0..3 {
+            testing::fix(&mut model, foot, &[0, 1, 2, 3, 4, 5]);
+        }
+        for member in &mut model.members {
+            member.segments = Some(3);
+        }
+        model.members[0].offsets[1] = Vec3::new(0.1, 0.0, -0.4);
+        model.members[1].releases.0[0][4] = true;
+        let floor = Constraint { id: "floor".into(), kind: ConstraintKind::Diaphragm, nodes: vec![3, 4, 5] };
+        model.constraints.push(floor);
+
+        let point = MemberLoad::Point {
+            position: 0.4,
+            force: Vec3::new(0.3, 0.2, -4.0),
+            moment: Vec3::new(0.0, 0.5, 0.0),
+            local: false,
+        };
+        let heat = MemberLoad::Temperature { change: 50.0, gradient: [20.0, 30.0] };
+        let cases = [
+            LoadCase {
+                self_weight: Vec3::new(0.0, 0.0, -1.0),
+                ..testing::nodal(3, [1.0, 0.5, -9.0, 0.0, 0.0, 0.0])
+            },
+            LoadCase { member_loads: vec![(1, point), (2, heat)], ..LoadCase::default() },
+            LoadCase {
+                settlements: vec![Settlement { support: 2, dof: 2, value: -0.05 }],
+                ..LoadCase::default()
+            },
+        ];
+        for case in cases {
+            testing::add_case(&mut model, case);
+        }
+        for k in (1..=7).map(f64::from) {
+            let (cases, notional) =
+                (vec![(0, 0.4 * k), (1, 2.0 - 0.3 * k), (2, 1.0)], Vec3::new(0.01, -0.002 * k, 0.0));
+            model.loads.push(Load { cases, notional, ..Load::default() });
+        }
+        model
+    }
+
+    #[test]
+    fn an_awkward_frame_moves_as_it_does_under_each_load_alone() {
+        for shears in [false, true] {
+            let (mut model, control) = (awkward_frame(), Control::default());
+            model.shear_deformation = shears;
+            model.sections[0].properties.shear_area = [1.0, 1.5];
+            let structure = Structure::new(&model, &control).unwrap();
+            for (load, found) in together(&model).into_iter().enumerate() {
+                let mut difference = structure.second_order(load).unwrap().displacements;
+                let size = max_abs(difference.as_flattened());
+                add_scaled(difference.as_flattened_mut(), -1.0, found.unwrap().as_flattened());
+                assert!(max_abs(difference.as_flattened()) < 1e-6 * size, "load {load}");
+            }
+        }
+    }
 }

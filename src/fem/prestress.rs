@@ -39,6 +39,41 @@ pub struct Prestress {
 }
 
 impl Prestress {
+    /// Forces whose geometric stiffness is nowhere above that of any of some others on one model, so that all of those
+    /// are stable if these are. Gershgorin's discs bound that of each rigid part.
+    pub fn lower_bound<'a>(all: impl IntoIterator<Item = &'a Self>) -> Option<Self> {
+        let below = |stiffness: &Matrix3<f64>| {
+            let disc = |i: usize| stiffness[(i, i)] + stiffness[(i, i)].abs() - stiffness.row(i).abs().sum();
+            Matrix3::from_diagonal(&Vec3::from_fn(|i, _| disc(i)))
+        };
+        let mut all = all.into_iter().peekable();
+        let mut bound = (*all.peek()?).clone();
+        for part in &mut bound.parts {
+            part.stiffness = below(&part.stiffness);
+        }
+        for other in all {
+            for (tension, other) in bound.tensions.iter_mut().zip(&other.tensions) {
+                *tension = tension.min(*other);
+            }
+            for (part, other) in bound.parts.iter_mut().zip(&other.parts) {
+                part.stiffness = part.stiffness.inf(&below(&other.stiffness));
+            }
+        }
+        Some(bound)
+    }
+
+    /// The same forces times a factor.
+    #[must_use]
+    pub fn times(mut self, factor: f64) -> Self {
+        for tension in &mut self.tensions {
+            *tension *= factor;
+        }
+        for part in &mut self.parts {
+            part.stiffness *= factor;
+        }
+        self
+    }
+
     /// Adds `factor` times the moments that the rigid parts need for some displacements to forces at the nodes.
     pub fn add_moments(&self, forces: &mut [[f64; 6]], factor: f64, displacements: &[[f64; 6]]) {
         for loaded in &self.parts {

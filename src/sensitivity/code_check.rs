@@ -9,6 +9,7 @@ use std::ops::Range;
 use num_dual::Dual64;
 use rayon::prelude::*;
 
+use super::stressed_states::Reading;
 use super::{ModelDerivatives, Probe, SensitivityContext, Value};
 use crate::analysis::Structure;
 use crate::analysis::code_check::{Basis, CheckedSpan, Finding, LoadState, Survey};
@@ -155,19 +156,47 @@ impl SensitivityContext<'_, '_> {
 
         let mut order: Vec<usize> = (0..sought.len()).collect();
         order.sort_by_key(|&k| sought[k].load());
-        let mut values = vec![Value::default(); sought.len()];
+        let (mut values, mut coarse) = (vec![Value::default(); sought.len()], vec![]);
         for indices in order.chunk_by(|&a, &b| sought[a].load() == sought[b].load()) {
             let partial = |&k: &usize| match sought[k] {
                 Sought::Check(span, finding) => self.partial(survey, span, finding, &slopes[k]),
                 Sought::BucklingFactor(_) => Ok((Value::default(), vec![])),
             };
-            let partials = indices.iter().map(partial).collect::<Result<_>>()?;
+            let partials: Vec<Partial> = indices.iter().map(partial).collect::<Result<_>>()?;
+            let load = sought[indices[0]].load();
+            if let Some(state) = &survey.states[load].deflected {
+                coarse.extend(indices.iter().zip(partials).map(|(&k, partial)| (k, load, state, partial)));
+                continue;
+            }
             let together: Vec<Sought> = indices.iter().map(|&k| sought[k]).collect();
             for (&k, value) in indices.iter().zip(self.under_one_load(survey, &together, partials)?) {
                 values[k] = value;
             }
         }
+
+        // Coarse states are differentiated all together.
+        if let Some(model) = survey.loads.model.as_ref().filter(|_| !coarse.is_empty()) {
+            let structure = Structure::new(model, self.structure.control)?;
+            let analysed = SensitivityContext::new(&structure, self.derivatives);
+            let readings: Vec<Reading> = coarse
+                .iter()
+                .map(|(_, load, state, (_, probes))| Reading { load: *load, state, probes })
+                .collect();
+            let statics = self.brought_back(&analysed, &analysed.under_mean_forces(&readings)?)?;
+            for ((k, .., (mut value, _)), own) in coarse.into_iter().zip(statics) {
+                value.depend(1.0, &own);
+                values[k] = value;
+            }
+        }
         Ok(values)
+    }
+
+    /// The values of another context with the same variables, each with its whole gradient.
+    fn brought_back(&self, other: &SensitivityContext, values: &[Value]) -> Result<Vec<Value>> {
+        let gradients = other.gradients(&values.iter().collect::<Vec<_>>())?;
+        let own =
+            |(k, value): (usize, &Value)| self.with_gradient(value.value, gradients.col_as_slice(k).to_vec());
+        Ok(values.iter().enumerate().map(own).collect())
     }
 
     fn under_one_load(
@@ -210,17 +239,15 @@ impl SensitivityContext<'_, '_> {
             }
         };
         let statics: Vec<Value> = sought.iter().zip(&partials).map(read).collect::<Result<_>>()?;
-        let gradients = analysed.gradients(&statics.iter().collect::<Vec<_>>())?;
 
-        let complete = |(k, (mut value, _)): (usize, Partial)| {
-            let own = self.with_gradient(statics[k].value, gradients.col_as_slice(k).to_vec());
-            if matches!(sought[k], Sought::BucklingFactor(_)) {
+        let complete = |((sought, (mut value, _)), own): ((&Sought, Partial), Value)| {
+            if matches!(sought, Sought::BucklingFactor(_)) {
                 return own;
             }
             value.depend(1.0, &own);
             value
         };
-        Ok(partials.into_iter().enumerate().map(complete).collect())
+        Ok(sought.iter().zip(partials).zip(self.brought_back(&analysed, &statics)?).map(complete).collect())
     }
 
     fn partial(

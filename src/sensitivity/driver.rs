@@ -296,6 +296,52 @@ mod tests {
         assert_eq!([direct[(0, 0)], direct[(0, 1)]], [-5.0, 3.0]);
     }
 
+    /// The same, as one factor that many states share.
+    struct SharedShear;
+
+    impl Tangent for SharedShear {
+        fn solve(&self, block: MatMut<f64>) -> Result<()> {
+            Shear.solve(block)
+        }
+
+        fn solve_transposed(&self, block: MatMut<f64>) -> Result<()> {
+            Shear.solve_transposed(block)
+        }
+
+        fn factor_address(&self) -> Option<usize> {
+            Some(1)
+        }
+    }
+
+    #[test]
+    fn states_with_one_factor_keep_their_own_pseudo_loads() {
+        // Variable 3 moves the unknowns of the first state by (-5, 3), and those of the second by (2, 0).
+        let control = Control::default();
+        let driver = Driver::new(20, &control);
+        let [first, second] = [[1.0, 3.0], [2.0, 0.0]].map(|forces| {
+            let mut loads = PseudoLoads::default();
+            loads.push(3, 0, forces[0]);
+            loads.push(3, 1, forces[1]);
+            driver.add_state(State::new(loads.into_matrix(2, 20), SharedShear))
+        });
+
+        // The slopes on the two are in proportion only in the value where k is 2.
+        let value = |k: f64| {
+            let mut value = Value::default();
+            for (source, unknown, slope) in
+                [(first, 0, 1.0), (first, 1, k), (second, 0, 3.0), (second, 1, 6.0)]
+            {
+                value.push(source, unknown, slope);
+            }
+            value
+        };
+        let values: Vec<Value> = (1..=9).map(f64::from).map(value).collect();
+        let gradients = driver.gradients(&values.iter().collect::<Vec<_>>()).unwrap();
+        for k in 1..=9 {
+            assert_eq!([gradients[(3, k - 1)], gradients[(4, k - 1)]], [3.0 * k as f64 + 1.0, 0.0]);
+        }
+    }
+
     #[test]
     fn a_deferred_gradient_shares_one_making_of_its_state() {
         let (control, made) = (Control::default(), std::cell::Cell::new(0));

@@ -31,6 +31,7 @@ mod seismic;
 mod span_deflection;
 mod state;
 mod statics;
+mod stressed_states;
 #[cfg(test)]
 mod tests;
 mod total;

@@ -27,7 +27,11 @@ impl Tangent for analysis::Tangent<'_> {
     }
 
     fn factor_address(&self) -> Option<usize> {
-        self.stressed.is_none().then(|| Arc::as_ptr(&self.elastic).addr())
+        Some(
+            self.stressed
+                .as_ref()
+                .map_or(Arc::as_ptr(&self.elastic).addr(), |factor| Arc::as_ptr(factor).addr()),
+        )
     }
 }
 

@@ -10,7 +10,7 @@ use crate::codes::aisc360::stiffness_reduction;
 use crate::codes::steel::{CrossSection, Steel};
 use crate::codes::steel_code::SteelCode;
 use crate::error::{Error, Result};
-use crate::fem::Cut;
+use crate::fem::{Cut, NodalField, Prestress};
 use crate::model::{Load, Model, Vec3};
 use crate::sections::{Properties, Section};
 
@@ -58,6 +58,15 @@ pub struct LoadState {
     pub softening: Softening,
     /// Its forces are then of first order.
     pub instability: Option<Instability>,
+    /// Kept only where the loads are coarse, and it is stable.
+    pub deflected: Option<Deflected>,
+}
+
+/// A second-order state with one element in each member.
+#[derive(Clone, Debug)]
+pub struct Deflected {
+    pub displacements: NodalField,
+    pub prestress: Prestress,
 }
 
 /// Why a load has no second-order state.
@@ -75,6 +84,7 @@ pub struct DesignLoads {
     /// The factor on those loads, by which their forces are divided again.
     pub level: f64,
     is_direct_analysis: bool,
+    is_coarse: bool,
 }
 
 impl DesignLoads {
@@ -97,7 +107,7 @@ impl DesignLoads {
             }));
         }
         if rules.analysis == ForceAnalysis::FirstOrder {
-            return Self { list, model: None, level: 1.0, is_direct_analysis: false };
+            return Self { list, model: None, level: 1.0, is_direct_analysis: false, is_coarse: false };
         }
 
         let (level, is_direct_analysis) = match rules.code {
@@ -117,7 +127,7 @@ impl DesignLoads {
                 material.shear_modulus *= DIRECT_ANALYSIS_STIFFNESS;
             }
         }
-        Self { list, model: Some(model), level, is_direct_analysis }
+        Self { list, model: Some(model), level, is_direct_analysis, is_coarse: false }
     }
 
     /// Keeps only some of them.
@@ -127,6 +137,14 @@ impl DesignLoads {
             model.loads.retain(|_| list.next().is_some_and(&keeps));
         }
         self.list.retain(keeps);
+    }
+
+    /// Leaves out tau_b, and all but one element in each member.
+    pub fn coarsen(&mut self) {
+        (self.is_coarse, self.is_direct_analysis) = (true, false);
+        for member in self.model.iter_mut().flat_map(|model| &mut model.members).filter(|it| it.is_beam()) {
+            member.segments = Some(1);
+        }
     }
 
     /// Solves each in turn, and shows `visit` its index and its response. Only a few factors are held at a time.
@@ -173,8 +191,13 @@ impl DesignLoads {
                 let next =
                     if self.is_direct_analysis { softening_under(given.model, &steady) } else { vec![] };
                 if instability.is_some() || round == MOST_ROUNDS || has_settled(&softening, &next) {
+                    let deflected =
+                        steady.acting_prestress().filter(|_| self.is_coarse).map(|prestress| Deflected {
+                            displacements: steady.displacements.clone(),
+                            prestress: prestress.clone(),
+                        });
                     let response = Response { steady: Some(steady), seismic };
-                    visit(index, &response, LoadState { softening, instability })?;
+                    visit(index, &response, LoadState { softening, instability, deflected })?;
                     break;
                 }
                 softening = next;

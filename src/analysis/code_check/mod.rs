@@ -10,6 +10,6 @@ mod stations;
 
 pub use caveats::caveats;
 pub use checked_span::{Basis, CheckedSpan};
-pub use design_loads::{DesignLoad, DesignLoads, ForceAnalysis, LoadState, SteelRules};
+pub use design_loads::{Deflected, DesignLoad, DesignLoads, ForceAnalysis, LoadState, SteelRules};
 pub use envelope::{Envelope, Finding, Retention, Slot, Survey};
 pub use report::{PASSING, SpanReport, WorkedCheck};

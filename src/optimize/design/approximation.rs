@@ -1,7 +1,7 @@
 //! A cheap stand-in for the analysis of a large problem, corrected to agree with the true one at one design.
 //!
-//! Forces are of first order, an earthquake has few modes and lumped masses, and each limit looks only where it
-//! governed. What that leaves out is frozen into a factor on each utilisation.
+//! Forces are of first order or from a coarse mesh, an earthquake has few modes and lumped masses, and each limit looks
+//! only where it governed. What that leaves out is frozen into a factor on each utilisation.
 
 use rustc_hash::FxHashMap;
 

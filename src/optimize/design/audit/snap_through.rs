@@ -52,6 +52,14 @@ pub fn axial_growths(structure: &Structure, loads: &[LoadIndex]) -> Result<Vec<f
     Ok(growths)
 }
 
+/// The most that a load rotates a node or a member's chord, to first order.
+pub fn greatest_rotation(structure: &Structure, load: LoadIndex) -> Result<f64> {
+    let displacements = &structure.solution(load.0)?.displacements;
+    let of_chord = |it: &Formulation| drift(it, it.member.nodes, displacements).norm() / it.length;
+    let of_nodes = displacements.iter().map(|node| Vec3::from_column_slice(&node[3..]).norm());
+    Ok(structure.stiffness.mesh.formulations.iter().map(of_chord).chain(of_nodes).fold(0.0, f64::max))
+}
+
 /// How far the second of two nodes on a member moves across it, against the first.
 pub fn drift(formulation: &Formulation, nodes: [usize; 2], displacements: &[[f64; 6]]) -> Vec3 {
     let [start, end] = nodes.map(|node| Vec3::from_column_slice(&displacements[node][..3]));

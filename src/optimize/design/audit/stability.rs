@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 use super::coverage::{AuditedLoad, TOLERANCE};
-use super::snap_through::{axial_growths, drift};
+use super::snap_through::{axial_growths, drift, greatest_rotation};
 use crate::analysis::{Response, Structure};
 use crate::error::{Error, Result, Warning, list_some};
 use crate::model::{LoadIndex, Model};
@@ -18,7 +18,7 @@ const SECOND_ORDER_BELOW: f64 = 10.0;
 const ESTIMATE_ERROR: f64 = 0.8;
 /// The loads that get a dear analysis even if no warning is likely to turn on it.
 const MOST_REFINED: usize = 3;
-/// Among more loads than that, one with a factor above this bounds the others, for a Cholesky factor each.
+/// Among more loads than that, one bounds the others. A bound below this is too rough to choose the paths by.
 const CLEAR_OF_PATHS: f64 = 4.0;
 /// A von Mises truss snaps at a fifth of its linear buckling load. Loads up to four times as safe are looked at.
 const SNAP_THROUGH_BELOW: f64 = 20.0;
@@ -31,16 +31,41 @@ const NEAR_LIMIT_POINT: f64 = 0.7;
 /// The likeliest few loads are followed from this nearness on, since large rotations alone can take a third off the
 /// linear factor, as in a deep arch that is loaded on one side.
 const WORTH_FOLLOWING: f64 = 1.0 / 3.0;
+/// That takes rotations of more than this, amplified for the nearness to buckling. A building's are about 0.02.
+const LARGE_ROTATION: f64 = 0.05;
 /// A member is named if its compression does this share of the work that the worst one's does on the mode.
 const TAKES_PART: f64 = 0.2;
 
 /// One load, with bounds on its linear buckling factor.
+#[derive(Clone, Copy)]
 struct Estimate {
     audited: AuditedLoad,
-    /// With one element in each member; or a lower bound on that, which another load nearly has.
-    whole: f64,
-    /// The least of that and of the beams' pin-ended Euler factors.
-    least: f64,
+    whole: Whole,
+    /// The least of the beams' pin-ended Euler factors.
+    of_beams: f64,
+}
+
+/// A buckling factor with one element in each member.
+#[derive(Clone, Copy)]
+struct Whole {
+    factor: f64,
+    /// Whether it is only a lower bound on that, which another load nearly has.
+    is_bound: bool,
+}
+
+impl Estimate {
+    fn least(&self) -> f64 {
+        self.whole.factor.min(self.of_beams)
+    }
+
+    /// Its nearness to a limit point, if its axial forces have this `growth`.
+    fn nearness(&self, growth: f64) -> f64 {
+        if growth > NO_GROWTH {
+            self.least().recip() + GROWTH_WEIGHT * growth
+        } else {
+            self.whole.factor.recip()
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -94,18 +119,19 @@ impl<'a, 'm> Stability<'a, 'm> {
         for (&audited, whole) in loads().zip(wholes) {
             structure.control.check()?;
             let solution = structure.solution(audited.load.0)?;
-            let (response, mut least) = (Response { steady: Some(solution), seismic: vec![] }, whole);
+            let (response, mut of_beams) =
+                (Response { steady: Some(solution), seismic: vec![] }, f64::INFINITY);
             for (member, beam) in structure.stiffness.mesh.formulations.iter().enumerate() {
                 if beam.member.is_beam() {
                     let compression = response.member(beam, member).axial(-1.0).1.max(0.0);
-                    least = least.min(
+                    of_beams = of_beams.min(
                         PI * PI * beam.least_rigidity(model) / (beam.length.powi(2) * compression.abs()),
                     );
                 }
             }
-            estimates.push(Estimate { audited, whole, least });
+            estimates.push(Estimate { audited, whole, of_beams });
         }
-        estimates.sort_by(|a, b| a.least.total_cmp(&b.least));
+        estimates.sort_by(|a, b| a.least().total_cmp(&b.least()));
         Ok(Self { structure, estimates })
     }
 
@@ -140,7 +166,7 @@ impl<'a, 'm> Stability<'a, 'm> {
     /// A critical point on a nonlinear path, below the load and below any linear buckling that is `known`.
     pub fn snap_through(&self, known: Option<&Instability>) -> Result<Option<Instability>> {
         let is_open =
-            |estimate: &&Estimate| !estimate.audited.is_path_stable && estimate.least < SNAP_THROUGH_BELOW;
+            |estimate: &&Estimate| !estimate.audited.is_path_stable && estimate.least() < SNAP_THROUGH_BELOW;
         let open: Vec<&Estimate> = self.estimates.iter().filter(is_open).collect();
         if open.is_empty() || known.is_some_and(|known| known.factor == 0.0) {
             return Ok(None);
@@ -150,13 +176,16 @@ impl<'a, 'm> Stability<'a, 'm> {
         let loads: Vec<LoadIndex> = open.iter().map(|estimate| estimate.audited.load).collect();
         let mut suspects = vec![];
         for (estimate, growth) in open.into_iter().zip(axial_growths(self.structure, &loads)?) {
-            let nearness = match growth > NO_GROWTH {
-                true => estimate.least.recip() + GROWTH_WEIGHT * growth,
-                false if known.is_none() => estimate.whole.recip(),
-                false => 0.0,
-            };
-            if nearness > WORTH_FOLLOWING {
-                suspects.push((nearness, estimate.audited.load));
+            if growth <= NO_GROWTH && (known.is_some() || self.keeps_its_shape(estimate)?) {
+                continue;
+            }
+            let mut estimate = *estimate;
+            if estimate.whole.is_bound && estimate.whole.factor < CLEAR_OF_PATHS {
+                estimate.whole =
+                    Whole { factor: whole_factor(self.structure, estimate.audited.load.0)?, is_bound: false };
+            }
+            if estimate.nearness(growth) > WORTH_FOLLOWING {
+                suspects.push((estimate.nearness(growth), estimate.audited.load));
             }
         }
         suspects.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -173,6 +202,12 @@ impl<'a, 'm> Stability<'a, 'm> {
         Ok(None)
     }
 
+    /// Whether a load rotates nothing enough for the change of shape to count.
+    fn keeps_its_shape(&self, estimate: &Estimate) -> Result<bool> {
+        let rotation = greatest_rotation(self.structure, estimate.audited.load)?;
+        Ok(rotation < LARGE_ROTATION * (1.0 - estimate.whole.factor.recip()))
+    }
+
     /// A linear buckling factor below a threshold, if any of some loads has one.
     fn lowest_below(
         &self,
@@ -181,7 +216,7 @@ impl<'a, 'm> Stability<'a, 'm> {
     ) -> Result<Option<Instability>> {
         let (mut lowest, mut bound) = (None, threshold * (1.0 - TOLERANCE));
         let is_open =
-            |estimate: &&Estimate| counts(&estimate.audited) && ESTIMATE_ERROR * estimate.least < bound;
+            |estimate: &&Estimate| counts(&estimate.audited) && ESTIMATE_ERROR * estimate.least() < bound;
         let mut open: Vec<usize> =
             self.estimates.iter().filter(is_open).map(|it| it.audited.load.0).collect();
         for refined in 1.. {
@@ -228,26 +263,30 @@ impl<'a, 'm> Stability<'a, 'm> {
     }
 }
 
-/// For each of some loads, [`Estimate::whole`].
-fn whole_factors(structure: &Structure, loads: &[usize]) -> Result<Vec<f64>> {
-    let factor = |load: usize| match structure.buckling_of(load, 1, &vec![1; structure.model.members.len()]) {
+fn whole_factor(structure: &Structure, load: usize) -> Result<f64> {
+    match structure.buckling_of(load, 1, &vec![1; structure.model.members.len()]) {
         Ok(buckling) => Ok(buckling.factors.first().copied().unwrap_or(f64::INFINITY)),
         Err(error) if topples(&error) => Ok(0.0),
         Err(error) => Err(error),
-    };
+    }
+}
+
+/// That of each of some loads, or a bound on it.
+fn whole_factors(structure: &Structure, loads: &[usize]) -> Result<Vec<Whole>> {
     let mut factors = BTreeMap::new();
     let mut open =
         if loads.len() > MOST_REFINED { structure.most_compressive_first(loads)? } else { loads.to_vec() };
     let mut level = if loads.len() > MOST_REFINED { f64::INFINITY } else { 0.0 };
     while !open.is_empty() {
         let load = open.remove(0);
-        let own = factor(load)?;
-        factors.insert(load, own);
+        let own = whole_factor(structure, load)?;
+        factors.insert(load, Whole { factor: own, is_bound: false });
 
         // Those that are cleared at a level a little below it stand a little above it, so that it stays the likeliest.
         let lower = (own * (1.0 - TOLERANCE)).min(SNAP_THROUGH_BELOW);
-        if lower < level && lower > CLEAR_OF_PATHS {
-            factors.extend(open.iter().map(|&other| (other, lower * (1.0 + 2.0 * TOLERANCE))));
+        if lower < level && lower > 1.0 {
+            let bound = Whole { factor: lower * (1.0 + 2.0 * TOLERANCE), is_bound: true };
+            factors.extend(open.iter().map(|&other| (other, bound)));
             (open, level) = (structure.unstable_on(&structure.stiffness, &open, lower)?, lower);
         }
     }

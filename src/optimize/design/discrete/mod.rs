@@ -5,6 +5,7 @@ mod catalogue;
 mod knapsack;
 mod neighbourhood;
 mod palette;
+mod policy;
 mod section_search;
 mod separable;
 mod stages;

@@ -6,8 +6,9 @@ use fastrand::Rng;
 
 use super::catalogue::{Catalogue, Selection};
 use super::knapsack::{Item, Knapsack, Packing};
+use super::policy::Policy;
 use super::separable::{HOPELESS, Row, Separable};
-use crate::optimize::design::constraints::LimitIndex;
+use crate::optimize::design::constraints::{FEASIBLE, LimitIndex};
 
 /// Beyond the move limit, so many more sections that have a hope are taken on each side.
 const BEYOND_REACH: usize = 2;
@@ -81,11 +82,25 @@ impl<'a> Neighbourhood<'a> {
         }
     }
 
-    /// The rows' excesses where the utilisations of a limit, or of all, may pass 1 by `margin`.
-    pub fn excesses(&self, margin: f64, limit: Option<LimitIndex>) -> Vec<f64> {
-        let eased =
-            |row: &Row| if limit.is_none() || row.limit == limit { margin * row.uncertainty } else { 0.0 };
-        self.rows.iter().zip(&self.excesses).map(|(row, excess)| excess - eased(row)).collect()
+    /// Adds to the cost of every option but the centre's own a `price`, times its choice's share of the `volumes`. Returns
+    /// the costs as they were.
+    pub fn charge_changes(&mut self, volumes: &[f64], price: f64) -> Vec<Vec<f64>> {
+        let (before, total) = (self.costs.clone(), volumes.iter().sum::<f64>().max(f64::MIN_POSITIVE));
+        for ((costs, &own), volume) in self.costs.iter_mut().zip(&self.centre).zip(volumes) {
+            for (_, cost) in costs.iter_mut().enumerate().filter(|(place, _)| *place != own) {
+                *cost += price * volume / total;
+            }
+        }
+        before
+    }
+
+    /// The rows' excesses where the utilisation of each may pass 1 by its `margin`.
+    pub fn excesses(&self, margin: impl Fn(&Row) -> f64) -> Vec<f64> {
+        self.rows
+            .iter()
+            .zip(&self.excesses)
+            .map(|(row, excess)| excess - margin(row) * row.uncertainty)
+            .collect()
     }
 
     pub fn knapsack<'k>(&'k self, excesses: &'k [f64]) -> Knapsack<'k> {
@@ -102,7 +117,7 @@ impl<'a> Neighbourhood<'a> {
     pub fn multiplier(&self, limit: LimitIndex, operations: usize, random: &mut Rng) -> f64 {
         const EASING: f64 = 0.05;
         let [tight, loose] = [-EASING, EASING].map(|margin| {
-            let excesses = self.excesses(margin, Some(limit));
+            let excesses = self.excesses(|row| if row.limit == Some(limit) { margin } else { 0.0 });
             let found = self.knapsack(&excesses).solve(&self.centre, operations, &|_| true, random);
             found.filter(|packing| packing.violation == 0.0).map(|packing: Packing| packing.cost)
         });
@@ -111,13 +126,18 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// The cheaper designs that differ from the centre in one choice, each with the greatest excess that is predicted
-    /// for it, the least first.
-    pub fn single_savings(&self) -> Vec<(f64, Selection)> {
+    /// for it, the least first. That is infinite where no error of the model could explain it.
+    pub fn single_savings(&self, policy: &Policy) -> Vec<(f64, Selection)> {
         let (mut savings, now) = (vec![], self.knapsack(&self.excesses).packing(&self.centre));
         for (choice, (item, costs)) in self.items.iter().zip(&self.costs).enumerate() {
-            for place in (0..costs.len()).filter(|&place| costs[place] < costs[self.centre[choice]]) {
+            let worthwhile = costs[self.centre[choice]] - policy.least_gain[0];
+            for place in (0..costs.len()).filter(|&place| costs[place] < worthwhile) {
                 let after = |(row, effects): (usize, &[f64])| {
-                    let excess = now.excesses[row] + effects[place] - effects[self.centre[choice]];
+                    let effect = effects[place] - effects[self.centre[choice]];
+                    let excess = now.excesses[row] + effect;
+                    if excess > FEASIBLE + policy.model_error * effect.abs() {
+                        return f64::INFINITY;
+                    }
                     excess / self.rows[row].uncertainty.max(super::knapsack::TOLERANCE)
                 };
                 let mut places = self.centre.clone();

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::catalogue::{Catalogue, Selection};
 use super::neighbourhood::{Neighbourhood, Reach};
+use super::policy::Policy;
 use super::separable::{Row, Separable};
 use super::variety::{Sharing, solve_shared};
 use crate::error::Result;
@@ -38,30 +39,35 @@ const CAUTION: f64 = 0.004;
 const CUTS: [usize; 2] = [12, 72];
 /// A gain below this share of the objective is rounding error.
 const NO_GAIN: f64 = 1e-9;
-/// A single lighter section is analysed if the model has it fail by less than this: in a small problem, and a large one.
-const DOUBTFUL: [f64; 2] = [0.25, 0.008];
-/// A problem is small up to this much of `Problem::work`.
-const SMALL: f64 = 3e4;
-/// The operations of one knapsack: so many for each of its effects, but no more than so many for each unit of that work,
-/// or than what a small or a large problem affords, if that is more. It then costs less than an analysis.
+/// The operations of one knapsack: so many for each of its effects, but no more than so many for each unit of
+/// `Problem::work`, or than the policy's, if that is more. It then costs less than an analysis.
 const OPERATIONS_PER_EFFECT: usize = 400;
 const OPERATIONS_PER_WORK: f64 = 8.0;
-const AFFORDED_OPERATIONS: [f64; 2] = [6e6, 2e6];
-/// In a large problem, an excursion that gains less than this share of the objective counts as a failure: in a thorough
-/// search, and in a quick one.
-const SLIGHT_GAIN: [f64; 2] = [5e-4, 3e-3];
 
 /// How hard to search.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
+    /// Until a design holds.
+    FirstFeasible,
     /// Until the model first promises nothing more.
     Quick,
     Thorough,
 }
 
+/// What one knapsack is solved under.
+#[derive(Clone, Copy)]
+struct Step {
+    move_limit: f64,
+    /// By which utilisations may pass 1.
+    margin: f64,
+    /// See [`Policy::change_price`].
+    change_price: f64,
+}
+
 pub struct SectionSearch<'s, 'a> {
     search: &'s mut Search<'a>,
     catalogue: &'s Catalogue<'s>,
+    policy: &'static Policy,
 
     sharings: Vec<Sharing>,
     unlimited: Vec<bool>,
@@ -80,7 +86,8 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
             unlimited[choice] = true;
         }
         let (seen, random) = (FxHashSet::default(), Rng::with_seed(search.analyses as u64));
-        Self { search, catalogue, sharings, unlimited, seen, cuts: vec![], steps: 0, random }
+        let policy = Policy::of(search.problem);
+        Self { search, catalogue, policy, sharings, unlimited, seen, cuts: vec![], steps: 0, random }
     }
 
     /// The best design that is found from a buildable one, whose continuous variables stay as they are. The errors of
@@ -94,9 +101,9 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
         // Excursions, ever bolder as they fail, until each margin in turn has, and then each single saving.
         let is_quick = effort == Effort::Quick;
         let margins = if is_quick { &MARGINS[..1] } else { &MARGINS[..] };
-        let least_gain = if self.is_large() { SLIGHT_GAIN[usize::from(is_quick)] } else { 0.0 };
+        let least_gain = self.policy.least_gain[usize::from(is_quick)];
         let (mut level, mut failures) = (0, 0);
-        while best.score.is_feasible() && self.may_step() {
+        while effort != Effort::FirstFeasible && best.score.is_feasible() && self.may_step() {
             let better = if failures < margins.len() {
                 self.excursion(&best, margins[level % margins.len()])?
             } else if !is_quick && let Some(better) = self.single_saving(&best)? {
@@ -115,10 +122,6 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
         }
         self.search.iterations = self.search.iterations.max(self.steps);
         Ok(Incumbent { point: best.point.clone(), score: best.score })
-    }
-
-    fn is_large(&self) -> bool {
-        self.search.problem.work() > SMALL
     }
 
     fn may_step(&mut self) -> bool {
@@ -140,7 +143,10 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
             let margin = -CAUTION * (1 + attempt * attempt).min(REPAIR_STEPS) as f64;
             let move_limit = if attempt == 0 { first_move_limit(&centre) } else { MOVE_LIMIT };
             let has_hope = attempt < REPAIR_STEPS && idle < STALLED;
-            let proposal = has_hope.then(|| self.propose(&centre, None, move_limit, margin)).flatten();
+            let change_price =
+                if move_limit.is_finite() { self.policy.price_of_change(attempt) } else { 0.0 };
+            let step = Step { move_limit, margin, change_price };
+            let proposal = has_hope.then(|| self.propose(&centre, None, step)).flatten();
             let proposal = proposal.filter(|selection| !self.seen.contains(selection));
             (attempt, idle) = if proposal.is_some() { (attempt + 1, idle + 1) } else { (0, 0) };
             let Some(selection) = proposal.or_else(|| heaviest.take()) else { return Ok(best) };
@@ -164,11 +170,13 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
     fn excursion(&mut self, best: &Rc<Separable>, mut margin: f64) -> Result<Option<Rc<Separable>>> {
         let mut centre = best.clone();
         let mut move_limit = if self.steps == 0 { first_move_limit(best) } else { MOVE_LIMIT };
-        for attempt in 0..EXCURSION_STEPS {
-            if attempt > 0 && !self.may_step() {
+        for attempt in 0..REPAIR_STEPS {
+            let is_promising = centre.score.objective < (1.0 - self.policy.promising) * best.score.objective;
+            if attempt >= EXCURSION_STEPS && !is_promising || attempt > 0 && !self.may_step() {
                 break;
             }
-            let Some(selection) = self.propose(&centre, Some(best), move_limit, margin) else { break };
+            let step = Step { move_limit, margin, change_price: self.policy.price_of_change(attempt) };
+            let Some(selection) = self.propose(&centre, Some(best), step) else { break };
             if let Some(trial) = self.step(&centre, &selection)? {
                 if trial.score.is_feasible() {
                     return Ok(trial.score.beats(&best.score, NO_GAIN).then_some(trial));
@@ -183,11 +191,10 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
 
     /// Analyses each design with one cheaper option that the model does not clearly rule out, until one holds.
     fn single_saving(&mut self, best: &Separable) -> Result<Option<Rc<Separable>>> {
-        let doubtful = DOUBTFUL[usize::from(self.is_large())];
         let reach = Reach { move_limit: MOVE_LIMIT, unlimited: &self.unlimited, cuts: &[], feasible: None };
-        let savings = Neighbourhood::new(self.catalogue, best, &reach).single_savings();
+        let savings = Neighbourhood::new(self.catalogue, best, &reach).single_savings(self.policy);
 
-        for (_, selection) in savings.into_iter().take_while(|(excess, _)| *excess < doubtful) {
+        for (_, selection) in savings.into_iter().take_while(|(excess, _)| *excess < self.policy.doubtful) {
             if self.search.is_late() {
                 break;
             }
@@ -206,23 +213,19 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
     }
 
     /// The knapsack's best new design around a centre. Beside a `feasible` design it must be cheaper, and predicted to hold.
-    fn propose(
-        &mut self,
-        centre: &Separable,
-        feasible: Option<&Separable>,
-        move_limit: f64,
-        margin: f64,
-    ) -> Option<Selection> {
+    fn propose(&mut self, centre: &Separable, feasible: Option<&Separable>, step: Step) -> Option<Selection> {
         let reach = Reach {
-            move_limit,
+            move_limit: step.move_limit,
             unlimited: &self.unlimited,
             cuts: &self.cuts,
             feasible: feasible.map(|feasible| &feasible.selection[..]),
         };
+        let mut around = Neighbourhood::new(self.catalogue, centre, &reach);
+        let true_costs = around.charge_changes(centre.volumes(), step.change_price);
 
-        let around = Neighbourhood::new(self.catalogue, centre, &reach);
-
-        let (excesses, operations) = (around.excesses(margin, None), self.operations(&around));
+        let where_held = if step.margin < 0.0 { self.policy.caution_where_held } else { 1.0 };
+        let excesses = around.excesses(|row| step.margin * if row.excess > 0.0 { 1.0 } else { where_held });
+        let operations = self.operations(&around);
         let is_new = |places: &[usize]| feasible.is_none() || !self.seen.contains(&around.selection(places));
         let found = solve_shared(
             &around,
@@ -234,7 +237,8 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
         )?;
 
         let gains = |feasible: &Separable| {
-            let objective = centre.score.objective * (1.0 + found.cost);
+            let cost: f64 = true_costs.iter().zip(&found.options).map(|(costs, &place)| costs[place]).sum();
+            let objective = centre.score.objective * (1.0 + cost);
             found.violation == 0.0 && objective < feasible.score.objective * (1.0 - NO_GAIN)
         };
         feasible.is_none_or(gains).then(|| around.selection(&found.options))
@@ -242,8 +246,7 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
 
     fn operations(&self, around: &Neighbourhood) -> usize {
         let effects: usize = around.items.iter().map(|item| item.size()).sum();
-        let afforded = (OPERATIONS_PER_WORK * self.search.problem.work())
-            .max(AFFORDED_OPERATIONS[usize::from(self.is_large())]);
+        let afforded = (OPERATIONS_PER_WORK * self.search.problem.work()).max(self.policy.operations);
         (OPERATIONS_PER_EFFECT * effects).min(afforded as usize)
     }
 

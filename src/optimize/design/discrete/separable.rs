@@ -139,6 +139,11 @@ impl Separable {
             rows: rows.into_iter().map(Rc::new).collect(),
         })
     }
+
+    /// Of each choice's members.
+    pub fn volumes(&self) -> &[f64] {
+        &self.objective.origin.volumes
+    }
 }
 
 /// A constraint, with the gradient of its excess if it leads.

@@ -18,11 +18,11 @@ const AFFORDED: f64 = 4e4;
 const AFFORDED_RELAXED: f64 = 3e3;
 /// What the first design leaves to spare, before anything is known of the approximation's error, so that it is likely
 /// to hold; and what the second does.
-const FIRST_SPARE: [f64; 2] = [0.12, 0.004];
+const FIRST_SPARE: [f64; 2] = [0.2, 0.004];
 /// After exact analyses that fail, this much is left to spare, times the square of their number.
 const CAUTION: f64 = 0.001;
-/// After more of them than this, the approximation keeps its second-order effects.
-const MOST_FAILURES: usize = 2;
+/// After one of them the approximation is of second order on a coarse mesh, and after more than this on the full one.
+const MOST_FAILURES: usize = 3;
 /// The searches for that first design, and the exact analyses at most.
 const FIRST_ROUNDS: usize = 2;
 const MOST_STAGES: usize = 10;
@@ -76,8 +76,9 @@ fn first_design(
             search.approximately(rough, |it| it.analyse(point, &ActiveSet::worst_values(), governing))?;
         let mut approximation = search.problem.approximation(Fidelity::FirstOrder, &known);
         approximation.spare = FIRST_SPARE[0];
-        let quickly = |search: &mut Search| SectionSearch::new(search, catalogue).run(point, Effort::Quick);
-        let found = search.approximately(&Arc::new(approximation), quickly)?;
+        let repair =
+            |search: &mut Search| SectionSearch::new(search, catalogue).run(point, Effort::FirstFeasible);
+        let found = search.approximately(&Arc::new(approximation), repair)?;
         *point = found.point;
         if !found.score.is_feasible() {
             break;
@@ -119,12 +120,17 @@ fn in_stages(search: &mut Search, catalogue: &Catalogue, point: &mut Point) -> R
         }
 
         // Correct the approximation to it, or a better one from now on.
-        let mut corrected = calibrated(search, fidelity, point, &exact)?;
-        if fidelity == Fidelity::FirstOrder && (corrected.is_none() || failures > MOST_FAILURES) {
-            fidelity = Fidelity::Screened;
-            corrected = calibrated(search, fidelity, point, &exact)?;
+        if !score.is_feasible() {
+            fidelity =
+                fidelity.max(if failures > MOST_FAILURES { Fidelity::Screened } else { Fidelity::Coarse });
         }
-        let Some(mut approximation) = corrected else { return Ok(None) };
+        let mut approximation = loop {
+            match (calibrated(search, fidelity, point, &exact)?, fidelity.finer()) {
+                (Some(corrected), _) => break corrected,
+                (None, Some(finer)) => fidelity = finer,
+                (None, None) => return Ok(None),
+            }
+        };
         approximation.spare =
             if stage == 0 { FIRST_SPARE[1] } else { CAUTION * (failures * failures) as f64 };
 

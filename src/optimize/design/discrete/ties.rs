@@ -73,7 +73,7 @@ fn barely_compressed(analysis: &Analysis) -> Result<Vec<Vec<MemberIndex>>> {
 
         let along = response.member(design.formulation(member), member.0);
         let (cut, compression) = along.axial(-1.0);
-        let ([steady], [peak]) = along.read(|forces| [forces.forces(cut)[0]]);
+        let ([steady], [peak]) = along.read_forces(cut, |forces| [forces[0]]);
         let struts = sizes.entry(size).or_default();
         struts.members.push(member);
         struts.some_must_stay |= compression >= BARELY * largest || steady.abs() <= UNLOADED * peak;

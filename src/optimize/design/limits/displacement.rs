@@ -138,7 +138,7 @@ impl Limit for Displacement {
     }
 
     fn approximate(&self, fidelity: Fidelity, _: &[Governing]) -> Option<Box<dyn Limit>> {
-        (self.order == Order::Second && fidelity == Fidelity::FirstOrder)
+        (self.order == Order::Second && fidelity != Fidelity::Screened)
             .then(|| Box::new(Self { order: Order::First, ..self.clone() }) as _)
     }
 

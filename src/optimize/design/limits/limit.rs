@@ -24,12 +24,24 @@ impl Governing {
 }
 
 /// What an approximation may leave out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fidelity {
     /// Second-order effects too.
     FirstOrder,
+    /// Of a code check's second-order effects, only those that need a refined mesh.
+    Coarse,
     /// Only what does not govern, as it must near instability.
     Screened,
+}
+
+impl Fidelity {
+    pub fn finer(self) -> Option<Self> {
+        match self {
+            Self::FirstOrder => Some(Self::Coarse),
+            Self::Coarse => Some(Self::Screened),
+            Self::Screened => None,
+        }
+    }
 }
 
 /// A demand on the design.

@@ -42,10 +42,12 @@ pub struct Steel {
     spans: Vec<(Span, bool)>,
     loads: Vec<usize>,
     units: Units,
-    /// The only members and loads that are checked together, in an approximation.
-    watched: Option<FxHashSet<(usize, usize)>>,
+    /// The only members, loads and directions of sway that are checked together, in an approximation.
+    watched: Option<FxHashSet<(usize, usize, usize)>>,
     /// The only loads that are solved, each with a direction of its sway, in one that keeps the analysis.
     solved: Option<FxHashSet<(usize, usize)>>,
+    /// Whether its second-order analysis has one element in each member.
+    is_coarse: bool,
     /// Whether it stands for a second-order analysis with a first-order one.
     overlooks_buckling: bool,
     /// The last survey that no step had a hand in, so that the design which is returned needs no second one.
@@ -110,6 +112,7 @@ impl Steel {
             units: model.units,
             watched: None,
             solved: None,
+            is_coarse: false,
             overlooks_buckling: false,
             last: Mutex::default(),
         }
@@ -148,7 +151,7 @@ impl Steel {
             pinned: &|load, span, slot| !keys.is_empty() && keys.contains(&key(limit, load, span, slot)),
             skips: &|load, span| {
                 let is_watched = |watched: &FxHashSet<_>| {
-                    span.parts.iter().any(|it| watched.contains(&(it.member, load.load)))
+                    span.parts.iter().any(|it| watched.contains(&(it.member, load.load, load.direction)))
                 };
                 !self.watched.as_ref().is_none_or(is_watched)
             },
@@ -156,6 +159,9 @@ impl Steel {
         let mut loads = DesignLoads::new(structure.model, &self.rules, &self.loads);
         if let Some(solved) = &self.solved {
             loads.retain(|it| solved.contains(&(it.load, it.direction)));
+        }
+        if self.is_coarse {
+            loads.coarsen();
         }
         structure.survey(&self.rules, loads, spans, &retention)
     }
@@ -293,37 +299,33 @@ impl Limit for Steel {
         }
     }
 
-    /// The same checks where they governed, on first-order forces; or all of them under the few loads that did.
+    /// The same checks where they governed, on first-order forces or on a coarse mesh; or all of them under the few loads
+    /// that did.
     fn approximate(&self, fidelity: Fidelity, governing: &[Governing]) -> Option<Box<dyn Limit>> {
-        let (mut spans, mut loads) = (self.spans.clone(), self.loads.clone());
-        if fidelity == Fidelity::Screened && self.rules.analysis != ForceAnalysis::FirstOrder {
-            let solved = Some(governing_loads(governing)).filter(|solved| !solved.is_empty());
-            return Some(Box::new(Self {
-                spans,
-                loads,
-                solved,
-                watched: None,
-                last: Mutex::default(),
-                ..*self
-            }));
+        let (spans, loads) = (self.spans.clone(), self.loads.clone());
+        let mut cheaper = Self { spans, loads, solved: None, watched: None, last: Mutex::default(), ..*self };
+        let is_second_order = self.rules.analysis != ForceAnalysis::FirstOrder;
+        if is_second_order && fidelity == Fidelity::Screened {
+            cheaper.solved = Some(governing_loads(governing)).filter(|solved| !solved.is_empty());
+            return Some(Box::new(cheaper));
+        }
+
+        cheaper.is_coarse = is_second_order && fidelity == Fidelity::Coarse;
+        if !cheaper.is_coarse {
+            (cheaper.rules.analysis, cheaper.overlooks_buckling) =
+                (ForceAnalysis::FirstOrder, is_second_order);
         }
         let sheets = governing_sheets(governing, SHEETS_WATCHED);
         if !sheets.is_empty() {
+            let direction =
+                |sheet: &SheetName| if cheaper.is_coarse { usize::from(sheet.direction) } else { 0 };
             let members: FxHashSet<usize> = sheets.iter().map(|sheet| sheet.member).collect();
-            spans.retain(|(span, _)| span.members.iter().any(|member| members.contains(member)));
-            loads.retain(|&load| sheets.iter().any(|sheet| sheet.load == load));
+            cheaper.watched = Some(sheets.iter().map(|it| (it.member, it.load, direction(it))).collect());
+            cheaper.solved = Some(sheets.iter().map(|it| (it.load, direction(it))).collect());
+            cheaper.spans.retain(|(span, _)| span.members.iter().any(|member| members.contains(member)));
+            cheaper.loads.retain(|&load| sheets.iter().any(|sheet| sheet.load == load));
         }
-        Some(Box::new(Self {
-            rules: SteelRules { analysis: ForceAnalysis::FirstOrder, ..self.rules },
-            spans,
-            loads,
-            units: self.units,
-            watched: (!sheets.is_empty())
-                .then(|| sheets.iter().map(|sheet| (sheet.member, sheet.load)).collect()),
-            solved: None,
-            overlooks_buckling: self.rules.analysis != ForceAnalysis::FirstOrder,
-            last: Mutex::default(),
-        }))
+        Some(Box::new(cheaper))
     }
 
     fn review(&self, design: &Evaluation) -> Result<()> {

@@ -16,7 +16,7 @@ const SLIGHT: f64 = 0.2;
 pub struct SheetName {
     pub member: usize,
     pub load: usize,
-    direction: u8,
+    pub direction: u8,
     length: usize,
 }
 
