@@ -68,8 +68,8 @@ class Office:
                 weights[index[line["member"]]] -= factor * line["intensity"]["z"]
         return weights
 
-    def build(self, loads: list[str]) -> Any:
-        """OpenSees with a step for each load, at its fastest settings: BandSPD with RCM, factorised once."""
+    def build(self, loads: list[str], keeps_factor: bool) -> Any:
+        """OpenSees with a step for each load, on its fastest solver: BandSPD with RCM."""
         import openseespy.opensees as ops
 
         ops.wipe()
@@ -95,7 +95,7 @@ class Office:
         ops.numberer("RCM")
         ops.constraints("Plain")
         ops.integrator("LoadControl", 1.0)
-        ops.algorithm("Linear", "-factorOnce")
+        ops.algorithm("Linear", *["-factorOnce"] * keeps_factor)
         ops.analysis("Static")
         return ops
 
@@ -130,11 +130,14 @@ class Office:
         )
 
 
-def one_pass(model: Message, limits: list[Message]) -> tuple[list[float], float]:
-    """The utilisations of the stress and sway limits, and the seconds taken to analyse the former's combinations."""
+def one_pass(model: Message, limits: list[Message], keeps_factor: bool) -> tuple[list[float], float]:
+    """The utilisations of the stress and sway limits, and the seconds taken to analyse the former's combinations.
+
+    OpenSees factorises for each of them, unless it is told to keep its first factor.
+    """
     office, stress, sway = Office(model), limits[0]["stress"], limits[1]["displacement"]
     weights = {load: office.weights(load) for load in stress["loads"]}
-    ops = office.build([*weights, *sway["loads"]])
+    ops = office.build([*weights, *sway["loads"]], keeps_factor)
     forces, seconds = timed(lambda: {load: office.step(ops) for load in weights})
 
     stressed = max(office.stress_utilization(forces[load], weights[load], stress["tension"]) for load in forces)

@@ -14,9 +14,9 @@ from server import Message
 PASSES = 5
 
 
-def _checked(work: str, ours: Measurement, request: Message) -> float:
+def _checked(work: str, ours: Measurement, request: Message, keeps_factor: bool = True) -> float:
     """Holds a design against OpenSees' forces in it, and returns the seconds of that pass."""
-    (theirs, seconds), _ = apart(opensees_office.one_pass, ours.answer["model"], request["limits"])
+    (theirs, seconds), _ = apart(opensees_office.one_pass, ours.answer["model"], request["limits"], keeps_factor)
     agree(f"the utilisations of {work}", [check.utilization for check in ours.message.checks], theirs, 1e-3)
     return seconds
 
@@ -25,13 +25,18 @@ def office(bench: Bench) -> Iterator[Row]:
     """The 790-member office, and with an earthquake, a buckling limit or a code check, against OpenSees' passes."""
     plain = offices.office_790() if not bench.quick else offices.office(2, 2, 2)
     ours = converged("the office", bench.measure("Optimize/Design", plain, repeats=3))
-    one_pass = min(_checked("the office", ours, plain) for _ in range(bench.size(3, 1)))
+    one_pass, on_one_factor = (
+        min(_checked("the office", ours, plain, keeps_factor) for _ in range(bench.size(3, 1)))
+        for keeps_factor in (False, True)
+    )
 
     def row(work: str, ours: Measurement, times: int, *more: Figure) -> Row:
         passes = Figure("passes of OpenSees", ours.first / one_pass, at_most=times * PASSES)
-        return Row(work, ours, [passes, Figure("t", ours.message.objective), *more])
+        quick_passes = Figure("on one factor", ours.first / on_one_factor)
+        return Row(work, ours, [passes, quick_passes, Figure("t", ours.message.objective), *more])
 
-    yield row(f"Design, office of {len(plain['model']['members'])} members", ours, 1, Figure("OpenSees, s", one_pass))
+    peer = Figure("OpenSees, s", one_pass), Figure("on one factor, s", on_one_factor)
+    yield row(f"Design, office of {len(plain['model']['members'])} members", ours, 1, *peer)
     for work, harder in (
         ("With an earthquake", offices.with_earthquake),
         ("With a buckling limit", offices.with_buckling),

@@ -1,5 +1,5 @@
 # mypy: allow-untyped-defs, allow-untyped-calls
-"""The design of each sizing case meets its limits, by the independent solver and the independent code check."""
+"""The design of each sizing problem meets its limits, by the independent solver and the independent code check."""
 
 import json
 from dataclasses import dataclass
@@ -11,8 +11,13 @@ from catalogue import profile
 from code_check import Structure
 from parts import Message
 from server import call
+from towers import slender_tower
 
 FOLDER = Path(__file__).resolve().parent.parent / "cases/sizing"
+PROBLEMS = {
+    **{path.stem: json.loads(path.read_text(encoding="utf-8"))["request"] for path in sorted(FOLDER.glob("*.json"))},
+    "slender-tower": slender_tower(2, 1, 12),
+}
 
 #: Of a utilisation. Both sides sample the same diagrams: here the stations miss a peak by at most 7e-5 and the mesh an
 #: Euler load by 4e-5, and kozo's stations and mesh may add as much again.
@@ -38,9 +43,9 @@ def without(defaults, value):
     return {name: without(defaults, field) for name, field in given.items() if field not in defaults}
 
 
-@pytest.fixture(scope="module", params=sorted(FOLDER.glob("*.json")), ids=lambda path: path.stem)
+@pytest.fixture(scope="module", params=PROBLEMS)
 def design(request):
-    problem = json.loads(request.param.read_text(encoding="utf-8"))["request"]
+    problem = PROBLEMS[request.param]
     result = call("Optimize/Design", problem)
     result = result.get("result", result)
     structure = Structure(without(["", []], result["model"]))
@@ -49,6 +54,7 @@ def design(request):
 
 
 def test_every_limit_holds(design):
+    assert design.result["outcome"] == "CONVERGED"
     assert set(design.usage["steel"]) == {member["id"] for member in design.request["model"]["members"]}
     for limit, usage in design.usage.items():
         exceeded = {place: used for place, used in usage.items() if not used <= 1 + TOLERANCE}
