@@ -18,7 +18,7 @@ use crate::fem::{Cut, NodalField, Prestress, Stiffness};
 use crate::linalg::{Cholesky, add_scaled, dot, max_abs};
 
 /// Iteration ends at this relative change of the displacements, or is given up after so many steps.
-const CONVERGED: f64 = 1e-9;
+const CONVERGED: f64 = 1e-8;
 const MOST_STEPS: usize = 60;
 /// The moments of arms and rigid bodies are updated until that changes the displacements by less than this share.
 const PARTS_SETTLED: f64 = 1e-6;
@@ -173,7 +173,7 @@ impl<'m> SecondOrderBlock<'_, 'm> {
         &self,
         first: &FirstOrder,
         further: &[Lanes],
-        beyond: &mut Vec<Lanes>,
+        beyond: &mut [Lanes],
         sizes: &Lanes,
     ) -> Result<[bool; LANES]> {
         let mut has_converged = [false; LANES];
@@ -183,9 +183,16 @@ impl<'m> SecondOrderBlock<'_, 'm> {
             self.p_delta.add_loads(&mut next, first, beyond, &self.midway);
             self.factor.solve_rows(&mut next);
 
+            // Each stops at its own last step, so that mirrored loads in different batches keep equal answers.
             let changes = changes(&next, beyond);
-            has_converged = std::array::from_fn(|lane| changes[lane] <= CONVERGED * sizes[lane]);
-            *beyond = next;
+            for (known, next) in beyond.iter_mut().zip(next) {
+                for lane in (0..LANES).filter(|&lane| !has_converged[lane]) {
+                    known[lane] = next[lane];
+                }
+            }
+            for lane in 0..LANES {
+                has_converged[lane] |= changes[lane] <= CONVERGED * sizes[lane];
+            }
             if has_converged == [true; LANES] {
                 break;
             }

@@ -16,9 +16,9 @@ const MODES: usize = 12;
 const SIGNIFICANT: f64 = 0.5;
 /// Up to this factor, what is left out follows the forces. Beyond, it is another force, and stays as it is.
 const AMPLIFICATION: f64 = 1.5;
-
-/// Beyond this factor, what is left out changes too fast with the design to be frozen.
-const STRAINED: f64 = 2.0;
+/// The most that a seismic constraint leaves to spare. A few modes and the missing mass are nearer than this, and to spare
+/// more is dear, since a stiffer structure draws more force.
+const SEISMIC_SPARE: f64 = 0.05;
 
 pub struct Approximation {
     /// For each limit, a cheaper one in its place, if there is one.
@@ -121,13 +121,13 @@ impl Approximation {
             .map_or(1.0, |Correction { typical, overall }| overall * self.by_key.get(key).unwrap_or(typical))
     }
 
-    /// Whether it raises some constraint that is near its limit by more than second order does, well clear of instability.
-    pub fn is_strained(&self, rough: &[Governing]) -> bool {
+    /// Whether it raises some constraint that is near its limit by more than `most` times.
+    pub fn is_strained(&self, rough: &[Governing], most: f64) -> bool {
         const NEAR: f64 = 0.8;
         rough
             .iter()
             .map(|it| (self.factor(it), it.utilization))
-            .any(|(factor, own)| factor > STRAINED && factor * own > NEAR)
+            .any(|(factor, own)| factor > most && factor * own > NEAR)
     }
 
     /// Applies the factors to a design's rough constraints.
@@ -135,9 +135,13 @@ impl Approximation {
         for constraint in constraints {
             let Key { limit, load, .. } = constraint.key;
             let is_shaken = load.is_some_and(|load| !design.structure.model.loads[load.0].is_static());
-            let is_exact = !is_shaken && self.limits.get(limit.0).is_none_or(Option::is_none);
+            let is_replaced = self.limits.get(limit.0).is_some_and(Option::is_some);
             let factor = self.factor(&Governing::of(design, constraint));
-            let spare = if is_exact { 0.0 } else { self.spare };
+            let spare = match (is_replaced, is_shaken) {
+                (true, _) => self.spare,
+                (false, true) => self.spare.min(SEISMIC_SPARE),
+                (false, false) => 0.0,
+            };
             constraint.scale(factor * (1.0 + spare), (AMPLIFICATION / factor).min(1.0));
         }
     }

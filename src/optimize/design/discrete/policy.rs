@@ -1,9 +1,10 @@
 //! How a search among sections spends its analyses, which in a large problem are dear.
 
-use crate::optimize::design::problem::Problem;
+use crate::optimize::design::search::Search;
 
-/// A problem is small up to this much of `Problem::work`.
+/// A problem is small up to this much of `Problem::work`, and huge from this much, a few thousand beams, on.
 const SMALL_WORK: f64 = 3e4;
+const HUGE_WORK: f64 = 1e6;
 
 pub struct Policy {
     /// The operations that one knapsack may take, however cheap an analysis is.
@@ -43,9 +44,16 @@ const LARGE: Policy = Policy {
     promising: 0.02,
 };
 
+/// For a huge problem, and for an approximation, whose own error is greater than any slighter gain.
+const BRIEF: Policy = Policy { least_gain: [1.5e-3, 3e-3], ..LARGE };
+
 impl Policy {
-    pub fn of(problem: &Problem) -> &'static Self {
-        if problem.work() > SMALL_WORK { &LARGE } else { &SMALL }
+    pub fn of(search: &Search) -> &'static Self {
+        match search.problem.work() {
+            ..=SMALL_WORK => &SMALL,
+            ..HUGE_WORK if search.approximation.is_none() => &LARGE,
+            _ => &BRIEF,
+        }
     }
 
     /// That in a step after so many others from the same design.

@@ -86,7 +86,7 @@ impl<'s, 'a> SectionSearch<'s, 'a> {
             unlimited[choice] = true;
         }
         let (seen, random) = (FxHashSet::default(), Rng::with_seed(search.analyses as u64));
-        let policy = Policy::of(search.problem);
+        let policy = Policy::of(search);
         Self { search, catalogue, policy, sharings, unlimited, seen, cuts: vec![], steps: 0, random }
     }
 

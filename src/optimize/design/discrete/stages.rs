@@ -18,11 +18,14 @@ const AFFORDED: f64 = 4e4;
 const AFFORDED_RELAXED: f64 = 3e3;
 /// What the first design leaves to spare, before anything is known of the approximation's error, so that it is likely
 /// to hold; and what the second does.
-const FIRST_SPARE: [f64; 2] = [0.2, 0.004];
+const FIRST_SPARE: [f64; 2] = [0.15, 0.004];
 /// After exact analyses that fail, this much is left to spare, times the square of their number.
 const CAUTION: f64 = 0.001;
 /// After one of them the approximation is of second order on a coarse mesh, and after more than this on the full one.
 const MOST_FAILURES: usize = 3;
+/// Beyond these corrections, to first-order forces and to those of a coarse mesh, what is left out changes too fast with
+/// the design to be frozen.
+const GREATEST_FACTORS: [f64; 2] = [1.15, 2.0];
 /// The searches for that first design, and the exact analyses at most.
 const FIRST_ROUNDS: usize = 2;
 const MOST_STAGES: usize = 10;
@@ -97,8 +100,12 @@ fn calibrated(
     let [plain, mut corrected] = [(); 2].map(|()| search.problem.approximation(fidelity, exact));
     let values = ActiveSet::for_sections().values_alone();
     let rough = search.approximately(&Arc::new(plain), |it| it.analyse(point, &values, governing))?;
-    let follows = corrected.calibrate(exact, &rough)
-        && (fidelity == Fidelity::Screened || !corrected.is_strained(&rough));
+    let most = match fidelity {
+        Fidelity::FirstOrder => GREATEST_FACTORS[0],
+        Fidelity::Coarse => GREATEST_FACTORS[1],
+        Fidelity::Screened => f64::INFINITY,
+    };
+    let follows = corrected.calibrate(exact, &rough) && !corrected.is_strained(&rough, most);
     Ok(follows.then_some(corrected))
 }
 

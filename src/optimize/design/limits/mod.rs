@@ -27,6 +27,7 @@ pub mod slenderness;
 pub mod stacking;
 pub mod steel;
 pub mod stress;
+mod stress_checks;
 pub mod total;
 pub mod variety;
 

@@ -1,6 +1,5 @@
 //! The limit on normal stress, and on the buckling of single members.
 
-use std::f64::consts::PI;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -8,17 +7,16 @@ use super::input::{Field, Input, LoadKind};
 use super::limit::{Fidelity, Governing, Limit};
 use super::order;
 use super::shortlist::{Pair, Ranks, Shortlist};
+pub use super::stress_checks::BucklingRule;
+use super::stress_checks::{NormalStress, StrutBuckling};
 use crate::analysis::{MemberResponse, StressBound};
-use crate::codes::jra::{Curves, THINNEST_WALL};
+use crate::codes::jra::Curves;
 use crate::error::{Result, Warning};
 use crate::fem::Cut;
-use crate::linalg::Scalar;
-use crate::model::{LoadIndex, Material, MemberIndex};
+use crate::model::{LoadIndex, MemberIndex};
 use crate::optimize::design::constraints::{Constraints, Site};
 use crate::optimize::design::evaluation::Evaluation;
-use crate::optimize::design::member_check::{
-    AnyCheck, Caveat, CheckedMember, Comparison, CutForces, Demand, MemberCheck, Order, Sense,
-};
+use crate::optimize::design::member_check::{AnyCheck, CheckedMember, CutForces, Demand, Order, Sense};
 use crate::optimize::design::scope::{Effort, Scope};
 use crate::sections::{Fibres, Properties};
 
@@ -52,14 +50,6 @@ pub struct Fields<'a> {
     pub factor: Option<f64>,
     pub buckling: Option<BucklingRule>,
     pub second_order: bool,
-}
-
-/// A rule for the buckling of one member.
-#[derive(Clone, Copy, Debug)]
-pub enum BucklingRule {
-    /// The coefficient of E A / L^2, or `None` for the section's own pin-ended stress.
-    Euler(Option<f64>),
-    Jra,
 }
 
 pub fn read<'a>(input: &mut impl Input<'a>, fields: &Fields) -> Box<dyn Limit> {
@@ -365,79 +355,10 @@ impl LoadedMember<'_, '_, '_> {
     }
 }
 
-/// The stress at a fibre, in one sense, against what is allowed.
-#[derive(Clone, Copy, Debug)]
-struct NormalStress {
-    sense: Sense,
-    /// `None` for the material's own.
-    allowable: Option<f64>,
-    factor: f64,
-}
-
-impl NormalStress {
-    fn allowed(&self, material: &Material) -> f64 {
-        self.allowable.or(material.allowable_stress).unwrap_or(f64::NAN) * self.factor
-    }
-}
-
-impl MemberCheck for NormalStress {
-    fn compare<T: Scalar>(&self, member: &CheckedMember<T>) -> Comparison<T> {
-        let CheckedMember { section, forces, .. } = member;
-        // A section that is tried without a modulus cannot be shown to carry a moment.
-        let is_unknown = (0..2).any(|axis| section.modulus[axis].re() == 0.0 && forces[4 + axis].re() != 0.0);
-        let demand = if is_unknown {
-            f64::INFINITY.into()
-        } else {
-            section.stress(forces, member.fibre) * self.sense.sign()
-        };
-        Comparison { demand, resistance: self.allowed(member.material).into() }
-    }
-}
-
-/// The axial compressive stress against that of a buckling rule.
-#[derive(Clone, Copy, Debug)]
-struct StrutBuckling {
-    rule: BucklingRule,
-    strength: NormalStress,
-    /// That of [`Curves::column`].
-    ramp: f64,
-}
-
-impl MemberCheck for StrutBuckling {
-    fn compare<T: Scalar>(&self, member: &CheckedMember<T>) -> Comparison<T> {
-        let &CheckedMember { section, length, material, .. } = member;
-        let slenderness = || length / section.gyration().unwrap_or(T::zero());
-        let factor = self.strength.factor;
-        let resistance = match self.rule {
-            BucklingRule::Euler(Some(coefficient)) => {
-                section.area / (length * length) * (coefficient * material.elastic_modulus * factor)
-            }
-            BucklingRule::Euler(None) => {
-                slenderness().powi(-2) * (PI * PI * material.elastic_modulus * factor)
-            }
-            BucklingRule::Jra => material.grade.and_then(Curves::of).map_or(f64::NAN.into(), |curves| {
-                curves.column(slenderness(), self.ramp)
-                    * curves.local(section.thinness)
-                    * self.strength.allowed(material)
-            }),
-        };
-        Comparison { demand: -member.forces[0] / section.area, resistance }
-    }
-
-    fn caveat(&self, section: &Properties) -> Option<Caveat> {
-        let is_covered = section.is_round() && section.thinness <= THINNEST_WALL;
-        (matches!(self.rule, BucklingRule::Jra) && !is_covered).then(|| Caveat {
-            code: "LOCAL_BUCKLING_UNCHECKED",
-            predicate: format!(
-                "are not pipes with a radius of at most {THINNEST_WALL} walls, so their local buckling is not checked \
-                 by the code"
-            ),
-        })
-    }
-}
-
 #[cfg(test)]
 pub(crate) mod tests {
+    use std::f64::consts::PI;
+
     use super::*;
     use crate::fem::testing::{self, AREA, INERTIA, MODULUS, assert_near};
     use crate::optimize::design::constraints::ActiveSet;
