@@ -20,7 +20,7 @@ pub enum Accuracy {
     /// Its vector is good enough to differentiate.
     #[default]
     Full,
-    /// Its value has six digits or more, and its vector about three, in half of the steps.
+    /// Its value has four digits at worst and usually eight, in half of the steps.
     Rough,
 }
 
