@@ -1,6 +1,7 @@
 //! `Optimize.Design` among catalogue sections: what fabricators ask, grades, and frames too large to check in full.
 
 use std::collections::BTreeSet;
+use std::f64::consts::PI;
 use std::time::Duration;
 
 use serde_json::{Value, json};
@@ -194,4 +195,67 @@ fn a_design_from_approximate_stages_passes_a_code_check_of_its_own() {
     let asked = json!({"model": result["model"], "loads": steel["loads"], "code": steel["code"]});
     let checked = server.call("Analyze/CodeCheck", &asked).unwrap();
     assert_near(number(&checked["max_utilization"]), number(&result["checks"][0]["utilization"]), 1e-9);
+}
+
+/// A shallow square grid of rigidly joined tubes, with one section for its outer members and one for the rest.
+fn gridshell(sections: [&str; 2]) -> Value {
+    const BAYS: i32 = 8;
+    let (name, ring) =
+        (|(i, j)| format!("{i}-{j}"), |(i, j): (i32, i32)| i.min(j).min(BAYS - i).min(BAYS - j));
+    let is_corner = |(i, j): (i32, i32)| i % BAYS == 0 && j % BAYS == 0;
+    let places: Vec<(i32, i32)> =
+        (0..=BAYS).flat_map(|i| (0..=BAYS).map(move |j| (i, j))).filter(|&at| !is_corner(at)).collect();
+    let (mut nodes, mut members, mut supports, mut loads) = (vec![], vec![], vec![], vec![]);
+    for &at @ (i, j) in &places {
+        let [x, y] = [i, j].map(|k| f64::from(k) / f64::from(BAYS));
+        nodes.push(
+            json!({"id": name(at), "x": 20.0 * x, "y": 20.0 * y, "z": 4.0 * (PI * x).sin() * (PI * y).sin()}),
+        );
+        match ring(at) {
+            0 => supports.push(json!({"node": name(at), "fixed": ["UX", "UY", "UZ"]})),
+            _ => loads.push(json!({"node": name(at), "force": {"z": -13.5}})),
+        }
+        for next in
+            [(i + 1, j), (i, j + 1)].into_iter().filter(|&it| places.contains(&it) && ring(at) + ring(it) > 0)
+        {
+            let section = if ring(at).min(ring(next)) < 2 { "outer" } else { "inner" };
+            members.push(json!({
+                "id": format!("{} {}", name(at), name(next)), "start": name(at), "end": name(next),
+                "section": section, "material": "steel", "kind": "BEAM",
+            }));
+        }
+    }
+    json!({
+        "units": {"length": "m", "force": "kN", "mass": "kg"},
+        "materials": [{"id": "steel", "grade": "S355"}],
+        "sections": [{"id": "outer", "profile": sections[0]}, {"id": "inner", "profile": sections[1]}],
+        "nodes": nodes, "members": members, "supports": supports,
+        "load_cases": [{"id": "roof", "nodal": loads}],
+        "combinations": [{"id": "ultimate", "factors": {"roof": 1}}],
+    })
+}
+
+#[test]
+fn a_gridshell_that_buckles_long_before_any_member_fails_is_nearly_as_light_as_enumeration_finds() {
+    let (server, code) = (Server::start(), json!({"en1993": {}}));
+    let tubes = ["60x60x4", "70x70x4", "80x80x4", "90x90x4", "100x100x4", "120x120x4", "150x150x5"]
+        .map(|size| format!("SHS {size}"));
+    let mut least = f64::INFINITY;
+    for model in tubes.iter().flat_map(|outer| tubes.iter().map(|inner| gridshell([outer, inner]))) {
+        let checked = server.call("Analyze/CodeCheck", &json!({"model": model, "code": code}));
+        if checked.is_ok_and(|checked| number(&checked["max_utilization"]) <= 1.0) {
+            let totals = &server.call("Analyze/Check", &json!({"model": model})).unwrap()["totals"];
+            least = least.min(number(&totals["mass"]));
+        }
+    }
+
+    let model = gridshell([&tubes[6]; 2].map(String::as_str));
+    let variables = ["outer", "inner"].map(|group| {
+        let own = list(&model["members"]).iter().filter(|member| member["section"] == group);
+        let members: Vec<&Value> = own.map(|member| &member["id"]).collect();
+        json!({"id": group, "section": {"members": members, "sections": tubes}})
+    });
+    let request = json!({"model": model, "variables": variables, "limits": [{"steel": {"code": code}}]});
+    let mass = number(&converged(&server, &request)["objective"]);
+    assert!((0.999_999..1.03).contains(&(mass / least)), "{mass} against {least}");
 }

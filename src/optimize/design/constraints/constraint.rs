@@ -36,6 +36,8 @@ pub struct Behaviour {
     pub smooth_proxy: Option<Site>,
     /// The SQP sees it as a load factor, and the limited response grows as this power of that.
     pub steepness: Option<f64>,
+    /// The buckling factor of a load that has no second-order state, for which it stands.
+    pub buckling_factor: Option<f64>,
     /// The total that it caps.
     pub total: Option<Total>,
 }

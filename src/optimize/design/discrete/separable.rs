@@ -29,6 +29,8 @@ const STEEPEST: f64 = 2.0;
 const WIDEST_CHANGE: f64 = 4.0;
 /// No section is taken to divide a utilisation by more than this.
 const GREATEST_RELIEF: f64 = 1e3;
+/// The buckling factor at which a step aims from a design that has buckled.
+const STABLE: f64 = 1.05;
 /// Under frozen forces, a section that is used more than this could not shed enough of them to hold.
 pub const HOPELESS: f64 = 1.6;
 
@@ -191,7 +193,10 @@ impl Builder<'_, '_, '_, '_> {
     }
 
     fn of_response(&self, constraint: &Constraint, gradient: Option<&[f64]>) -> Option<Row> {
-        let (limit, utilization) = (Some(constraint.key.limit), constraint.utilization);
+        // A design that has buckled is ranked far below all that have not, but it need only become stable.
+        let to_be_stable = constraint.behaviour.buckling_factor.map(|factor| STABLE / factor.min(1.0));
+        let (limit, utilization) =
+            (Some(constraint.key.limit), to_be_stable.unwrap_or(constraint.utilization));
         if let Site::Stack { upper, lower } = constraint.key.site {
             let mut slopes = BTreeMap::<usize, [f64; PROPERTIES]>::new();
             for (member, slope) in [(upper, 1.0), (lower, -1.0)] {

@@ -29,6 +29,8 @@ const GREATEST_FACTORS: [f64; 2] = [1.15, 2.0];
 /// The searches for that first design, and the exact analyses at most.
 const FIRST_ROUNDS: usize = 2;
 const MOST_STAGES: usize = 10;
+/// A design whose greatest utilisation is below this is far from an optimum, unless instability bounds it unseen.
+const SLACK: f64 = 0.9;
 /// A design that promises less than this share of the objective is not worth an exact analysis.
 const WORTHWHILE: f64 = 3e-3;
 
@@ -112,6 +114,7 @@ fn calibrated(
 /// `None` where no approximation can follow the exact analysis. `point` is then its last design.
 fn in_stages(search: &mut Search, catalogue: &Catalogue, point: &mut Point) -> Result<Option<Incumbent>> {
     let (mut best, mut failures, mut fidelity) = (None::<Incumbent>, 0, Fidelity::FirstOrder);
+    let mut has_returned = false;
     for stage in 0..MOST_STAGES {
         // Analyse the design exactly.
         let both = |analysis: &Analysis| Ok((analysis.score(), analysis.governing()));
@@ -142,17 +145,25 @@ fn in_stages(search: &mut Search, catalogue: &Catalogue, point: &mut Point) -> R
             if stage == 0 { FIRST_SPARE[1] } else { CAUTION * (failures * failures) as f64 };
 
         // Search on that, and go on if it promises enough.
-        let effort = if stage == 0 { Effort::Thorough } else { Effort::Quick };
+        let is_slack = feasible.is_none_or(|known| known.utilization < SLACK);
+        let effort =
+            if stage == 0 || is_slack && score.is_feasible() { Effort::Thorough } else { Effort::Quick };
         let onwards = |search: &mut Search| SectionSearch::new(search, catalogue).run(point, effort);
         let next = search.approximately(&Arc::new(approximation), onwards)?;
         let is_done = match feasible {
             Some(known) => !next.score.beats(&known, WORTHWHILE),
             None => !next.score.is_feasible() && (stage > 0 || !next.score.beats(&score, WORTHWHILE)),
         };
-        if is_done || next.point == *point {
-            return Ok(best);
+        if !is_done && next.point != *point {
+            *point = next.point;
+            continue;
         }
-        *point = next.point;
+
+        // A repair that leads nowhere says nothing of a best design with much to spare, so that is searched from.
+        match best.as_ref().filter(|best| best.score.is_feasible() && is_slack && best.point != *point) {
+            Some(best) if !std::mem::replace(&mut has_returned, true) => point.clone_from(&best.point),
+            _ => return Ok(best),
+        }
     }
 
     let feasible = best.filter(|best| best.score.is_feasible());

@@ -9,15 +9,21 @@ use super::eigenvalues::constrain_buckling;
 use crate::analysis::Response;
 use crate::error::Result;
 use crate::model::LoadIndex;
-use crate::optimize::design::constraints::{Constraint, Constraints, CuttingPlane, Key, Site};
+use crate::optimize::design::constraints::{Behaviour, Constraint, Constraints, CuttingPlane, Key, Site};
 use crate::optimize::design::evaluation::Evaluation;
 use crate::optimize::design::member_check::Order;
 
 /// The utilisation of a design that has only just buckled. It is above that of stable designs that a step would aim
 /// at, so that the merit function never prefers it to them.
-pub const BUCKLED: f64 = 20.0;
+const BUCKLED: f64 = 20.0;
 /// Where nothing bends a member, its second-order response gives no sign of buckling. The SQP then stops this clear.
 const CLEAR_OF_BUCKLING: f64 = 1.005;
+
+/// The constraint that a design fails by having no second-order state under a load with this linear buckling factor.
+pub fn buckled(key: Key, factor: f64) -> Constraint {
+    let behaviour = Behaviour { buckling_factor: Some(factor), ..Behaviour::default() };
+    Constraint::new(key, BUCKLED / factor.min(1.0)).behaving(behaviour)
+}
 
 /// The response, with the order that it has: the first, if the design has buckled.
 pub fn response<'m>(
@@ -41,8 +47,9 @@ pub fn response<'m>(
     // Axial forces that grow may leave no stable state even below linear buckling.
     let buckling = design.structure.buckling(load.0, 1)?;
     let Some(&factor) = buckling.factors.first() else { return Err(error) };
-    let (key, utilization) = (constraints.key(load, Site::Whole { part: 0 }), BUCKLED / factor.min(1.0));
-    constraints.add(Constraint::new(key, utilization), || {
+    let constraint = buckled(constraints.key(load, Site::Whole { part: 0 }), factor);
+    let Constraint { key, utilization, .. } = constraint;
+    constraints.add(constraint, || {
         Ok(design.context.buckling_entry(load.0, &buckling, 0, 0)?.chain(utilization, -utilization / factor))
     })?;
     if constraints.active.has_gradients() {

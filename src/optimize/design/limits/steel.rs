@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::eigenvalues::constrain_buckling;
 use super::input::{Field, Input, LoadKind, Subject};
 use super::limit::{Fidelity, Governing, Limit};
-use super::order::BUCKLED;
+use super::order::buckled;
 use super::steel_screening::{SheetName, governing_loads, governing_sheets};
 use super::steel_trials::{FrozenSpan, PipeStrut, Shapeless};
 use crate::analysis::code_check::{
@@ -267,7 +267,7 @@ impl Limit for Steel {
             let factor = instability.buckling_factor.ok_or_else(|| instability.refusal.clone())?;
             let DesignLoad { load, direction, .. } = survey.loads.list[index];
             let key = constraints.key(LoadIndex(load), Site::Whole { part: direction });
-            found.push((Constraint::new(key, BUCKLED / factor.min(1.0)), Sought::BucklingFactor(index)));
+            found.push((buckled(key, factor), Sought::BucklingFactor(index)));
         }
 
         let (found, sought): (Vec<Constraint>, Vec<Sought>) = found.into_iter().unzip();
