@@ -28,10 +28,11 @@ pub(crate) fn fails(answer: &Answer) -> bool {
 
 /// Whether a warning says that the structure may fail in a way that the answer leaves out.
 pub(crate) fn is_of_audit(warning: &proto::Warning) -> bool {
-    const CODES: [&str; 7] = [
+    const CODES: [&str; 8] = [
         "SPAN_UNCHECKED",
         "SPAN_END_NOT_HELD",
         "UNSTABLE_UNDER_LOAD",
+        "NEAR_BUCKLING",
         "SECOND_ORDER_MATTERS",
         "LATERAL_TORSIONAL_UNCHECKED",
         "SAG_NOT_LIMITED",

@@ -255,7 +255,13 @@ fn a_gridshell_that_buckles_long_before_any_member_fails_is_nearly_as_light_as_e
         let members: Vec<&Value> = own.map(|member| &member["id"]).collect();
         json!({"id": group, "section": {"members": members, "sections": tubes}})
     });
-    let request = json!({"model": model, "variables": variables, "limits": [{"steel": {"code": code}}]});
-    let mass = number(&converged(&server, &request)["objective"]);
+    let mut request = json!({"model": model, "variables": variables, "limits": [{"steel": {"code": code}}]});
+    let result = converged(&server, &request);
+    let mass = number(&result["objective"]);
     assert!((0.999_999..1.03).contains(&(mass / least)), "{mass} against {least}");
+
+    // That is just short of buckling, which the answer says until a limit gives it a margin.
+    assert!(warnings(&result).contains(&"NEAR_BUCKLING"));
+    push(&mut request["limits"], json!({"buckling": {"loads": ["ultimate"], "min": 1.1}}));
+    assert!(!warnings(&converged(&server, &request)).contains(&"NEAR_BUCKLING"));
 }

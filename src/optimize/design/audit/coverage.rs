@@ -16,6 +16,8 @@ pub struct AuditedLoad {
     pub load: LoadIndex,
     /// Whether some limit rests on its first-order response.
     pub is_first_order: bool,
+    /// Whether a code check rests on its second-order response.
+    pub is_code_checked: bool,
     /// The factor up to which the design is meant to be stable under it: 1 or more.
     pub stability_factor: f64,
     /// Whether a limit has found its nonlinear path to be stable.
@@ -28,6 +30,7 @@ pub fn audited_loads(problem: &Problem, is_feasible: bool) -> Vec<AuditedLoad> {
     let bare = |load: LoadIndex| AuditedLoad {
         load,
         is_first_order: false,
+        is_code_checked: false,
         stability_factor: 1.0,
         is_path_stable: false,
     };
@@ -38,6 +41,7 @@ pub fn audited_loads(problem: &Problem, is_feasible: bool) -> Vec<AuditedLoad> {
             // A seismic peak is always linear.
             entry.is_first_order |=
                 scope.order.is_some_and(|order| order == Order::First || !model.loads[load.0].is_static());
+            entry.is_code_checked |= scope.order == Some(Order::Second) && !scope.code_checked.is_empty();
             entry.stability_factor = entry.stability_factor.max(scope.stability_factor.unwrap_or(1.0));
             entry.is_path_stable |= scope.follows_path && is_feasible;
         }

@@ -48,7 +48,10 @@ fn of_stability(model: &Model, loads: &[AuditedLoad], control: &Control) -> Resu
             .of("snap-through", stability.snap_through(instability.as_ref()))?
             .flatten()
             .or(instability);
-        findings.warnings.extend(instability.map(|instability| instability.warning(&model)));
+        match instability {
+            Some(instability) => findings.warnings.push(instability.warning(&model)),
+            None => findings.add("buckling", stability.near_buckling())?,
+        }
         findings.add("second-order effects", stability.second_order_effects())?;
     }
     Ok(findings)

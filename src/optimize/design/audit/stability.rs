@@ -14,6 +14,8 @@ use crate::model::{LoadIndex, Model};
 
 /// Below this buckling factor, second-order effects pass about 10%. It is the bound of EN 1993-1-1, 5.2.1.
 const SECOND_ORDER_BELOW: f64 = 10.0;
+/// Below this one, an imperfection in the shape of the mode grows five times or more.
+const NEAR_BUCKLING: f64 = 1.25;
 /// The true factor is no less than this share of the estimate: one element puts a strut's load up to 22% too high.
 const ESTIMATE_ERROR: f64 = 0.8;
 /// The loads that get a dear analysis even if no warning is likely to turn on it.
@@ -161,6 +163,21 @@ impl<'a, 'm> Stability<'a, 'm> {
             found.place()
         );
         Ok(Some(Warning::new("SECOND_ORDER_MATTERS", message).at_members(found.members)))
+    }
+
+    /// A code check passes right up to buckling in a mode that its loads do not excite. A limit that asks for a margin of its
+    /// own has the last word.
+    pub fn near_buckling(&self) -> Result<Option<Warning>> {
+        let counts = |audited: &AuditedLoad| audited.is_code_checked && audited.stability_factor <= 1.0;
+        let Some(found) = self.lowest_below(NEAR_BUCKLING, counts)? else { return Ok(None) };
+        let message = format!(
+            "load {} has a linear buckling factor of only {:.2}{}, and the code check has no imperfection in the shape of \
+             that mode; add a buckling limit with the margin that one would need",
+            self.structure.model.loads[found.load.0].id,
+            found.factor,
+            found.place()
+        );
+        Ok(Some(Warning::new("NEAR_BUCKLING", message).at_members(found.members)))
     }
 
     /// A critical point on a nonlinear path, below the load and below any linear buckling that is `known`.
