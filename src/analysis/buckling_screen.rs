@@ -52,8 +52,8 @@ impl<'m> Structure<'m> {
         self.unstable_on(&*self.divided(&segments)?, loads, factor)
     }
 
-    /// Those for which `K + factor Kg` on a mesh has no Cholesky factor. With a mechanism held, that shows nothing. It is
-    /// quickest if the likeliest come first.
+    /// Those for which `K + factor Kg` on a mesh has no Cholesky factor. With a mechanism held, that shows nothing. It
+    /// is quickest if the likeliest come first.
     pub fn unstable_on(&self, held: &Stiffness<'m>, loads: &[usize], factor: f64) -> Result<Vec<usize>> {
         if held.delicate || held.mechanisms.linked(self.control)?.ncols() > 0 {
             return Ok(loads.to_vec());

@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use faer::Mat;
+use nalgebra::SMatrix;
 
-use super::seismic_forces::EndCovariance;
 use super::{Modes, Solution};
 use crate::linalg::dot;
 use crate::model::Vec3;
@@ -38,6 +38,10 @@ pub struct ModalCombination<'m> {
     pub floors: Option<Arc<Floors<'m>>>,
     pub known: KnownCovariances,
 }
+
+/// The covariance of the six forces at a member's start, and of the two moments at its end. Where its forces are linear
+/// in every shape, that gives all their peaks with no further sum over the pairs of modes.
+pub type EndCovariance = SMatrix<f64, 8, 8>;
 
 /// For each member, what has been worked out under a combination's kernel. A copy starts empty, to take another kernel.
 #[derive(Debug, Default)]

@@ -30,7 +30,8 @@ pub(super) struct PDelta {
     /// By the unknowns: the slopes about y and z at each point, and the tension of each member.
     slopes: CsrMatrix<f64>,
     tensions: CsrMatrix<f64>,
-    /// A column for each load case, of first order: those slopes, the axial force at each point, and that at each start.
+    /// A column for each load case, of first order: those slopes, the axial force at each point, and that at each
+    /// start.
     case_slopes: Mat<f64>,
     case_forces: Mat<f64>,
     case_tensions: Mat<f64>,
@@ -114,8 +115,8 @@ impl PDelta {
         }
     }
 
-    /// Adds the loads that the axial forces put on the unknowns, where those are `beyond` first order. What the geometric
-    /// stiffness of the members' `assembled` tensions gives is left out.
+    /// Adds the loads that the axial forces put on the unknowns, where those are `beyond` first order. What the
+    /// geometric stiffness of the members' `assembled` tensions gives is left out.
     pub fn add_loads(&self, loads: &mut [Lanes], first: &FirstOrder, beyond: &[Lanes], assembled: &[f64]) {
         let added = self.added_tensions(beyond);
         for (index, &Point { member, weight }) in self.points.iter().enumerate() {

@@ -44,8 +44,8 @@ struct Unproved<'m> {
 }
 
 impl<'m> Structure<'m> {
-    /// What serves some loads together. `None` if they are few, or need the care that each gets alone; any error is then
-    /// met again there.
+    /// What serves some loads together. `None` if they are few, or need the care that each gets alone; any error is
+    /// then met again there.
     pub(super) fn second_order_block(&self, loads: &[usize]) -> Option<SecondOrderBlock<'_, 'm>> {
         if loads.len() < LANES || self.model.has_slack_bars() || self.stiffness.delicate {
             return None;

@@ -5,14 +5,10 @@ use std::cell::OnceCell;
 use faer::Mat;
 use nalgebra::SMatrix;
 
-use super::ModalCombination;
+use super::modal_combination::{EndCovariance, ModalCombination};
 use super::solution::MemberForces;
 use crate::fem::Cut;
 use crate::linalg::{dot, product};
-
-/// The covariance of the six forces at a member's start, and of the two moments at its end. Where its forces are linear
-/// in every shape, that gives all their peaks with no further sum over the pairs of modes.
-pub type EndCovariance = SMatrix<f64, 8, 8>;
 
 pub(super) struct SeismicForces<'a> {
     pub factor: f64,

@@ -17,7 +17,8 @@ pub(super) fn are_separable(mesh: &Mesh, member: usize) -> bool {
 }
 
 impl PseudoLoads {
-    /// Adds `factor` times the derivative, by a variable that is a property, of a member's stiffness times displacements.
+    /// Adds `factor` times the derivative, by a variable that is a property, of a member's stiffness times
+    /// displacements.
     pub(super) fn push_by_property(
         &mut self,
         (mesh, member): (&Mesh, usize),

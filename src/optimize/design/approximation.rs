@@ -16,8 +16,8 @@ const MODES: usize = 12;
 const SIGNIFICANT: f64 = 0.5;
 /// Up to this factor, what is left out follows the forces. Beyond, it is another force, and stays as it is.
 const AMPLIFICATION: f64 = 1.5;
-/// The most that a seismic constraint leaves to spare. A few modes and the missing mass are nearer than this, and to spare
-/// more is dear, since a stiffer structure draws more force.
+/// The most that a seismic constraint leaves to spare. A few modes and the missing mass are nearer than this, and to
+/// spare more is dear, since a stiffer structure draws more force.
 const SEISMIC_SPARE: f64 = 0.05;
 
 pub struct Approximation {

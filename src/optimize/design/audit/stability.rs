@@ -165,8 +165,8 @@ impl<'a, 'm> Stability<'a, 'm> {
         Ok(Some(Warning::new("SECOND_ORDER_MATTERS", message).at_members(found.members)))
     }
 
-    /// A code check passes right up to buckling in a mode that its loads do not excite. A limit that asks for a margin of its
-    /// own has the last word.
+    /// A code check passes right up to buckling in a mode that its loads do not excite. A limit that asks for a margin
+    /// of its own has the last word.
     pub fn near_buckling(&self) -> Result<Option<Warning>> {
         let counts = |audited: &AuditedLoad| audited.is_code_checked && audited.stability_factor <= 1.0;
         let Some(found) = self.lowest_below(NEAR_BUCKLING, counts)? else { return Ok(None) };

@@ -82,8 +82,8 @@ impl<'a> Neighbourhood<'a> {
         }
     }
 
-    /// Adds to the cost of every option but the centre's own a `price`, times its choice's share of the `volumes`. Returns
-    /// the costs as they were.
+    /// Adds to the cost of every option but the centre's own a `price`, times its choice's share of the `volumes`.
+    /// Returns the costs as they were.
     pub fn charge_changes(&mut self, volumes: &[f64], price: f64) -> Vec<Vec<f64>> {
         let (before, total) = (self.costs.clone(), volumes.iter().sum::<f64>().max(f64::MIN_POSITIVE));
         for ((costs, &own), volume) in self.costs.iter_mut().zip(&self.centre).zip(volumes) {

@@ -23,8 +23,8 @@ const FIRST_SPARE: [f64; 2] = [0.15, 0.004];
 const CAUTION: f64 = 0.001;
 /// After one of them the approximation is of second order on a coarse mesh, and after more than this on the full one.
 const MOST_FAILURES: usize = 3;
-/// Beyond these corrections, to first-order forces and to those of a coarse mesh, what is left out changes too fast with
-/// the design to be frozen.
+/// Beyond these corrections, to first-order forces and to those of a coarse mesh, what is left out changes too fast
+/// with the design to be frozen.
 const GREATEST_FACTORS: [f64; 2] = [1.15, 2.0];
 /// The searches for that first design, and the exact analyses at most.
 const FIRST_ROUNDS: usize = 2;

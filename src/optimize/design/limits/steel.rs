@@ -299,8 +299,8 @@ impl Limit for Steel {
         }
     }
 
-    /// The same checks where they governed, on first-order forces or on a coarse mesh; or all of them under the few loads
-    /// that did.
+    /// The same checks where they governed, on first-order forces or on a coarse mesh; or all of them under the few
+    /// loads that did.
     fn approximate(&self, fidelity: Fidelity, governing: &[Governing]) -> Option<Box<dyn Limit>> {
         let (spans, loads) = (self.spans.clone(), self.loads.clone());
         let mut cheaper = Self { spans, loads, solved: None, watched: None, last: Mutex::default(), ..*self };
