@@ -71,7 +71,12 @@ impl<'m> Structure<'m> {
         let midway: Vec<f64> = ranges.iter().map(|([least, most], _)| least.midpoint(*most)).collect();
         let prestress = Prestress { tensions: midway.clone(), parts: vec![] };
         let of_cases = || {
-            let fields = first_order_fields(&elastic, &solutions)?;
+            let field = |case: Solution| {
+                elastic.mechanisms.check(&elastic.mesh, &case.forces, "a load case").ok()?;
+                Some(case.displacements)
+            };
+            let fields: Vec<_> =
+                self.cases_on(&elastic, &cases).ok()?.into_iter().map(field).collect::<Option<_>>()?;
             Some((PDelta::new(&elastic.mesh, &solutions, &fields), fields))
         };
         let (of_cases, factor) = rayon::join(of_cases, || self.stressed_factor(&elastic, &prestress));
@@ -226,24 +231,6 @@ fn axial_range(cases: &[Arc<Solution>], factors: &Mat<f64>, member: usize) -> ([
         }
     }
     (range, along.iter().any(|along| !along.is_linear() || along.loading().is_bowed()))
-}
-
-/// The displacements of a finer mesh under some cases, unless one pushes on a mechanism there.
-fn first_order_fields(elastic: &Stiffness, cases: &[Arc<Solution>]) -> Option<Vec<NodalField>> {
-    let mesh = &elastic.mesh;
-    let (mut block, mut fields) = (Mat::zeros(mesh.order(), cases.len()), vec![]);
-    for (column, solution) in cases.iter().enumerate() {
-        let imposed = mesh.dofs.settlements(&solution.case);
-        let forces = mesh.loads(&solution.case, Some(&imposed));
-        elastic.mechanisms.check(mesh, &forces, "a load case").ok()?;
-        block.col_as_slice_mut(column).copy_from_slice(&mesh.dofs.restrict(&forces));
-        fields.push(imposed);
-    }
-    elastic.solve(block.as_mut());
-    for (column, field) in fields.iter_mut().enumerate() {
-        mesh.dofs.add_expanded(field, block.col_as_slice(column));
-    }
-    Some(fields)
 }
 
 /// Other tensions, with the forces on a solution's rigid parts.

@@ -8,7 +8,7 @@ use nalgebra_sparse::{CooMatrix, CsrMatrix};
 use super::solution::{Effects, Term};
 use super::{Solution, Structure};
 use crate::error::{Error, Result, Warning};
-use crate::fem::NodalField;
+use crate::fem::{NodalField, Stiffness};
 use crate::linalg::sparse::row_entries;
 use crate::linalg::{add_scaled, max_abs};
 
@@ -106,7 +106,18 @@ impl<'m> Structure<'m> {
         }
         self.control.budget.allow_numbers(12 * mesh.dofs.node_count() + mesh.order(), cases.len())?;
 
+        let solved = cases.iter().zip(self.cases_on(&self.stiffness, &cases)?);
+        Ok(solved.map(|(&case, solution)| self.cases.insert(case, Arc::new(solution))).collect())
+    }
+
+    /// Some load cases on the mesh of any stiffness of the model, with every mechanism held.
+    pub(super) fn cases_on(
+        &self,
+        stiffness: &Arc<Stiffness<'m>>,
+        cases: &[usize],
+    ) -> Result<Vec<Solution<'m>>> {
         // The loads on the unknowns.
+        let mesh = &stiffness.mesh;
         let (mut block, mut solutions) = (Mat::zeros(mesh.order(), cases.len()), vec![]);
         for (column, &case) in cases.iter().enumerate() {
             self.control.check()?;
@@ -114,18 +125,17 @@ impl<'m> Structure<'m> {
             let imposed = mesh.dofs.settlements(case);
             let forces = mesh.loads(case, Some(&imposed));
             block.col_as_slice_mut(column).copy_from_slice(&mesh.dofs.restrict(&forces));
-            let mut solution = Solution::new(&self.stiffness, imposed, Effects::None)
+            let mut solution = Solution::new(stiffness, imposed, Effects::None)
                 .under(case.clone(), mesh.force_scale(&forces));
             solution.forces = forces;
             solutions.push(solution);
         }
 
-        self.stiffness.solve(block.as_mut());
-        let finish = |(column, mut solution): (usize, Solution<'m>)| {
+        stiffness.solve(block.as_mut());
+        for (column, solution) in solutions.iter_mut().enumerate() {
             mesh.dofs.add_expanded(&mut solution.displacements, block.col_as_slice(column));
-            self.cases.insert(cases[column], Arc::new(solution))
-        };
-        Ok(solutions.into_iter().enumerate().map(finish).collect())
+        }
+        Ok(solutions)
     }
 
     /// The factored sum of load cases, with its forces at the nodes unless it is one case as it stands.

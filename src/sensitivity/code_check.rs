@@ -9,7 +9,7 @@ use std::ops::Range;
 use num_dual::Dual64;
 use rayon::prelude::*;
 
-use super::stressed_states::Reading;
+use super::stressed_states::ProbeSum;
 use super::{ModelDerivatives, Probe, SensitivityContext, Value};
 use crate::analysis::Structure;
 use crate::analysis::code_check::{Basis, CheckedSpan, Finding, LoadState, Survey};
@@ -178,11 +178,11 @@ impl SensitivityContext<'_, '_> {
         if let Some(model) = survey.loads.model.as_ref().filter(|_| !coarse.is_empty()) {
             let structure = Structure::new(model, self.structure.control)?;
             let analysed = SensitivityContext::new(&structure, self.derivatives);
-            let readings: Vec<Reading> = coarse
+            let sums: Vec<ProbeSum> = coarse
                 .iter()
-                .map(|(_, load, state, (_, probes))| Reading { load: *load, state, probes })
+                .map(|(_, load, state, (_, probes))| ProbeSum { load: *load, state, probes })
                 .collect();
-            let statics = self.brought_back(&analysed, &analysed.under_mean_forces(&readings)?)?;
+            let statics = self.brought_back(&analysed, &analysed.under_mean_forces(&sums)?)?;
             for ((k, .., (mut value, _)), own) in coarse.into_iter().zip(statics) {
                 value.depend(1.0, &own);
                 values[k] = value;

@@ -14,7 +14,7 @@ use crate::fem::Prestress;
 use crate::linalg::add_scaled;
 
 /// A weighted sum of probes under one of a structure's loads.
-pub(super) struct Reading<'a> {
+pub(super) struct ProbeSum<'a> {
     pub load: usize,
     /// With one element in each member.
     pub state: &'a Deflected,
@@ -23,18 +23,18 @@ pub(super) struct Reading<'a> {
 
 impl SensitivityContext<'_, '_> {
     /// Those of one load should come together.
-    pub(super) fn under_mean_forces(&self, readings: &[Reading]) -> Result<Vec<Value>> {
+    pub(super) fn under_mean_forces(&self, sums: &[ProbeSum]) -> Result<Vec<Value>> {
         let (structure, elastic) = (self.structure, &self.structure.stiffness);
         let mut tensions = vec![0.0; structure.model.members.len()];
-        for reading in readings {
-            add_scaled(&mut tensions, (readings.len() as f64).recip(), &reading.state.prestress.tensions);
+        for sum in sums {
+            add_scaled(&mut tensions, (sums.len() as f64).recip(), &sum.state.prestress.tensions);
         }
         let stressed = structure.stressed_factor(elastic, &Prestress { tensions, parts: vec![] })?;
         let stressed = stressed.ok_or_else(|| Error::numerical("the mean of stable states is not stable"))?;
         let tangent = Tangent { elastic: elastic.clone(), stressed: Some(Arc::new(stressed)) };
 
         let mut values = vec![];
-        for together in readings.chunk_by(|a, b| a.load == b.load) {
+        for together in sums.chunk_by(|a, b| a.load == b.load) {
             structure.control.check()?;
             let (load, Deflected { displacements, prestress }) = (together[0].load, together[0].state);
             let solution = Solution::new(elastic, displacements.clone(), Effects::Axial(prestress.clone()))
@@ -43,7 +43,7 @@ impl SensitivityContext<'_, '_> {
             let loads = self.as_matrix(self.static_loads(&solution), &elastic.mesh);
             let state =
                 self.linearise(&Arc::new(solution), self.add_state(State::new(loads, tangent.clone())));
-            values.extend(together.iter().map(|reading| self.read(&state, reading.probes).value));
+            values.extend(together.iter().map(|sum| self.read(&state, sum.probes).value));
         }
         Ok(values)
     }
